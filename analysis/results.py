@@ -23,8 +23,16 @@ class Notice:
 
 def as_json(value: Any) -> Any:
     """Plain JSON types for a result. A number that is not finite becomes None."""
-    if value is None or type(value) in (str, int, bool):
+    kind = type(value)
+    # The common types go first, by their exact class: a chart has thousands of values.
+    if kind is float:
+        return value if isfinite(value) else None
+    if value is None or kind in (str, int, bool):
         return value
+    if kind is list:
+        return [as_json(item) for item in value]
+    if kind is dict:
+        return {str(key): as_json(item) for key, item in value.items()}
     if isinstance(value, np.generic | np.ndarray):
         value = value.tolist()
     if isinstance(value, float):

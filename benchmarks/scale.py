@@ -17,6 +17,7 @@ from pathlib import Path
 from random import Random
 from statistics import quantiles
 
+import redis
 import requests
 from django.conf import settings
 
@@ -28,6 +29,7 @@ RLAT = SIMULATED / "rlat-long.csv"
 CLIENTS = 10
 # Seconds between a client's requests, on average, and how many it makes.
 PACES = {0: 100, 1: 40}
+ROUNDS = {0: 5, 1: 1}
 RESULTS_OPENED = 20
 RERUN_PARTS = 500
 QUEUE_RERUNS = """
@@ -44,8 +46,8 @@ def filled_site(parts: int) -> Iterator[Installation]:
     with (
         tempfile.TemporaryDirectory() as folder,
         postgres_database() as database,
-        Redis() as redis,
-        Installation(Path(folder), DATABASE_URL=database, REDIS_URL=redis.url) as site,
+        Redis() as broker,
+        Installation(Path(folder), DATABASE_URL=database, REDIS_URL=broker.url) as site,
     ):
         subprocess.run(
             [sys.executable, "-m", "benchmarks.large_catalogue", str(parts)], env=site.environment, check=True
@@ -69,79 +71,92 @@ def signed_in(site: Installation) -> requests.Session:
     return session
 
 
-def page_times(parts: int) -> dict[tuple[int, str], float]:
-    """The 95th percentile in milliseconds, by pause and kind of page."""
-    random = Random(1)
-    ids = random.sample(range(1, parts + 1), RESULTS_OPENED)
+def pages_to_open(parts: int) -> dict[str, list[str]]:
+    ids = Random(1).sample(range(1, parts + 1), RESULTS_OPENED)
     lists = ["/", "/parts/", "/parts/?page=7", "/lots/", "/reports/", "/audit/", "/api/v1/parts/"]
-    paths = {
+    searches = ("/search/?q=sim-{:05}", "/search/?q=W{}-2", "/parts/?q={:05}")
+    return {
         "lists": [*lists, f"/api/v1/readings/?report={ids[0]}", f"/reports/{ids[1]}/readings/"],
-        "search": [
-            path for n in ids for path in (f"/search/?q=sim-{n:05}", f"/search/?q=W{n}-2", f"/parts/?q={n:05}")
+        "search": [search.format(n) for n in ids for search in searches],
+        "results": [
+            path
+            for n in ids
+            for path in (f"/parts/{n}/", f"/reports/{5 * n}/", f"/lots/{5 * n - 1}/", f"/processes/{n // 20 or 1}/")
         ],
-        "results": [path for n in ids for path in (f"/parts/{n}/", f"/reports/{5 * n}/")],
     }
-    with filled_site(parts) as site:
-        site.start("worker")
-        session = signed_in(site)
-        for path in paths["results"]:
-            session.get(site.url + path).raise_for_status()
-        wait_until_idle(site)
-        headers, times = {"Cookie": f"sessionid={session.cookies['sessionid']}"}, defaultdict(list)
 
-        def client(number: int, pause_s: int) -> None:
-            connection, choose = HTTPConnection(site.url.removeprefix("http://")), Random(number).choice
-            for _ in range(PACES[pause_s]):
-                if pause_s:
-                    connection.close()
-                    time.sleep(random.uniform(0, 2 * pause_s))
-                path, start = choose(paths[kind := choose(list(paths))]), time.perf_counter()
-                connection.request("GET", path, headers=headers)
-                answer = connection.getresponse()
-                assert answer.read()
-                assert answer.status == 200, (path, answer.status)
-                times[pause_s, kind].append(1000 * (time.perf_counter() - start))
 
-        with ThreadPoolExecutor(CLIENTS) as pool:
-            for pause_s in PACES:
-                list(pool.map(client, range(CLIENTS), [pause_s] * CLIENTS))
-    return {case: quantiles(times[case], n=20)[-1] for case in sorted(times)}
+def one_round(site: Installation, cookie: str, paths: dict[str, list[str]], pause_s: int) -> dict[str, float]:
+    """The 95th percentile in milliseconds, by kind of page."""
+    times = defaultdict(list)
+
+    def client(number: int) -> None:
+        connection, random = HTTPConnection(site.url.removeprefix("http://")), Random(number)
+        for _ in range(PACES[pause_s]):
+            time.sleep(random.uniform(0, 2 * pause_s))
+            path, start = random.choice(paths[kind := random.choice(list(paths))]), time.perf_counter()
+            connection.request("GET", path, headers={"Cookie": f"sessionid={cookie}"})
+            answer = connection.getresponse()
+            assert answer.read()
+            assert answer.status == 200, (path, answer.status)
+            times[kind].append(1000 * (time.perf_counter() - start))
+
+    # Each round pays for the first view of every result.
+    with redis.Redis.from_url(site.environment["REDIS_URL"]) as cache:
+        for key in cache.scan_iter(":1:*"):
+            cache.delete(key)
+    with ThreadPoolExecutor(CLIENTS) as pool:
+        list(pool.map(client, range(CLIENTS)))
+    return {kind: quantiles(times[kind], n=20)[-1] for kind in paths}
 
 
 def pages() -> None:
-    tenth, whole = page_times(500), page_times(5000)
-    print(f"{CLIENTS} clients, 95th percentile, no errors")
-    for case, ms in whole.items():
-        print(f"Pause {case[0]} s, {case[1]:8} {ms:4.0f} ms on 5,000 parts, {tenth[case]:4.0f} ms on 500")
+    print(f"{CLIENTS} clients, no errors. Each figure is a round's 95th percentile, in milliseconds.")
+    for parts in (500, 5000):
+        paths = pages_to_open(parts)
+        with filled_site(parts) as site:
+            site.start("worker")
+            session = signed_in(site)
+            # A page may ask for a further analysis once its first has ended.
+            for _ in range(2):
+                for path in paths["results"]:
+                    session.get(site.url + path).raise_for_status()
+                wait_until_idle(site)
+            for pause_s, count in ROUNDS.items():
+                rounds = [one_round(site, session.cookies["sessionid"], paths, pause_s) for _ in range(count)]
+                for kind in paths:
+                    figures = " ".join(f"{each[kind]:4.0f}" for each in rounds)
+                    print(f"{parts:4} parts, pause {pause_s} s, {kind:8}{figures}", flush=True)
+
+
+def rerun(site: Installation, worker_count: int, seed: int) -> float:
+    """The seconds that the workers take for all the parts."""
+    # Queued first, so that the queueing does not take a core from the workers.
+    script = QUEUE_RERUNS.format(count=RERUN_PARTS, seed=seed)
+    subprocess.run([sys.executable, "manage.py", "shell", "-v0", "-c", script], env=site.environment, check=True)
+    started = [site.start("worker", "--concurrency", "1") for _ in range(worker_count)]
+    wait_for(lambda: site.sql("SELECT 1 FROM core_job WHERE status = 'running'"), "the workers")
+    (report,) = site.call("reports/", file=RLAT.read_bytes().replace(b"SIM-OA1", b"SIM-V%d" % seed))[1]["results"]
+    start = time.perf_counter()
+    site.finished(site.call("analyses/", {"kind": "lot", "report": report["id"]})[1])
+    verdict_s = time.perf_counter() - start
+    wait_until_idle(site)
+    for worker in started:
+        site.kill(worker)
+    span = "extract(epoch FROM max(finished_at) - min(finished_at))"
+    seconds = float(site.sql(f"SELECT {span} FROM analyses_run WHERE options->>'seed' = '{seed}'")[0][0])
+    print(f"{worker_count} at work: {RERUN_PARTS} parts in {seconds:.0f} s, a verdict in {verdict_s:.1f} s")
+    return seconds
 
 
 def workers() -> None:
+    """One worker and two take turns, so that a change in the machine's speed falls on both."""
+    seconds = dict.fromkeys((1, 2), 0.0)
     with filled_site(RERUN_PARTS) as site:
         site.add_engineer()
-        seconds = {}
-        for count in (1, 2):
-            # Queued first, so that the queueing does not take a core from the workers.
-            script = QUEUE_RERUNS.format(count=RERUN_PARTS, seed=count)
-            subprocess.run(
-                [sys.executable, "manage.py", "shell", "-v0", "-c", script], env=site.environment, check=True
-            )
-            started = [site.start("worker", "--concurrency", "1") for _ in range(count)]
-            wait_for(lambda: site.sql("SELECT 1 FROM core_job WHERE status = 'running'"), "the workers")
-            report = site.call("reports/", file=RLAT.read_bytes().replace(b"SIM-OA1", b"SIM-V%d" % count))[1][
-                "results"
-            ][0]
-            start = time.perf_counter()
-            site.finished(site.call("analyses/", {"kind": "lot", "report": report["id"]})[1])
-            verdict_s = time.perf_counter() - start
-            wait_until_idle(site)
-            for worker in started:
-                site.kill(worker)
-            span = "extract(epoch FROM max(finished_at) - min(finished_at))"
-            seconds[count] = float(
-                site.sql(f"SELECT {span} FROM analyses_run WHERE options->>'seed' = '{count}'")[0][0]
-            )
-            print(f"{count} workers: {RERUN_PARTS} parts in {seconds[count]:.0f} s, a verdict in {verdict_s:.1f} s")
-        print(f"Two workers are {seconds[1] / seconds[2]:.2f} times as fast as one")
+        for seed, count in enumerate((1, 2, 2, 1, 1, 2), start=1):
+            seconds[count] += rerun(site, count, seed)
+    print(f"Two workers are {seconds[1] / seconds[2]:.2f} times as fast as one")
 
 
 if __name__ == "__main__":

@@ -30,7 +30,7 @@ class OptionField:
 
 def option_fields(options: type[Any]) -> list[OptionField]:
     """The options that one input box or one flag can hold."""
-    hints = get_type_hints(options)
+    hints = _hints(options)  # type: ignore[arg-type]
     found = []
     for field in fields(options):
         hint = hints[field.name]
@@ -44,7 +44,7 @@ def option_fields(options: type[Any]) -> list[OptionField]:
 
 
 def parse_options(options: type[T], values: Mapping[str, Any]) -> T:
-    known = get_type_hints(options)
+    known = _hints(options)  # type: ignore[arg-type]
     if unknown := sorted(set(values) - set(known)):
         raise InputError(f"Unknown option {', '.join(unknown)}. The options are: {', '.join(known)}.")
     for name, value in values.items():
@@ -61,6 +61,11 @@ def _without_none(hint: Any) -> Any:
     if all(get_origin(arg) is Literal for arg in others):
         return Literal[tuple(choice for arg in others for choice in get_args(arg))]
     return others[0] if len(others) == 1 else hint
+
+
+@cache
+def _hints(options: Any) -> Mapping[str, Any]:
+    return get_type_hints(options)
 
 
 @cache

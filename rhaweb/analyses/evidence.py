@@ -19,6 +19,8 @@ from rhaweb.options import parse_options
 from rhaweb.reports import rows
 from rhaweb.reports.models import Report, StoredFile, Unit
 
+# Up to here a list of ids is quicker than a subquery.
+_MOST_IDS_LISTED = 500
 _COLUMNS = (
     *("id", "content_sha256", "exclusion_reason", "lot_id", "lot__number", "lot__exclusion_reason"),
     *("lot__part_id", "lot__part__number"),
@@ -31,9 +33,9 @@ def with_part_criterion(part: Part, options: Mapping[str, Any]) -> Mapping[str, 
     return options if own else {**{k: v for k, v in part.criterion.items() if k in CRITERION_OPTIONS}, **options}
 
 
-def original_files(reports: QuerySet[Report]) -> dict[int, list[dict[str, str]]]:
+def original_files(reports: Sequence[int] | QuerySet[Report, Any]) -> dict[int, list[dict[str, str]]]:
     files = defaultdict(list)
-    stored = StoredFile.objects.filter(reports__in=reports.values("pk")).order_by("id")
+    stored = StoredFile.objects.filter(reports__in=reports).order_by("id")
     for report, name, sha256 in stored.values_list("reports", "name", "sha256"):
         files[report].append({"name": name, "sha256": sha256})
     return files
@@ -41,12 +43,13 @@ def original_files(reports: QuerySet[Report]) -> dict[int, list[dict[str, str]]]
 
 def freeze(reports: QuerySet[Report]) -> dict[str, Any]:
     """Four queries, however many reports there are."""
-    ids = reports.values("pk")
-    files, excluded = original_files(reports), defaultdict(list)
+    found = list(reports.order_by("id").values(*_COLUMNS, *rows.PROVENANCE_COLUMNS))
+    ids: Any = [row["id"] for row in found] if len(found) <= _MOST_IDS_LISTED else reports.values("pk")
+    files, excluded = original_files(ids), defaultdict(list)
     units = Unit.objects.filter(report__in=ids).exclude(exclusion_reason="").order_by("id")
     for report, serial, reason in units.values_list("report_id", "serial", "exclusion_reason"):
         excluded[report].append(ExcludedUnit(serial, reason))
-    limited = Parameter.objects.filter(part__in=reports.values("lot__part")).exclude(min=None, max=None)
+    limited = Parameter.objects.filter(part__in={row["lot__part_id"] for row in found}).exclude(min=None, max=None)
     return {
         "reports": [
             {
@@ -61,7 +64,7 @@ def freeze(reports: QuerySet[Report]) -> dict[str, Any]:
                 "excluded_units": excluded[row["id"]],
                 "exclusion_reason": row["lot__exclusion_reason"] or row["exclusion_reason"],
             }
-            for row in reports.order_by("id").values(*_COLUMNS, *rows.PROVENANCE_COLUMNS)
+            for row in found
         ],
         "limits": list(limited.values("part_id", "name", "unit", "min", "max", "overrides_reports")),
     }

@@ -28,9 +28,9 @@ def family_reports(process_id: int | None, picked: str = "", *, also: Part | Non
 
 
 def freeze(process_id: int | None, options: MemberOptions, *, also: Part | None = None) -> dict[str, Any]:
-    reports = family_reports(process_id, options.parts, also=also)
-    criteria = Part.objects.filter(pk__in=reports.values("lot__part")).values_list("number", "criterion")
-    return evidence.freeze(reports) | {"criteria": {number: own for number, own in criteria if own}}
+    frozen = evidence.freeze(family_reports(process_id, options.parts, also=also))
+    criteria = Part.objects.filter(pk__in=part_ids(frozen).values()).values_list("number", "criterion")
+    return frozen | {"criteria": {number: own for number, own in criteria if own}}
 
 
 def thaw(inputs: Mapping[str, Any]) -> tuple[list[LotReport], Criteria, list[Notice]]:

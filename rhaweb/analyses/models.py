@@ -68,7 +68,7 @@ class Run(models.Model):
 class FlagQuerySet(models.QuerySet["Flag"]):
     def open(self) -> Self:
         """Those that no reviewer has accepted, whether or not they are explained."""
-        return self.exclude(status=Flag.Status.ACCEPTED)
+        return self.filter(Flag.IS_OPEN)
 
 
 class Flag(Record):
@@ -87,6 +87,8 @@ class Flag(Record):
         OPEN = "open"
         EXPLAINED = "explained"
         ACCEPTED = "accepted"
+
+    IS_OPEN = ~models.Q(status=Status.ACCEPTED)
 
     key = models.CharField(max_length=60, unique=True, editable=False)
     code = models.CharField(max_length=20, choices=Code)

@@ -17,12 +17,13 @@ MENU += [
 @searchable("Parts")
 def parts(user: User, text: str) -> QuerySet[Part]:
     distance = (Length("key") - len(Part.key_of(text))) ** 2
-    return Part.objects.filter(PartFilters.matches(text)).order_by(distance, "key")
+    return Part.objects.filter(PartFilters.matches(text)).only("number", "description").order_by(distance, "key")
 
 
 @searchable("Lots")
 def lots(user: User, text: str) -> QuerySet[Lot]:
-    return Lot.objects.filter(LotFilters.matches(text)).select_related("part").order_by("-id")
+    found = Lot.objects.filter(LotFilters.matches(text))
+    return found.select_related("part").only("number", "part__number").order_by("-id")
 
 
 @searchable("Processes")

@@ -19,7 +19,7 @@ TONES |= {"meets_mission": "good", "falls_short": "bad", "no_result": "bad", "ou
 
 @searchable("Circuits")
 def circuits(user: User, text: str) -> QuerySet[Circuit]:
-    return Circuit.objects.visible_to(user).filter(CircuitFilters.matches(text)).order_by("name", "id")
+    return Circuit.objects.visible_to(user).filter(CircuitFilters.matches(text)).only("name").order_by("name", "id")
 
 
 @panel("project", "circuits/project_panel.html", order=10)

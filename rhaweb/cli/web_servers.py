@@ -10,9 +10,12 @@ from importlib import import_module
 from typing import Any
 
 from analysis.results import InputError
+from rhaweb.paths import ASSETS
 
 _LARGEST_REQUEST_BYTES = 1024**3
 _MOST_PROCESSES = 8
+_THREADS_OF_A_PROCESS = 8
+_OBJECTS_BETWEEN_COLLECTIONS = 20_000
 
 
 def listen(host: str, port: int) -> socket.socket:
@@ -30,7 +33,10 @@ def run(listener: socket.socket) -> None:
     from django.core.wsgi import get_wsgi_application
 
     django = get_wsgi_application()
+    can_fork = settings.REDIS_URL and sys.platform != "win32"
     import_module(settings.ROOT_URLCONF)
+    if can_fork:
+        _prepare_pages()
 
     def application(environ: dict[str, Any], start_response: Callable[..., Any]) -> Any:
         # The setting says whether a TLS proxy stands in front. No header from a client is trusted for that.
@@ -43,8 +49,19 @@ def run(listener: socket.socket) -> None:
 
     # The collector would otherwise walk all the imported libraries again and again.
     gc.freeze()
-    can_fork = settings.REDIS_URL and sys.platform != "win32"
+    gc.set_threshold(_OBJECTS_BETWEEN_COLLECTIONS)
     (_in_processes if can_fork else _in_threads)(application, listener)
+
+
+def _prepare_pages() -> None:
+    """Compiles the routes and templates once, where each process would on its first requests."""
+    from django.template.loader import get_template
+    from django.urls import reverse
+
+    reverse("home")
+    folder = ASSETS / "templates"
+    for template in folder.rglob("*.html"):
+        get_template(template.relative_to(folder).as_posix())
 
 
 def _in_threads(application: Callable[..., Any], listener: socket.socket) -> None:
@@ -58,10 +75,17 @@ def _in_processes(application: Callable[..., Any], listener: socket.socket) -> N
     from django.db import connections
     from gunicorn.app.base import BaseApplication
 
+    if sys.platform == "linux":
+        # A browser opens spare connections, and one that sends nothing must not take a turn.
+        listener.setsockopt(socket.IPPROTO_TCP, socket.TCP_DEFER_ACCEPT, 60)
     options = {
         "bind": f"fd://{listener.detach()}",
-        "workers": int(os.environ.get("WEB_CONCURRENCY") or min(2 * (os.cpu_count() or 1), _MOST_PROCESSES)),
-        "threads": 4,
+        "workers": int(os.environ.get("WEB_CONCURRENCY") or min(max(os.cpu_count() or 1, 2), _MOST_PROCESSES)),
+        "worker_class": "rhaweb.cli.gunicorn_worker.TurnTakingWorker",
+        "threads": _THREADS_OF_A_PROCESS,
+        "worker_connections": _THREADS_OF_A_PROCESS,
+        # A connection that is kept would tie its next request to one process, however busy that is.
+        "keepalive": 0,
         "timeout": 300,
         "limit_request_line": 8190,
         "graceful_timeout": 8,

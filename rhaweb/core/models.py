@@ -5,6 +5,7 @@ from django.db import models
 from django.urls import reverse
 from django.utils import timezone
 
+from rhaweb.core.routes import record_url
 from rhaweb.core.scopes import ScopedQuerySet
 
 
@@ -18,7 +19,7 @@ class Record(models.Model):
         abstract = True
 
     def get_absolute_url(self) -> str:
-        return reverse(str(self._meta.model_name), args=[self.pk])
+        return record_url(str(self._meta.model_name), self.pk)
 
     @property
     def audit_scope(self) -> str:
@@ -34,6 +35,9 @@ class Role(models.TextChoices):
     ADMIN = "admin"
 
 
+_RANKS = {role: rank for rank, role in enumerate(Role.values)}
+
+
 class User(Record, AbstractUser):
     role = models.CharField(max_length=20, choices=Role, default=Role.VIEWER)
     has_generated_password = models.BooleanField(default=False, editable=False)
@@ -46,7 +50,7 @@ class User(Record, AbstractUser):
         return reverse("user-list")
 
     def has_role(self, role: Role) -> bool:
-        return self.is_active and Role.values.index(self.role) >= Role.values.index(role)
+        return self.is_active and _RANKS[self.role] >= _RANKS[role]
 
     @property
     def is_engineer(self) -> bool:

@@ -6,10 +6,12 @@ An app's `panels` module registers what it adds: sections, menu entries and sear
 from collections import defaultdict
 from collections.abc import Callable, Mapping
 from dataclasses import dataclass
+from functools import cached_property
 from typing import Any
 
 from django.db.models import QuerySet
 from django.template.loader import render_to_string
+from django.urls import reverse
 from django.utils.safestring import SafeString, mark_safe
 
 from rhaweb.core.http import Request
@@ -26,6 +28,10 @@ class MenuEntry:
     label: str
     url_name: str
     role: Role = Role.VIEWER
+
+    @cached_property
+    def url(self) -> str:
+        return reverse(self.url_name)
 
 
 MENU: list[MenuEntry] = []

@@ -3,11 +3,16 @@ from datetime import date
 from typing import Any
 
 import django_tables2 as tables
-from django.utils.html import format_html_join
+from django.utils.html import format_html, format_html_join
+from django.utils.safestring import SafeString
 
-from rhaweb.core.templatetags.rhaweb import MISSING, badge, exact
+from rhaweb.core.cells import cell_writer
+from rhaweb.core.models import AuditEntry
+from rhaweb.core.templatetags.rhaweb import MISSING, badge, exact, words
 
 Column = tables.Column
+
+LONGEST_CHANGE_SHOWN = 200
 
 
 class Table(tables.Table):  # type: ignore[misc]
@@ -15,12 +20,9 @@ class Table(tables.Table):  # type: ignore[misc]
         super().__init__(*args, default=MISSING, **kwargs)
 
     def html_rows(self) -> Iterator[str]:
-        """The library works out a column's attributes again for each cell, which doubles a page's time."""
-        columns = [(column, column.attrs["td"].as_html()) for column in self.columns]
+        writers = [cell_writer(column, self, self.data.model) for column in self.columns]
         for row in self.paginated_rows:
-            yield format_html_join(
-                "", "<td {}>{}</td>", ((td, row.get_cell(column.name)) for column, td in columns)
-            )
+            yield SafeString("".join(write(row) for write in writers))
 
 
 class DateColumn(tables.Column):  # type: ignore[misc]
@@ -55,10 +57,6 @@ class BadgeColumn(tables.Column):  # type: ignore[misc]
         return value
 
 
-def actions_column(template: str) -> Any:
-    return tables.TemplateColumn(template_name=template, orderable=False, exclude_from_export=True)
-
-
 class UserTable(Table):
     username = Column(linkify=("user-edit", [tables.A("pk")]))
     email = Column()
@@ -73,8 +71,13 @@ class AuditTable(Table):
     action = Column()
     record_type = Column("Kind")
     label = Column("Record")
-    changes = tables.TemplateColumn(template_name="core/audit_changes.html", orderable=False)
+    changes = Column(orderable=False)
     reason = Column()
+
+    def render_changes(self, record: AuditEntry, value: list[tuple[str, Any, Any]]) -> str:
+        items = ((words(name), _change(name, old, new, name in record.before)) for name, old, new in value)
+        listed = format_html_join("", '<li><span class="muted">{}:</span> {}</li>', items)
+        return format_html('<ul class="changes">{}</ul>', listed)
 
     def value_changes(self, value: list[tuple[str, Any, Any]]) -> str:
         return "; ".join(f"{name}: {before} → {after}" for name, before, after in value)
@@ -86,4 +89,17 @@ class JobTable(Table):
     created_by = Column("Started by")
     created_at = TimeColumn("Queued")
     error = Column()
-    actions = actions_column("core/job_progress.html")
+    actions = tables.TemplateColumn(
+        template_name="core/job_progress.html", orderable=False, exclude_from_export=True
+    )
+
+
+def _change(name: str, before: Any, after: Any, had_value: bool) -> str:
+    if "sha256" in name and after:
+        return format_html('<code title="{}">{}…</code>', after, str(after)[:12])
+    return format_html("<del>{}</del> → {}", _short(before), _short(after)) if had_value else _short(after)
+
+
+def _short(value: Any) -> str:
+    text = "empty" if value in (None, "") else str(value)
+    return text if len(text) <= LONGEST_CHANGE_SHOWN else f"{text[: LONGEST_CHANGE_SHOWN - 1]}…"

@@ -9,7 +9,7 @@ from rhaweb.core.slots import MENU, MenuEntry, panel, searchable
 from rhaweb.core.templatetags.rhaweb import TONES
 from rhaweb.projects.filters import LineFilters, ProjectFilters, WaiverFilters
 from rhaweb.projects.models import Line, Project, Waiver
-from rhaweb.projects.services.freshness import visible_waivers
+from rhaweb.projects.services.freshness import settled
 from rhaweb.projects.services.notifications import notifications_of
 
 Status = Waiver.Status
@@ -30,23 +30,26 @@ TONES |= {
 
 @searchable("Projects")
 def projects(user: User, text: str) -> QuerySet[Project]:
-    return Project.objects.visible_to(user).filter(ProjectFilters.matches(text)).order_by("name", "id")
+    found = Project.objects.visible_to(user).filter(ProjectFilters.matches(text))
+    return found.only("name", "description").order_by("name", "id")
 
 
 @searchable("Waivers")
 def waivers(user: User, text: str) -> QuerySet[Waiver]:
-    return _few_waivers(user).filter(WaiverFilters.matches(text)).order_by("-id")
+    found = Waiver.objects.visible_to(user).filter(WaiverFilters.matches(text))
+    return found.only("part").prefetch_related("part").order_by("-id")
 
 
 @searchable("Parts-list lines")
 def lines(user: User, text: str) -> QuerySet[Line]:
-    return Line.objects.visible_to(user).filter(LineFilters.matches(text)).select_related("part").order_by("id")
+    found = Line.objects.visible_to(user).filter(LineFilters.matches(text))
+    return found.only("number", "part", "references", "description").prefetch_related("part").order_by("id")
 
 
 @panel("home", "projects/panels/home.html", order=10)
 def waiting_for_you(request: Request) -> dict[str, Any]:
     user = request.user
-    mine, all_waivers = Q(author=user), _few_waivers(user).order_by("id")
+    mine, all_waivers = Q(author=user), _with_names(settled(Waiver.objects.visible_to(user))).order_by("id")
     to_review = all_waivers.filter(~mine, status=Status.SUBMITTED, evidence_changed=False)
     to_submit = Q(status=Status.DRAFT) | Q(status=Status.SUBMITTED, evidence_changed=True)
     groups = {
@@ -65,8 +68,10 @@ def waiting_for_you(request: Request) -> dict[str, Any]:
 
 @panel("part", "projects/panels/part.html", order=70)
 def part_in_projects(request: Request, part: Part) -> dict[str, Any] | None:
-    found = list(_few_waivers(request.user).filter(part=part).order_by("-id")[:SHOWN])
-    uses = list(Line.objects.visible_to(request.user).filter(part=part).select_related("project", "part")[:SHOWN])
+    waivers = Waiver.objects.visible_to(request.user).filter(part=part)
+    lines = Line.objects.visible_to(request.user).filter(part=part)
+    found = list(_with_names(settled(waivers)).order_by("-id")[:SHOWN]) if waivers.exists() else []
+    uses = list(lines.prefetch_related("project", "part")[:SHOWN])
     return {"waivers": found, "lines": uses} if found or uses else None
 
 
@@ -75,6 +80,6 @@ def request_button(request: Request, part: Part) -> dict[str, Any] | None:
     return {"part": part} if request.user.is_engineer and request.user.projects.exists() else None
 
 
-def _few_waivers(user: User) -> QuerySet[Waiver]:
+def _with_names(waivers: QuerySet[Waiver]) -> QuerySet[Waiver]:
     """Most pages find none, and planning the joins would then be their slowest step."""
-    return visible_waivers(user).select_related(None).prefetch_related("project", "part", "lot", "author")
+    return waivers.prefetch_related("project", "part", "lot", "author")

@@ -14,22 +14,21 @@ MENU += [MenuEntry(120, "Records", "Reports", "report-list")]
 TONES |= {"stored": "good", "attached": "good", "needs_a_look": "caution", "refused": "bad"}
 
 LOTS_ON_A_PART_PAGE = 100
+ROWS_ON_HOME = 10
 
 
 @searchable("Reports")
 def reports(user: User, text: str) -> QuerySet[Report]:
-    return Report.objects.current().filter(ReportFilters.matches(text)).select_related("lot__part").order_by("-id")
+    found = Report.objects.current().filter(ReportFilters.matches(text)).select_related("lot__part")
+    return found.only("revision", "lot__number", "lot__part__number").order_by("-id")
 
 
 @panel("home", "reports/home_reports.html", order=90)
 def recent_reports(request: Request) -> dict[str, Any]:
     recent = Report.objects.current().select_related("lot__part", "created_by").order_by("-id")
-    return {
-        "reports": recent[:10],
-        "staged": request.user.staged_uploads.exclude(batch_files__outcome__in=["waiting", "refused"]).order_by(
-            "-id"
-        )[:10],
-    }
+    shown = recent.only("kind", "created_at", "lot__number", "lot__part__number", "created_by__username")
+    staged = request.user.staged_uploads.exclude(batch_files__outcome__in=["waiting", "refused"]).order_by("-id")
+    return {"reports": shown[:ROWS_ON_HOME], "staged": staged[:ROWS_ON_HOME]}
 
 
 @panel("home-actions", "reports/upload_button.html", order=90)
@@ -43,9 +42,9 @@ def upload_button(request: Request, subject: Part | Lot | None = None) -> dict[s
 
 @panel("part", "reports/part_lots.html", order=80)
 def part_lots(request: Request, part: Part) -> dict[str, Any]:
-    current = Prefetch("reports", Report.objects.current().order_by("id"))
-    lots = part.lots.order_by("id").prefetch_related(current)
-    return {"part": part, "lots": lots[:LOTS_ON_A_PART_PAGE], "lot_count": lots.count()}
+    current = Prefetch("reports", Report.objects.current().only("lot", "kind", "test_date").order_by("id"))
+    lots = list(part.lots.order_by("id").prefetch_related(current)[:LOTS_ON_A_PART_PAGE])
+    return {"part": part, "lots": lots, "lot_count": part.lots.count if len(lots) == LOTS_ON_A_PART_PAGE else 0}
 
 
 @panel("lot", "reports/lot_reports.html", order=80)

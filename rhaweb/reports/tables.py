@@ -1,4 +1,5 @@
-from rhaweb.core.tables import BadgeColumn, Column, DateColumn, NumberColumn, Table, actions_column
+from rhaweb.core.routes import record_url
+from rhaweb.core.tables import BadgeColumn, Column, DateColumn, NumberColumn, Table
 
 
 class ReportTable(Table):
@@ -29,4 +30,16 @@ class ReadingTable(Table):
     min = NumberColumn()
     max = NumberColumn()
     status = Column()
-    actions = actions_column("reports/reading_actions.html")
+
+
+class CorrectableReadingTable(ReadingTable):
+    actions = Column(
+        "Actions",
+        accessor="id",
+        linkify=lambda value: record_url("reading-correct", value),
+        orderable=False,
+        exclude_from_export=True,
+    )
+
+    def render_actions(self) -> str:
+        return "Correct"

@@ -1,13 +1,17 @@
 """Whatever is killed, nothing acknowledged is lost, nothing is half stored, and every job ends."""
 
 import os
+import socket
 import subprocess
 import sys
 from concurrent.futures import ThreadPoolExecutor
+from contextlib import ExitStack
 from pathlib import Path
 from random import Random
+from urllib.parse import urlsplit
 
 import pytest
+import requests
 import yaml
 from celery import Celery
 
@@ -100,6 +104,15 @@ def test_jobs_outlive_a_killed_worker_an_emptied_broker_and_repeated_messages(in
             sender.send_task(WAKE_TASK, queue="rhaweb")
         assert site.finished(run)["status"] == "done"
     assert site.call(f"jobs/{run['job']}/")[1]["attempts"] == 1
+
+
+def test_clients_that_stall_hold_up_nobody_else(install):
+    with Redis() as redis, ExitStack() as stalled:
+        site = install("sqlite", REDIS_URL=redis.url, WEB_CONCURRENCY="1").serve()
+        address = urlsplit(site.url)
+        for sent in (b"", b"GET /health/ HT", b"POST /sign-in/ HTTP/1.1\r\nHost: localhost\r\n") * 2:
+            stalled.enter_context(socket.create_connection((address.hostname, address.port))).sendall(sent)
+        assert requests.get(f"{site.url}/health/", timeout=60).json()["broker"] == "ok"
 
 
 def test_dropped_database_connections_are_made_again(install):

@@ -31,11 +31,12 @@ class Similarity(Kind):
         return evidence.with_part_criterion(subject, options)
 
     def gather(self, subject: Part, options: SimilarityOptions) -> dict[str, Any]:
+        in_family = _in_family(subject, options)
         return families.freeze(subject.process_id, options, also=subject) | {
             "part": subject.number,
             "technology": subject.known_technology,
-            "flags": _frozen(_open_flags(subject, options)),
-            "accepted_flags": _frozen(_accepted_flags(subject, options)),
+            "flags": _frozen(_open_flags(subject, in_family, options)),
+            "accepted_flags": _frozen(_accepted_flags(subject, in_family, options)),
         }
 
     def compute(self, inputs: Mapping[str, Any], options: SimilarityOptions, progress: Progress) -> Any:
@@ -66,23 +67,24 @@ class Similarity(Kind):
 
 
 def _in_family(part: Part, options: SimilarityOptions) -> Q:
-    members = families.family_reports(part.process_id, options.parts)
-    found = Q(part__in=members.values("lot__part")) | Q(part=None, process__in=members.values("lot__process"))
+    members = families.family_reports(part.process_id, options.parts).values_list("lot__part", "lot__process")
+    owners = list(members.distinct())
+    found = Q(part__in={pk for pk, _ in owners}) | Q(part=None, process__in={pk for _, pk in owners})
     return found | Q(process=part.process_id) if part.process_id else found
 
 
-def _open_flags(part: Part, options: SimilarityOptions) -> QuerySet[Flag]:
+def _open_flags(part: Part, in_family: Q, options: SimilarityOptions) -> QuerySet[Flag]:
     """Those that are bad enough to stop this part's waiver, at the percentiles chosen."""
     is_out = Q(percentile__gte=options.out_of_family_percentile) | Q(code=Flag.Code.PROCESS_CHANGE)
     is_suspect = Q(percentile__gte=options.suspect_percentile) | Q(percentile=None)
-    return Flag.objects.open().filter((_in_family(part, options) & is_out) | (Q(part=part) & is_suspect))
+    return Flag.objects.open().filter((in_family & is_out) | (Q(part=part) & is_suspect))
 
 
-def _accepted_flags(part: Part, options: SimilarityOptions) -> QuerySet[Flag]:
+def _accepted_flags(part: Part, in_family: Q, options: SimilarityOptions) -> QuerySet[Flag]:
     """Only those that could have stopped it, so that accepting another leaves the run up to date."""
     is_strict = options.out_of_family_percentile < SimilarityOptions().out_of_family_percentile
     is_out = Q() if is_strict else Q(standing=Flag.Standing.OUT_OF_FAMILY)
-    return Flag.objects.filter((_in_family(part, options) & is_out) | Q(part=part), status=Flag.Status.ACCEPTED)
+    return Flag.objects.filter((in_family & is_out) | Q(part=part), status=Flag.Status.ACCEPTED)
 
 
 def _frozen(flags: QuerySet[Flag]) -> list[Any]:

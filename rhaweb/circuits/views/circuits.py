@@ -11,7 +11,7 @@ from django.views.decorators.http import require_POST
 
 from analysis.circuit import CircuitOptions
 from analysis.circuit.model import Mission
-from rhaweb.analyses.pages import outcome, run_panel
+from rhaweb.analyses.pages import outcome, section
 from rhaweb.analyses.services import code_version, start_run
 from rhaweb.circuits import downloads, editing, runs, services
 from rhaweb.circuits.filters import CircuitFilters
@@ -63,8 +63,8 @@ def model_page(request: Request, pk: int) -> HttpResponseBase:
 def what_if_page(request: Request, pk: int) -> HttpResponseBase:
     circuit = circuit_for(request, pk)
     model = circuit.current.model
-    context = run_panel(request, runs.KIND, circuit) if request.GET else {"form": OptionsForm(CircuitOptions)}
-    form = context["form"]
+    asked = section(request, runs.KIND, circuit) if request.GET else None
+    form = asked.form if asked else OptionsForm(CircuitOptions)
     form.fields["subcircuit"].widget = forms.Select(
         choices=[("", "–"), *((each.name, each.name) for each in model.subcircuits)]
     )
@@ -75,7 +75,8 @@ def what_if_page(request: Request, pk: int) -> HttpResponseBase:
         request,
         circuit,
         "what_if",
-        **context,
+        **(outcome(request, asked.run) if asked and asked.run else {}),
+        form=form,
         traded=[form[name] for name in _TRADED],
         settings=[form[name] for name in form.fields if name not in _TRADED],
         tried=[(what_if(run), runs.standing_of(run)) for run in tried[:WHAT_IFS_SHOWN]],

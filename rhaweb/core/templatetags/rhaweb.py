@@ -1,6 +1,7 @@
 """Tags and filters that every template has."""
 
 import json
+from functools import cache
 from itertools import groupby
 from math import floor, log10
 from typing import Any
@@ -9,6 +10,7 @@ from django import template
 from django.conf import settings
 from django.db.models import Model
 from django.template.context import RequestContext
+from django.template.loader import render_to_string
 from django.urls import reverse
 from django.utils.html import format_html
 from django.utils.safestring import SafeString
@@ -16,6 +18,7 @@ from django.utils.safestring import SafeString
 from analysis import wording
 from rhaweb.core import slots
 from rhaweb.core.charts import Chart, plotly_figure
+from rhaweb.core.models import User
 
 register = template.Library()
 
@@ -45,16 +48,19 @@ def slot(context: RequestContext, name: str, *subjects: Any) -> SafeString:
 
 
 @register.simple_tag(takes_context=True)
-def menu(context: RequestContext) -> list[tuple[str, list[dict[str, Any]]]]:
+def menu(context: RequestContext) -> str:
     request = context["request"]
-    entries = [entry for entry in sorted(slots.MENU) if request.user.has_role(entry.role)]
+    section = next(
+        (entry.url for entry in slots.MENU if entry.url != "/" and request.path.startswith(entry.url)), ""
+    )
+    return _menu(request.user.role, "/" if request.path == "/" else section)
 
-    def link(entry: slots.MenuEntry) -> dict[str, Any]:
-        url = reverse(entry.url_name)
-        here = request.path == url or (url != "/" and request.path.startswith(url))
-        return {"label": entry.label, "url": url, "here": here}
 
-    return [(group, list(map(link, members))) for group, members in groupby(entries, lambda entry: entry.group)]
+@cache
+def _menu(role: str, here: str) -> str:
+    entries = [entry for entry in sorted(slots.MENU) if User(role=role).has_role(entry.role)]
+    groups = [(group, list(members)) for group, members in groupby(entries, lambda entry: entry.group)]
+    return render_to_string("core/menu.html", {"groups": groups, "here": here})
 
 
 @register.simple_tag

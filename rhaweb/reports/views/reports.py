@@ -17,7 +17,7 @@ from rhaweb.reports.export import exported
 from rhaweb.reports.filters import ReadingFilters, ReportFilters
 from rhaweb.reports.models import Attachment, BeamRun, Reading, Report, Summary, Unit
 from rhaweb.reports.services import corrections
-from rhaweb.reports.tables import ReadingTable, ReportTable
+from rhaweb.reports.tables import CorrectableReadingTable, ReadingTable, ReportTable
 
 
 def report_list(request: Request) -> HttpResponseBase:
@@ -35,7 +35,7 @@ def report_list(request: Request) -> HttpResponseBase:
 
 
 def report(request: Request, pk: int) -> HttpResponseBase:
-    report = get_object_or_404(Report.objects.select_related("lot__part"), pk=pk)
+    report = _report_to_show(pk)
     name = "beam_runs" if report.holds_beam_runs else "units"
     context = {
         "report": report,
@@ -60,16 +60,15 @@ def export(request: Request, pk: int, file_type: str) -> HttpResponseBase:
 
 
 def reading_list(request: Request, pk: int) -> HttpResponseBase:
-    report = get_object_or_404(Report, pk=pk)
+    report = _report_to_show(pk)
     return list_page(
         request,
         Reading.objects.filter(dut__report=report).select_related("dut"),
-        ReadingTable,
+        CorrectableReadingTable if request.user.is_engineer and report.is_current else ReadingTable,
         ReadingFilters,
         title=f"Readings of {report.lot}",
         empty="This report holds failure doses, a summary or beam runs.",
         actions=[("Back to the report", report.get_absolute_url())],
-        may_correct=request.user.is_engineer and report.is_current,
     )
 
 
@@ -125,6 +124,10 @@ def beam_run_add(request: Request, pk: int) -> HttpResponseBase:
 
 def exclusion(request: Request, pk: int, model: type[corrections.Excludable]) -> HttpResponseBase:
     return exclusion_page(request, get_object_or_404(model, pk=pk), corrections.set_excluded)
+
+
+def _report_to_show(pk: int) -> Report:
+    return get_object_or_404(Report.objects.select_related("lot__part", "superseded_by"), pk=pk)
 
 
 def _correction(
