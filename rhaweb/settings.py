@@ -157,6 +157,7 @@ STORAGES = {
     },
     "staticfiles": {"BACKEND": "django.contrib.staticfiles.storage.StaticFilesStorage"},
 }
+LARGEST_REQUEST_BYTES = 2**30
 DATA_UPLOAD_MAX_NUMBER_FILES = 1000
 DATA_UPLOAD_MAX_MEMORY_SIZE = 50 * 2**20
 STATIC_URL = "/static/"

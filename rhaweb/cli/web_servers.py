@@ -7,12 +7,13 @@ import socket
 import sys
 from collections.abc import Callable
 from importlib import import_module
+from tempfile import SpooledTemporaryFile
 from typing import Any
 
 from analysis.results import InputError
 from rhaweb.paths import ASSETS
 
-_LARGEST_REQUEST_BYTES = 1024**3
+_CHUNK_BYTES = 2**20
 _MOST_PROCESSES = 8
 _THREADS_OF_A_PROCESS = 8
 _OBJECTS_BETWEEN_COLLECTIONS = 20_000
@@ -65,10 +66,14 @@ def _prepare_pages() -> None:
 
 
 def _in_threads(application: Callable[..., Any], listener: socket.socket) -> None:
+    from django.conf import settings
     from waitress import create_server
 
     signal.signal(signal.SIGTERM, lambda *_: sys.exit(0))
-    create_server(application, sockets=[listener], threads=8, max_request_body_size=_LARGEST_REQUEST_BYTES).run()
+    largest = settings.LARGEST_REQUEST_BYTES
+    create_server(
+        application, sockets=[listener], threads=_THREADS_OF_A_PROCESS, max_request_body_size=largest
+    ).run()
 
 
 def _in_processes(application: Callable[..., Any], listener: socket.socket) -> None:
@@ -99,8 +104,27 @@ def _in_processes(application: Callable[..., Any], listener: socket.socket) -> N
                 self.cfg.set(name, value)
 
         def load(self) -> Any:
-            return application
+            return _with_chunked_bodies(application)
 
     # A connection must not be shared with the processes that are forked.
     connections.close_all()
     Server().run()
+
+
+def _with_chunked_bodies(application: Callable[..., Any]) -> Callable[..., Any]:
+    """Django reads a body by its stated length, and gunicorn, unlike waitress, states none for a chunked one."""
+    from django.conf import settings
+
+    def measured(environ: dict[str, Any], start_response: Callable[..., Any]) -> Any:
+        if environ.get("CONTENT_LENGTH") or "chunked" not in environ.get("HTTP_TRANSFER_ENCODING", "").lower():
+            return application(environ, start_response)
+        with SpooledTemporaryFile(_CHUNK_BYTES) as body:
+            while body.tell() <= settings.LARGEST_REQUEST_BYTES and (
+                chunk := environ["wsgi.input"].read(_CHUNK_BYTES)
+            ):
+                body.write(chunk)
+            length = body.tell()
+            body.seek(0)
+            return application(environ | {"wsgi.input": body, "CONTENT_LENGTH": str(length)}, start_response)
+
+    return measured

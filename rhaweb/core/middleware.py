@@ -1,8 +1,10 @@
 from collections.abc import Callable
 
+from django.conf import settings
 from django.core.exceptions import ValidationError
 from django.http import HttpRequest, HttpResponse
 from django.shortcuts import render
+from django.template.defaultfilters import filesizeformat
 
 from analysis.results import InputError
 from rhaweb.core.api.errors import json_refusal
@@ -19,6 +21,10 @@ class RefusalMiddleware:
         # PostgreSQL cannot compare text with a NUL in it.
         if "%00" in request.META.get("QUERY_STRING", ""):
             return _refuse(request, "The address holds a NUL character.", 400)
+        length = request.META.get("CONTENT_LENGTH") or "0"
+        if length.isdecimal() and int(length) > settings.LARGEST_REQUEST_BYTES:
+            most = filesizeformat(settings.LARGEST_REQUEST_BYTES)
+            return _refuse(request, f"One request may hold {most} at most. Send the files in several.", 413)
         return self.get_response(request)
 
     def process_exception(self, request: HttpRequest, error: Exception) -> HttpResponse | None:

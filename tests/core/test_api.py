@@ -39,3 +39,10 @@ def test_a_wrong_address_gets_a_refusal_in_json(api, path):
     answer = api.get(f"{V1}/{path}")
     assert answer.status_code in (400, 404)
     assert answer.json()["detail"]
+
+
+def test_a_request_over_the_limit_is_refused(api, settings):
+    settings.LARGEST_REQUEST_BYTES = 1024
+    answer = api.post(f"{V1}/parts/", {"number": "SIM-1", "description": "x" * 1024})
+    assert answer.status_code == 413
+    assert "1.0\N{NO-BREAK SPACE}KB at most" in answer.json()["detail"]

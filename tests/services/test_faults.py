@@ -106,13 +106,19 @@ def test_jobs_outlive_a_killed_worker_an_emptied_broker_and_repeated_messages(in
     assert site.call(f"jobs/{run['job']}/")[1]["attempts"] == 1
 
 
-def test_clients_that_stall_hold_up_nobody_else(install):
+def test_a_chunked_upload_is_stored_while_other_clients_stall(install):
     with Redis() as redis, ExitStack() as stalled:
         site = install("sqlite", REDIS_URL=redis.url, WEB_CONCURRENCY="1").serve()
+        site.add_engineer()
         address = urlsplit(site.url)
         for sent in (b"", b"GET /health/ HT", b"POST /sign-in/ HTTP/1.1\r\nHost: localhost\r\n") * 2:
             stalled.enter_context(socket.create_connection((address.hostname, address.port))).sendall(sent)
-        assert requests.get(f"{site.url}/health/", timeout=60).json()["broker"] == "ok"
+        upload = requests.Request(
+            "POST", f"{site.url}/api/v1/reports/", files={"file": (DOSES.name, DOSES.read_bytes())}
+        ).prepare()
+        headers = {"Authorization": f"Bearer {site.token}", "Content-Type": upload.headers["Content-Type"]}
+        chunks = iter([upload.body[:100], upload.body[100:]])
+        assert requests.post(upload.url, chunks, headers=headers, timeout=60).status_code == 201
 
 
 def test_dropped_database_connections_are_made_again(install):

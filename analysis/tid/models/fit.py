@@ -33,7 +33,7 @@ def fit_history(
     rdm: float = 2.0,
     seed: int = 0,
     method: BoundMethod = "posterior",
-    lot_spread_prior: SpreadPrior | tuple[float, float, float] | None = None,
+    lot_spread_prior: SpreadPrior | None = None,
     part_spread_prior: SpreadPrior | None = None,
     rough: bool = False,
 ) -> HistoryFit:
@@ -269,9 +269,7 @@ def _unfitted(lots: int, reason: Notice) -> HistoryFit:
     )
 
 
-def _checked(prior: SpreadPrior | tuple[float, float, float] | None) -> SpreadPrior | None:
-    if isinstance(prior, tuple):
-        prior = SpreadPrior(*prior)
+def _checked(prior: SpreadPrior | None) -> SpreadPrior | None:
     if prior and not (isfinite(prior.location + prior.scale + prior.degrees_of_freedom)):
         raise InputError("The prior on a spread must be finite.")
     if prior and min(prior.scale, prior.degrees_of_freedom) <= 0:

@@ -53,13 +53,7 @@ STEPS = {
 @change()
 def add_waiver(values: Mapping[str, Any], *, by: User) -> Waiver:
     require_member(values["project"], by, Role.ENGINEER)
-    waiver = Waiver(**values, author=by)
-    with recorded(waiver, "created", by=by):
-        _check_request(waiver)
-        _freeze(waiver, by)
-    _name_lot_of_line(waiver, by)
-    touch_lines(waiver)
-    return waiver
+    return _store_draft(Waiver(**values, author=by), "created", {}, by)
 
 
 @change()
@@ -71,7 +65,11 @@ def change_waiver(waiver: Waiver, values: Mapping[str, Any], *, by: User, versio
             raise ValidationError(
                 {name: f"A waiver cannot move to another {name}. Withdraw it, and write another."}
             )
-    with recorded(waiver, "changed", by=by):
+    return _store_draft(waiver, "changed", values, by)
+
+
+def _store_draft(waiver: Waiver, action: str, values: Mapping[str, Any], by: User) -> Waiver:
+    with recorded(waiver, action, by=by):
         for name, value in values.items():
             setattr(waiver, name, value)
         _check_request(waiver)

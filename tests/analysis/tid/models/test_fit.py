@@ -184,8 +184,8 @@ def test_a_family_prior_gives_one_lot_a_bound_that_tends_to_the_closed_form():
 def test_a_tight_family_raises_the_bound_of_two_lots():
     lots = simulated_lots()[2:4]
     assert (
-        fit_history(lots, LEVEL, lot_spread_prior=(log(0.15), 0.3, 8)).bound_krad
+        fit_history(lots, LEVEL, lot_spread_prior=SpreadPrior(log(0.15), 0.3, 8)).bound_krad
         > fit_history(lots, LEVEL).bound_krad
     )
     with pytest.raises(InputError, match="positive scale"):
-        fit_history(lots, LEVEL, lot_spread_prior=(0, 0, 3))
+        fit_history(lots, LEVEL, lot_spread_prior=SpreadPrior(0, 0, 3))
