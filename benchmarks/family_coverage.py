@@ -6,7 +6,7 @@ from statistics import fmean, median
 
 import numpy as np
 
-from analysis.tid.family import analyze_family, analyze_similarity
+from analysis.tid import analyze_family, analyze_similarity
 from analysis.tid.family.result import QUANTITIES
 from benchmarks.family_simulation import family, part_type
 from benchmarks.measure import hardware, workers

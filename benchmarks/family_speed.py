@@ -9,8 +9,8 @@ from typing import Any
 
 import numpy as np
 
+from analysis.tid import analyze_family
 from analysis.tid.evidence import LotReport
-from analysis.tid.family import analyze_family
 from benchmarks.family_simulation import family
 from benchmarks.measure import hardware, measure, workers
 from benchmarks.simulated_histories import Form

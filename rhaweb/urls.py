@@ -17,9 +17,11 @@ for app in apps:
     for prefix, viewset in app.resources.items():
         router.register(prefix, viewset, basename=f"api-{prefix}")
 
+api_docs = SpectacularSwaggerSplitView.as_view(url_name="api-schema", template_name="core/api_docs.html")
+
 urlpatterns = [
     path("api/v1/schema/", SpectacularAPIView.as_view(), name="api-schema"),
-    path("api/v1/docs/", SpectacularSwaggerSplitView.as_view(url_name="api-schema"), name="api-docs"),
+    path("api/v1/docs/", api_docs, name="api-docs"),
     path("api/v1/", include(router.urls)),
     re_path(r"^api/[\s\S]*/$", no_such_route),
     *(path("", include(app)) for app in apps),

@@ -15,8 +15,8 @@ from analysis.stats.moments import sample_deviation
 from analysis.stats.tolerance import ToleranceLevel
 from analysis.tid import HistoryOptions, LotOptions, LotReport, LotResult, analyze_lot
 from analysis.tid.dose_rate import BIPOLAR_TECHNOLOGIES, Condition, RateClass
+from analysis.tid.evidence import ASSUMED_SUMMARY_UNITS
 from analysis.tid.identity import label_key
-from analysis.tid.models.lots import ASSUMED_UNITS
 from analysis.tid.models.new_lot import new_lot_limits
 from analysis.tid.phrases import listed, named
 from analysis.tid.pooling.pool import pool_part
@@ -139,7 +139,9 @@ def _steps_by_lot(link: Link, shifts: Iterable[LotShifts]) -> dict[tuple[str, Ra
             if mean is None:
                 raise InputError(f"A unit of lot {entry.lot} starts at zero, so it has no shift in percent.")
             sd = entry.sd_shift_percent if link.in_percent else sample_deviation(entry.shifts)
-            found[bias, rate][label_key(entry.lot)].append(_Step(dose_krad, entry.n or ASSUMED_UNITS, mean, sd))
+            found[bias, rate][label_key(entry.lot)].append(
+                _Step(dose_krad, entry.n or ASSUMED_SUMMARY_UNITS, mean, sd)
+            )
     return found
 
 

@@ -15,7 +15,7 @@ def data_cautions(counts: Counts, result: CurveResult, options: SeeOptions) -> I
     if (scatter := counts.scatter()) and scatter[1] < 0.01 and not options.fluence_error:
         message = (
             f"Repeated runs scatter {figure(scatter[0] ** 0.5)} times as much as Poisson counts would, so the "
-            "intervals are too narrow. Allow for uncertain fluence (the fluence_error option)."
+            "intervals are too narrow. Turn on the option for uncertain fluence (fluence_error)."
         )
         yield Notice("extra_scatter", message)
     if fall := _fall(result.cross_sections):
@@ -63,7 +63,8 @@ def model_cautions(result: CurveResult, best: ModelResult | None, options: SeeOp
     if not options.sigma_max and best.sigma_cm2.high > 3 * top.high:
         message = (
             "The runs do not show where the curve levels off, so the limiting cross-section rests on its prior. "
-            "Test further up the curve, or give the sensitive area as sigma_max."
+            "Test further up the curve, or give the sensitive area as the largest limiting cross-section "
+            "(sigma_max)."
         )
         yield Notice("plateau_not_reached", message)
     below, above = best.share_below_tested or 0, best.share_above_tested or 0

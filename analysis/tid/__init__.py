@@ -3,17 +3,11 @@
 from analysis.tid.acceptance.lot import analyze_lot
 from analysis.tid.acceptance.result import LotResult
 from analysis.tid.evidence import DoseSummary, FailureDose, LotReport, Provenance, Reading, ShiftSummary
-from analysis.tid.family import (
-    FamilyOptions,
-    FamilyResult,
-    SimilarityOptions,
-    SimilarityResult,
-    SuspensionOptions,
-    SuspensionResult,
-    analyze_family,
-    analyze_similarity,
-    analyze_suspension,
-)
+from analysis.tid.family.analysis import analyze_family
+from analysis.tid.family.options import FamilyOptions, SimilarityOptions, SuspensionOptions
+from analysis.tid.family.result import FamilyResult
+from analysis.tid.family.similarity import SimilarityResult, analyze_similarity
+from analysis.tid.family.suspension import SuspensionResult, analyze_suspension
 from analysis.tid.history import analyze_history
 from analysis.tid.options import HistoryOptions, LotOptions
 from analysis.tid.qualification.result import HistoryResult

@@ -6,6 +6,8 @@ from typing import Literal
 
 CONTROL = "control"
 FUNCTIONAL = "Functional"
+# For a summary that does not say how many units it is of.
+ASSUMED_SUMMARY_UNITS = 3
 
 Status = Literal["", "passed", "failed", "withdrawn"]
 Technology = Literal["bipolar", "bicmos", "cmos", "optoelectronic", "other", "unknown"]

@@ -13,7 +13,7 @@ from analysis.tid.findings.saturation import saturation
 from analysis.tid.findings.screen import screen_lots
 from analysis.tid.findings.structure import model_structure
 from analysis.tid.identity import reports_by_part
-from analysis.tid.models import HistoryFit
+from analysis.tid.models.records import HistoryFit
 from analysis.tid.options import HistoryOptions
 from analysis.tid.phrases import named
 from analysis.tid.pooling.extraction import has_parameter

@@ -7,7 +7,7 @@ from statistics import fmean
 from analysis.stats.moments import sample_deviation
 from analysis.stats.tolerance import ToleranceLevel
 from analysis.tid.dose_rate import RateClass
-from analysis.tid.models.lots import ASSUMED_UNITS
+from analysis.tid.evidence import ASSUMED_SUMMARY_UNITS
 from analysis.tid.models.new_lot import new_lot_limits
 from analysis.tid.shift_ratios import mean_shifts, shifts_by_step
 from analysis.tid.shifts import LotShifts
@@ -40,7 +40,7 @@ def worst_shifts(shifts: Iterable[LotShifts], level: ToleranceLevel, seed: int) 
         if len(means) < 2:
             continue
         in_percent = all(mean == entry.mean_shift_percent for mean, entry in means) and unit == "%"
-        lots = [(entry.n or ASSUMED_UNITS, mean, _deviation(entry, in_percent)) for mean, entry in means]
+        lots = [(entry.n or ASSUMED_SUMMARY_UNITS, mean, _deviation(entry, in_percent)) for mean, entry in means]
         limits = new_lot_limits(lots, level, seed)
         found.append(
             WorstShift(

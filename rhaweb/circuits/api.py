@@ -41,7 +41,7 @@ class ModelTextSerializer(serializers.Serializer[Any]):
 class CircuitListSerializer(RecordSerializer):
     class Meta:
         model = Circuit
-        fields = "__all__"
+        fields = ["id", "version", "created_at", "project", "name", "revision", "archived"]
 
 
 class CircuitSerializer(ModelTextSerializer, RecordSerializer):
@@ -52,7 +52,7 @@ class CircuitSerializer(ModelTextSerializer, RecordSerializer):
 
     class Meta:
         model = Circuit
-        fields = "__all__"
+        fields = [*CircuitListSerializer.Meta.fields, "model", "file", "note", "run", "out_of_date"]
         read_only_fields = ["revision"]
         extra_kwargs = {"name": {"required": False, "help_text": "Only in place of a model, for an empty circuit."}}
 

@@ -6,6 +6,8 @@ from contextlib import contextmanager, suppress
 from typing import Any, ClassVar
 
 from django import forms
+from django.utils.html import format_html, format_html_join
+from django.utils.safestring import SafeString
 
 from analysis.circuit.equations.compiler import FUNCTIONS
 from analysis.circuit.errors import ModelError, Place
@@ -30,13 +32,32 @@ parameters:
 subcircuits:
   out: {equation: V * R2 / (R1 + R2), min: 1.24, max: 1.26}"""
 _MODEL = _CODE | {"class": "code model", "placeholder": _SAMPLE}
+_SHAPES = ("normal", "uniform", "triangular")
+
+
+class SuggestingInput(forms.TextInput):
+    """Lists the usual values. It is no select, because a value may also be a table of figures."""
+
+    def __init__(self, usual: tuple[str, ...]) -> None:
+        super().__init__()
+        self.usual = usual
+
+    def render(
+        self, name: str, value: Any, attrs: dict[str, Any] | None = None, renderer: Any = None
+    ) -> SafeString:
+        box = super().render(name, value, {**(attrs or {}), "list": f"usual-{name}"}, renderer)
+        options = format_html_join("", '<option value="{}">', zip(self.usual))
+        return format_html('{}<datalist id="usual-{}">{}</datalist>', box, name, options)
 
 
 class ValueField(forms.CharField):
     """One value of the model: a number with its unit, a range or a table."""
 
-    def __init__(self, label: str, help_text: str = "", *, required: bool = False) -> None:
-        super().__init__(label=label, help_text=help_text, required=required, max_length=20_000)
+    def __init__(
+        self, label: str, help_text: str = "", *, required: bool = False, usual: tuple[str, ...] = ()
+    ) -> None:
+        widget = SuggestingInput(usual) if usual else None
+        super().__init__(label=label, help_text=help_text, required=required, max_length=20_000, widget=widget)
 
     def clean(self, value: Any) -> Any:
         try:
@@ -114,7 +135,7 @@ class EntryForm(RevisionForm):
 
 
 class RuleFields(forms.Form):
-    rss = ValueField("Root sum square", "true allows it for terms that are independent.")
+    rss = ValueField("Root sum square", "Yes allows it, for terms that are independent.", usual=("yes", "no"))
     allowance = ValueField("Allowance", "The share of draws that may fail. Default 0.5%.")
     confidence = ValueField("Confidence", "Default 95%.")
     intermediates = _expressions("Intermediates", "One to a line, such as gain = 1 + R2 / R1.")
@@ -140,7 +161,9 @@ class MissionForm(RuleFields, EntryForm):
     shielding_mm = ValueField("Shielding, mm Al", "Where the dose above holds.")
     dose_depth = ValueField("Dose against depth", "{1: 80, 3: 20}. Empty for the project's curve.")
     dose_distribution = ValueField("Dose distribution", "Such as {shape: lognormal, median: 60%, sigma: 0.2}.")
-    temperature_distribution = ValueField("Temperature distribution", "normal, uniform or triangular.")
+    temperature_distribution = ValueField(
+        "Temperature distribution", "Normal, uniform or triangular.", usual=_SHAPES
+    )
 
     def __init__(self, data: Any, content: Entry, **kwargs: Any) -> None:
         own = {key: raw for key, raw in content.items() if key in self.base_fields}
@@ -223,7 +246,7 @@ class ParameterForm(NamedForm):
     tempco_per_c = ValueField("Change per °C", "Such as 25ppm.")
     aging_per_year = ValueField("Ageing per year", "0.01%, or {value: 0.1%, activation_ev: 0.7, at_c: 125}.")
     electrical = ValueField("Electrical", "From supply, load or frequency.")
-    distribution = ValueField("Distribution", "normal, uniform or triangular, for reliability quantification.")
+    distribution = ValueField("Distribution", "For reliability quantification.", usual=_SHAPES)
     radiation = ValueField("Shift by dose", "krad and shift: {100: 1%, 300: 2%}, or {biased: {…}, unbiased: {…}}.")
     radiation_per_krad = ValueField("Or shift per krad")
     eldrs_factor = ValueField("ELDRS factor", "Multiplies the shift.")
@@ -235,7 +258,7 @@ class ParameterForm(NamedForm):
     link_bias = _text("Bias", "Empty for the worst of all.")
     link_probability = ValueField("Share of parts", "Default 99%.")
     link_confidence = ValueField("Confidence", "Default 90%.")
-    link_distribution = ValueField("Distribution of the drift", "Empty for the parameter's.")
+    link_distribution = ValueField("Distribution of the drift", "Empty for the parameter's.", usual=_SHAPES)
     description = _text("Description", widget=forms.Textarea)
 
     def __init__(self, data: Any, content: Entry, old_name: str | None, **kwargs: Any) -> None:

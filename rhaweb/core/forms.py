@@ -7,12 +7,13 @@ from typing import Any
 
 from django import forms
 from django.core.exceptions import NON_FIELD_ERRORS, ValidationError
+from django.db.models import BLANK_CHOICE_DASH
 
 from analysis.results import InputError, as_json
 from rhaweb.core.errors import Refusal
 from rhaweb.core.models import Role, User
 from rhaweb.core.services import DEFAULT_TOKEN_DAYS, MAX_TOKEN_DAYS
-from rhaweb.core.templatetags.rhaweb import words
+from rhaweb.core.templatetags.rhaweb import MISSING, words
 from rhaweb.options import OptionField, option_fields
 
 
@@ -58,7 +59,20 @@ def version_field() -> forms.IntegerField:
     return forms.IntegerField(widget=forms.HiddenInput, required=False)
 
 
-class RecordForm(forms.ModelForm[Any]):
+class ModelForm(forms.ModelForm[Any]):
+    """Its empty choices look as those of the other forms do."""
+
+    def __init__(self, *args: Any, **kwargs: Any) -> None:
+        super().__init__(*args, **kwargs)
+        dashes = BLANK_CHOICE_DASH[0][1]
+        for field in self.fields.values():
+            if isinstance(field, forms.ModelChoiceField):
+                field.empty_label = MISSING if field.empty_label == dashes else field.empty_label
+            elif isinstance(field, forms.ChoiceField):
+                field.choices = [(key, MISSING if text == dashes else text) for key, text in field.widget.choices]
+
+
+class RecordForm(ModelForm):
     seen_version = version_field()
 
     def __init__(self, *args: Any, **kwargs: Any) -> None:

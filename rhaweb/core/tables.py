@@ -100,6 +100,16 @@ def _change(name: str, before: Any, after: Any, had_value: bool) -> str:
     return format_html("<del>{}</del> → {}", _short(before), _short(after)) if had_value else _short(after)
 
 
+def _plain(value: Any) -> str:
+    if isinstance(value, dict):
+        return ", ".join(f"{words(key).lower()}: {_plain(inner)}" for key, inner in value.items()) or "empty"
+    if isinstance(value, list):
+        return ", ".join(map(_plain, value)) or "empty"
+    if isinstance(value, bool):
+        return "yes" if value else "no"
+    return "empty" if value in (None, "") else f"{value:.12g}" if isinstance(value, float) else str(value)
+
+
 def _short(value: Any) -> str:
-    text = "empty" if value in (None, "") else str(value)
+    text = _plain(value)
     return text if len(text) <= LONGEST_CHANGE_SHOWN else f"{text[: LONGEST_CHANGE_SHOWN - 1]}…"

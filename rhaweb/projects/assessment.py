@@ -11,9 +11,8 @@ from typing import Any
 from django.db.models import Prefetch
 
 from analysis.results import InputError
-from analysis.tid.acceptance.recorded import ASSUMED_SUMMARY_UNITS
 from analysis.tid.dose_rate import BIPOLAR_TECHNOLOGIES
-from analysis.tid.evidence import CONTROL
+from analysis.tid.evidence import ASSUMED_SUMMARY_UNITS, CONTROL
 from analysis.tid.phrases import dose
 from analysis.tid.policy.flight_lot import LotTest, judge_lot, marked_guarantee_krad
 from analysis.tid.policy.history import needs_no_waiver, review_history

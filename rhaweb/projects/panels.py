@@ -46,6 +46,13 @@ def lines(user: User, text: str) -> QuerySet[Line]:
     return found.only("number", "part", "references", "description").prefetch_related("part").order_by("id")
 
 
+@panel("scope", "projects/marking.html", order=10)
+def marking(request: Request, scope: str) -> dict[str, Any] | None:
+    """For the pages of earlier apps that show what belongs to a project."""
+    marked = Project.objects.visible_to(request.user).exclude(marking="").only("marking")
+    return {"project": next((project for project in marked if project.scope == scope), None)} if scope else None
+
+
 @panel("home", "projects/panels/home.html", order=10)
 def waiting_for_you(request: Request) -> dict[str, Any]:
     user = request.user

@@ -4,7 +4,7 @@ from typing import Any
 from django import forms
 
 from rhaweb.catalog.models import Technology
-from rhaweb.core.forms import DateInput, FilesField, FilesInput, NumberField, OptionsForm, reason_field
+from rhaweb.core.forms import DateInput, FilesField, FilesInput, ModelForm, NumberField, OptionsForm, reason_field
 from rhaweb.formats.problems import Column
 from rhaweb.formats.reports import ROLES, ReadOptions
 from rhaweb.formats.upload import Upload
@@ -144,8 +144,13 @@ class SummaryForm(forms.Form):
             raise forms.ValidationError("Give either a mean failure dose, or a parameter, a dose and a mean shift.")
 
 
-class CorrectionForm(forms.ModelForm[Any]):
+class CorrectionForm(ModelForm):
     reason = reason_field()
+
+    def __init__(self, *args: Any, **kwargs: Any) -> None:
+        super().__init__(*args, **kwargs)
+        if rate := self.fields.get("dose_rate_rad_s"):
+            rate.label = "Dose rate, rad(Si)/s"
 
     def _post_clean(self) -> None:
         """The service checks the values. The stored row stays as it is, so it is not updated here."""

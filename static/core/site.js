@@ -32,6 +32,18 @@ document.addEventListener("DOMContentLoaded", drawCharts);
 document.addEventListener("htmx:afterSettle", drawCharts);
 document.addEventListener("toggle", drawCharts, true);
 
+// Plotly follows the window and not the paper, where a wide plot would be cut off.
+const PRINTED_WIDTH = 660;
+function resizePlots(layout) {
+  for (const plot of document.querySelectorAll(".js-plotly-plot")) Plotly.relayout(plot, layout);
+}
+addEventListener("beforeprint", () => resizePlots({ width: PRINTED_WIDTH }));
+addEventListener("afterprint", () => resizePlots({ width: null, autosize: true }));
+
+document.querySelector(".menu-button")?.addEventListener("click", ({ target }) => {
+  target.setAttribute("aria-expanded", target.getAttribute("aria-expanded") === "false");
+});
+
 // A finished job reloads its page, but never over what the user has typed or a link that they have followed.
 let isLeaving = false;
 let hasTyped = false;

@@ -14,6 +14,12 @@ LINKS = "links => links.filter(a => a.origin === location.origin).map(a => a.pat
 OPEN_ALL = "document.querySelectorAll('details').forEach(details => { details.open = true })"
 
 
+def serious_findings(page):
+    violations = Axe().run(page, context={"exclude": [[".plot *"]]}).response["violations"]
+    serious = [violation for violation in violations if violation["impact"] in ("serious", "critical")]
+    return [f"{violation['id']} at {violation['nodes'][0]['html'][:120]}" for violation in serious]
+
+
 def faults_of_every_page(page):
     waiting, seen, faults = ["/"], set(), []
     while waiting:
@@ -32,12 +38,7 @@ def faults_of_every_page(page):
         page.evaluate(OPEN_ALL)
         waiting += page.eval_on_selector_all("a[href]", LINKS)
         found = [] if status == 200 else [f"status {status}"]
-        violations = Axe().run(page, context={"exclude": [[".plot *"]]}).response["violations"]
-        found += [
-            f"{v['id']} at {v['nodes'][0]['html'][:120]}"
-            for v in violations
-            if v["impact"] in ("serious", "critical")
-        ]
+        found += serious_findings(page)
         page.set_viewport_size({"width": 390, "height": 800})
         found += ["wider than a phone"] * page.evaluate("document.documentElement.scrollWidth > innerWidth")
         page.set_viewport_size({"width": 1366, "height": 900})
@@ -49,3 +50,15 @@ def test_every_page_opens_is_accessible_and_fits_a_phone(sign_in):
     faults, seen = faults_of_every_page(sign_in("admin"))
     assert faults == []
     assert seen >= MAIN
+
+
+def test_a_phones_menu_leads_to_the_api_docs(sign_in):
+    page = sign_in("reviewer", width=390)
+    link = page.get_by_role("link", name="REST API")
+    expect(link).to_be_hidden()
+    page.get_by_role("button", name="Menu").click()
+    link.click()
+    page.get_by_role("heading", name="waivers").click()
+    page.get_by_text("approve/").click()
+    expect(page.get_by_role("button", name="Try it out")).to_be_visible()
+    assert serious_findings(page) == []

@@ -3,7 +3,7 @@ import pytest
 from rhaweb.circuits.models import Circuit
 from tests.circuit_models import MONITOR, linked, lot_of_shifts, model, read, readings_file
 from tests.paths import SIMULATED
-from tests.steps import RLAT, settled_page, upload
+from tests.steps import RLAT, V1, settled_page, upload
 from tests.uploads import as_file
 
 EXAMPLE = (SIMULATED / "circuit.yaml").read_text()
@@ -143,3 +143,8 @@ def test_an_archived_circuit_leaves_its_projects_page(pages, project, add_circui
     assert "Undervoltage" not in pages.get("/circuits/?archived=false").text
     pages.post(url)
     assert "Undervoltage" in pages.get(f"/projects/{project}/").text
+
+
+def test_a_projects_marking_heads_the_record_of_its_run(api, pages, add_circuit):
+    run = api.get(f"{V1}/circuits/{add_circuit()}/").json()["run"]
+    assert '<p class="marking">EXPORT CONTROLLED</p>' in pages.get(f"/analyses/{run}/").text

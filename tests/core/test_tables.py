@@ -31,3 +31,10 @@ def test_each_cell_is_what_the_table_library_would_write(api, pages_as, cast):
 @pytest.mark.parametrize("route", ["part", "reading-correct"])
 def test_a_records_address_is_the_one_that_django_reverses(route):
     assert record_url(route, 42) == reverse(route, args=[42])
+
+
+def test_the_audit_trail_shows_lists_and_flags_as_words(api, pages):
+    api.post(f"{V1}/projects/", {"name": "Orbiter", "mission_krad": 20.0, "members": ["vera"]})
+    page = pages.get("/audit/").text
+    assert "erin, vera" in page
+    assert "Mission krad:</span> 20</li>" in page

@@ -12,7 +12,6 @@ from analysis.tid.acceptance.failures import cohort_fates
 from analysis.tid.acceptance.groups import parameter_groups
 from analysis.tid.acceptance.pass_counts import pass_count, with_pass_count
 from analysis.tid.acceptance.recorded import (
-    ASSUMED_SUMMARY_UNITS,
     by_condition,
     failure_dose_capability,
     recorded_summaries,
@@ -23,7 +22,7 @@ from analysis.tid.acceptance.result import Capability, Group, LeftOutUnit, LotRe
 from analysis.tid.acceptance.summary import no_verdict_sentences, verdict_sentences
 from analysis.tid.dose_rate import BIPOLAR_TECHNOLOGIES, Condition, effective_rate, rate_class
 from analysis.tid.eldrs import eldrs_notices, eldrs_ratios
-from analysis.tid.evidence import FUNCTIONAL, LotReport
+from analysis.tid.evidence import ASSUMED_SUMMARY_UNITS, FUNCTIONAL, LotReport
 from analysis.tid.options import LotOptions
 from analysis.tid.shifts import lot_shifts
 

@@ -8,9 +8,7 @@ from analysis.results import InputError
 from analysis.stats.tolerance import ToleranceLevel
 from analysis.tid.acceptance.result import Capability, Cause, Outcome, UnitResult
 from analysis.tid.dose_rate import Condition, nominal_rates
-from analysis.tid.evidence import CONTROL, DoseSummary, LotReport
-
-ASSUMED_SUMMARY_UNITS = 3
+from analysis.tid.evidence import ASSUMED_SUMMARY_UNITS, CONTROL, DoseSummary, LotReport
 
 
 def recorded_units(report: LotReport) -> list[UnitResult]:

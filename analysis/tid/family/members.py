@@ -10,14 +10,14 @@ from typing import Literal
 
 from analysis.results import Notice
 from analysis.tid.acceptance.criterion import selects
-from analysis.tid.acceptance.recorded import ASSUMED_SUMMARY_UNITS
 from analysis.tid.dose_rate import RateClass
-from analysis.tid.evidence import FailureDose
+from analysis.tid.evidence import ASSUMED_SUMMARY_UNITS, FailureDose
 from analysis.tid.family.options import FamilyOptions
 from analysis.tid.family.pools import left_out_of, only_class
 from analysis.tid.family.result import LeftOutOfFamily, Metric
 from analysis.tid.identity import label_key
-from analysis.tid.models import LotEstimate, estimate_lot
+from analysis.tid.models.lots import estimate_lot
+from analysis.tid.models.records import LotEstimate
 from analysis.tid.phrases import dose, listed
 from analysis.tid.pooling.records import BiasGroup, LeftOut, Pool, WaferLot, rough_dose
 from analysis.tid.sample import LotSample

@@ -11,7 +11,8 @@ from analysis.tid.family.members import Member
 from analysis.tid.family.options import SimilarityOptions
 from analysis.tid.family.quantities import NAMES, Predictive, on_scale
 from analysis.tid.family.result import Metric, PartStanding, Quantity
-from analysis.tid.models import SpreadPrior, fit_history
+from analysis.tid.models.fit import fit_history
+from analysis.tid.models.records import SpreadPrior
 from analysis.tid.phrases import listed
 from analysis.tid.pooling.records import Pool
 

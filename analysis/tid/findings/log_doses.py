@@ -10,7 +10,7 @@ from scipy.special import chdtri, ndtr, ndtri
 
 from analysis.stats.arrays import Floats
 from analysis.stats.censored import CensoredSample, Interval, Measured
-from analysis.tid.acceptance.recorded import ASSUMED_SUMMARY_UNITS
+from analysis.tid.evidence import ASSUMED_SUMMARY_UNITS
 from analysis.tid.pooling.records import BiasGroup, WaferLot
 
 # The typical lot lends each lot this many degrees of freedom, which allows deviations to vary by about 40%.

@@ -4,7 +4,7 @@ from collections.abc import Sequence
 from math import inf
 
 from analysis.tid.findings.records import Finding, Plot, series
-from analysis.tid.models import HistoryFit, LotEstimate
+from analysis.tid.models.records import HistoryFit, LotEstimate
 from analysis.tid.pooling.records import BiasGroup
 
 # A richer model that leads by less has not shown that it is needed.

@@ -7,11 +7,9 @@ from statistics import median
 
 from analysis.results import InputError
 from analysis.stats.censored import CensoredSample, Interval, Measured
-from analysis.tid.evidence import DoseSummary, FailureDose
+from analysis.tid.evidence import ASSUMED_SUMMARY_UNITS, DoseSummary, FailureDose
 from analysis.tid.models.records import LotEstimate
 from analysis.tid.sample import LotSample
-
-ASSUMED_UNITS = 3
 
 # Doses closer than this, in their logarithm, are the same dose.
 _RESOLUTION = 1e-7
@@ -21,7 +19,7 @@ def estimate_lot(sample: LotSample) -> LotEstimate:
     """Sample moments for known doses and summaries; a lognormal fitted by maximum likelihood for censored ones."""
     _check(sample)
     if summary := _summary(sample):
-        n = summary.n or ASSUMED_UNITS
+        n = summary.n or ASSUMED_SUMMARY_UNITS
         sigma = _log_spread(summary)
         mu = None if sigma is None else log(summary.mean_krad) - sigma**2 / 2
         return LotEstimate(
@@ -73,7 +71,7 @@ def log_lots(samples: Sequence[LotSample]) -> list[CensoredSample]:
 def log_lot(sample: LotSample) -> CensoredSample:
     """Units that share one exact dose give a mean only: their spread was too fine for the test, and is not zero."""
     if summary := _summary(sample):
-        n, sigma = summary.n or ASSUMED_UNITS, _log_spread(summary)
+        n, sigma = summary.n or ASSUMED_SUMMARY_UNITS, _log_spread(summary)
         if sigma is None:
             return CensoredSample((Measured(n, log(summary.mean_krad)),))
         return CensoredSample((Measured(n, log(summary.mean_krad) - sigma**2 / 2, (n - 1) * sigma**2, n - 1),))

@@ -95,7 +95,7 @@ def origin_check(case: Case) -> Check:
 
 def policy_checks(case: Case) -> Iterator[Check]:
     flags = " ".join(case.open_flags) or "None concerns this part, its lots or its process."
-    yield Check("flags", "No flag is open", not case.open_flags, flags, binding=False)
+    yield Check("flags", "Every flag is settled", not case.open_flags, flags, binding=False)
     if case.rules.tests_optoelectronics and case.technology in ("optoelectronic", "unknown"):
         known = case.technology == "optoelectronic"
         detail = "The policy always asks for a lot test of optoelectronics."

@@ -6,9 +6,8 @@ from dataclasses import dataclass, field, replace
 from math import inf, sqrt
 from statistics import fmean
 
-from analysis.tid.acceptance.recorded import ASSUMED_SUMMARY_UNITS
 from analysis.tid.dose_rate import RateClass, effective_rate, rate_class
-from analysis.tid.evidence import DoseSummary, FailureDose, Provenance
+from analysis.tid.evidence import ASSUMED_SUMMARY_UNITS, DoseSummary, FailureDose, Provenance
 from analysis.tid.identity import label_key
 from analysis.tid.pooling.extraction import Extract
 from analysis.tid.pooling.records import BiasGroup, LeftOut, WaferLot

@@ -7,9 +7,8 @@ from math import inf
 
 from analysis.results import Notice
 from analysis.tid.acceptance.criterion import selects
-from analysis.tid.acceptance.recorded import ASSUMED_SUMMARY_UNITS
 from analysis.tid.dose_rate import BIPOLAR_TECHNOLOGIES, effective_rate
-from analysis.tid.evidence import FUNCTIONAL, LotReport, Technology
+from analysis.tid.evidence import ASSUMED_SUMMARY_UNITS, FUNCTIONAL, LotReport, Technology
 from analysis.tid.options import HistoryOptions
 from analysis.tid.phrases import listed, named
 from analysis.tid.pooling.bias import worse_bias_groups

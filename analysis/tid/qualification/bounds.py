@@ -9,7 +9,9 @@ from analysis.tid.acceptance.lot import analyze_lot
 from analysis.tid.acceptance.recorded import summary_capability
 from analysis.tid.dose_rate import RateClass
 from analysis.tid.evidence import FailureDose, LotReport
-from analysis.tid.models import HistoryFit, LotEstimate, estimate_lot, fit_history
+from analysis.tid.models.fit import fit_history
+from analysis.tid.models.lots import estimate_lot
+from analysis.tid.models.records import HistoryFit, LotEstimate
 from analysis.tid.options import CriterionOptions, HistoryOptions, LotOptions
 from analysis.tid.phrases import safe_dose
 from analysis.tid.pooling.extraction import has_parameter

@@ -9,7 +9,7 @@ from analysis.tid.dose_rate import RateClass
 from analysis.tid.eldrs import EldrsRatio
 from analysis.tid.evidence import FailureDose, Technology
 from analysis.tid.findings.records import Finding
-from analysis.tid.models import ModelFit
+from analysis.tid.models.records import ModelFit
 from analysis.tid.models.views.flight import FlightSurvival
 from analysis.tid.models.views.learning import LearningPoint
 from analysis.tid.models.views.margins import BreakpointRisk, MarginPoint

@@ -54,7 +54,7 @@ def curve_chart(curve: Json, metric: Json, parts: Sequence[Json], own: str | Non
     marked = [(part, value) for part in parts if (value := part["values"][quantity]) is not None]
     along = sorted([*family.quantile(_SHARES).tolist(), *(value for _, value in marked)])
     series = [Series("Family", along, [100 * family.share_below(value) for value in along], "line", GREY)]
-    looks = {own: _LOOKS["out_of_family"], "Other part types": _LOOKS["in_family"]} if own else _LOOKS
+    looks = {"Other part types": _LOOKS["in_family"], own: _LOOKS["out_of_family"]} if own else _LOOKS
     for group, (colour, marker) in looks.items():
         chosen = [
             (part["part"], value)
@@ -71,7 +71,7 @@ def curve_chart(curve: Json, metric: Json, parts: Sequence[Json], own: str | Non
     worse = metric["worse"] if quantity == "mean" else "high"
     x = Axis(quantity_title(quantity, metric), log=curve["is_log"])
     y = Axis("Part types below this value, %", span=(-3, 103))
-    return Chart(words(NAMES[quantity]), x, y, series, caption=f"{words(worse)} is worse.")
+    return Chart(f"{words(NAMES[quantity])}, across the family", x, y, series, caption=f"{words(worse)} is worse.")
 
 
 def lots_chart(result: Json) -> Chart:

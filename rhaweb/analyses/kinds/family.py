@@ -4,7 +4,7 @@ from typing import Any
 
 from django.db.models import QuerySet
 
-from analysis.tid.family import FamilyOptions, SuspensionOptions, analyze_family, analyze_suspension
+from analysis.tid import FamilyOptions, SuspensionOptions, analyze_family, analyze_suspension
 from analysis.tid.family.options import MemberOptions
 from analysis.tid.family.quantities import NAMES
 from rhaweb.analyses import families

@@ -4,7 +4,7 @@ from typing import Any
 
 from django.db.models import F, Q, QuerySet
 
-from analysis.tid.family import SimilarityOptions, analyze_similarity
+from analysis.tid import SimilarityOptions, analyze_similarity
 from analysis.tid.family.result import FamilyFlag
 from rhaweb.analyses import evidence, families
 from rhaweb.analyses.charts import family as charts

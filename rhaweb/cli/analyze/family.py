@@ -2,7 +2,7 @@ from argparse import Namespace
 from collections.abc import Iterator
 from typing import Any
 
-from analysis.tid.family import (
+from analysis.tid import (
     FamilyOptions,
     FamilyResult,
     SuspensionOptions,

@@ -1,6 +1,7 @@
 """Tags and filters that every template has."""
 
 import json
+import re
 from functools import cache
 from itertools import groupby
 from math import floor, log10
@@ -12,7 +13,7 @@ from django.db.models import Model
 from django.template.context import RequestContext
 from django.template.loader import render_to_string
 from django.urls import reverse
-from django.utils.html import format_html
+from django.utils.html import escape, format_html
 from django.utils.safestring import SafeString
 
 from analysis import wording
@@ -23,6 +24,7 @@ from rhaweb.core.models import User
 register = template.Library()
 
 MISSING = "–"
+_WITH_EXPONENT = re.compile(r"[\d.]+e-\d+")
 _SIGNS = {"good": "✓", "bad": "✕", "caution": "!", "neutral": "•"}
 # The tone of each state's badge. An app adds its own states from its `panels`.
 TONES = {
@@ -90,7 +92,7 @@ def tone_of(code: str) -> str:
 @register.filter
 def words(code: str | None) -> str:
     text = str(code or "").replace("_", " ").replace("-", " ")
-    return text[:1].upper() + text[1:]
+    return "OK" if text == "ok" else text[:1].upper() + text[1:]
 
 
 @register.filter
@@ -116,6 +118,18 @@ def lower_bound(value: float | None) -> str:
 @register.filter
 def upper_bound(value: float | None) -> str:
     return wording.upper_bound(value) if isinstance(value, int | float) else MISSING
+
+
+@register.filter
+def percentile(value: float) -> str:
+    """Rounded down, so that it never seems to reach a threshold which it is under."""
+    return f"{floor(10 * min(value, 99.9) + 1e-9) / 10:.1f}"
+
+
+@register.filter
+def unbroken(sentence: str) -> SafeString:
+    """A browser would end a line inside 3.1e-6, and leave what reads as another number."""
+    return SafeString(_WITH_EXPONENT.sub(r'<span class="nowrap">\g<0></span>', escape(sentence)))
 
 
 @register.filter

@@ -92,12 +92,13 @@ def exclusion_page(request: Request, record: Any, service: Callable[..., Any]) -
     require_role(request.user, Role.ENGINEER)
     verb = "Include" if record.exclusion_reason else "Exclude"
     form = ExclusionForm(posted(request), initial={"excluded": not record.exclusion_reason})
+    effect = "It stays stored. Analyses leave it out, and their results show the reason."
     return form_page(
         request,
         form,
         lambda form: service(record, by=request.user, **form.cleaned_data),
-        title=f"{verb} {record}",
-        intro=record.exclusion_reason and f"It was excluded because: {record.exclusion_reason}",
+        title=f"{verb}: {record}",
+        intro=f"It was excluded because: {record.exclusion_reason}" if record.exclusion_reason else effect,
         submit=verb,
         back=record.get_absolute_url(),
     )

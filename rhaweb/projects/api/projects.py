@@ -37,7 +37,10 @@ class ProjectSerializer(RecordSerializer):
 
     class Meta:
         model = Project
-        fields = "__all__"
+        fields = [
+            *("id", "version", "created_at", "name", "description", "marking", "members", "policy"),
+            *("mission_krad", "shielding_mm", "dose_curve", "environment"),
+        ]
         read_only_fields = ["dose_curve"]
 
 

@@ -7,8 +7,8 @@ import pytest
 from scipy import stats
 
 from analysis.results import InputError
+from analysis.tid import FamilyOptions, analyze_family
 from analysis.tid.evidence import Provenance
-from analysis.tid.family import FamilyOptions, analyze_family
 from analysis.tid.options import CriterionOptions
 from benchmarks.family_simulation import family, scaled
 from tests.analysis.tid.family.families import (

@@ -4,7 +4,7 @@ import numpy as np
 import pytest
 from scipy import stats
 
-from analysis.tid.family import FamilyOptions, SuspensionOptions, analyze_family, analyze_suspension
+from analysis.tid import FamilyOptions, SuspensionOptions, analyze_family, analyze_suspension
 from tests.analysis.tid.family.families import by_part, published
 
 ADI, LTC, XFCB = "adi-bipolar-lots", "ltc-rh-bias-current", "adi-xfcb-survivors"

@@ -3,9 +3,8 @@ from dataclasses import replace
 import numpy as np
 import pytest
 
-from analysis.tid import analyze_history
+from analysis.tid import SimilarityOptions, analyze_family, analyze_history, analyze_similarity
 from analysis.tid.evidence import Provenance
-from analysis.tid.family import SimilarityOptions, analyze_family, analyze_similarity
 from benchmarks.family_simulation import family, part_type
 from tests.analysis.tid.family.families import codes, doses, published, shifts, steady, steady_shifts, units
 

@@ -8,7 +8,9 @@ from scipy import stats
 
 from analysis.results import InputError, as_json
 from analysis.stats.tolerance import ToleranceLevel
-from analysis.tid.models import SpreadPrior, fit_history, search
+from analysis.tid.models import search
+from analysis.tid.models.fit import fit_history
+from analysis.tid.models.records import SpreadPrior
 from benchmarks.simulated_histories import Truth, history
 from tests.analysis.tid.models.lots import (
     LEVEL,

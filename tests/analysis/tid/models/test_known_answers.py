@@ -4,7 +4,8 @@ import numpy as np
 import pytest
 from scipy import stats
 
-from analysis.tid.models import estimate_lot, fit_history
+from analysis.tid.models.fit import fit_history
+from analysis.tid.models.lots import estimate_lot
 from tests.analysis.tid.models.lots import LEVEL, lot, model, simulated_doses, simulated_lots, summary
 
 

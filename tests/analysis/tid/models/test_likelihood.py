@@ -7,7 +7,7 @@ import pytest
 from scipy.special import ndtr
 
 from analysis.stats.sampling import weighted_quantile
-from analysis.tid.models import fit_history
+from analysis.tid.models.fit import fit_history
 from analysis.tid.models.likelihood import SAMPLING, HistoryLikelihood
 from analysis.tid.models.lots import log_jacobian, log_lots
 from analysis.tid.models.population import FINE, Modes, Population

@@ -5,7 +5,7 @@ import pytest
 from scipy import integrate, stats
 
 from analysis.stats.tolerance import ToleranceLevel
-from analysis.tid.models import fit_history
+from analysis.tid.models.fit import fit_history
 from analysis.tid.models.new_lot import new_lot_limits
 from analysis.tid.models.population import Modes, Population, Posterior
 from analysis.tid.models.views.flight import flight_survival

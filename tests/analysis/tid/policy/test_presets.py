@@ -5,8 +5,14 @@ from functools import cache
 import pytest
 
 from analysis.results import InputError, as_json
-from analysis.tid import HistoryOptions, LotOptions, analyze_history, analyze_lot
-from analysis.tid.family import SimilarityOptions, analyze_similarity
+from analysis.tid import (
+    HistoryOptions,
+    LotOptions,
+    SimilarityOptions,
+    analyze_history,
+    analyze_lot,
+    analyze_similarity,
+)
 from analysis.tid.policy.flight_lot import LotTest, judge_lot, marked_guarantee_krad
 from analysis.tid.policy.history import needs_no_waiver, review_history
 from analysis.tid.policy.origin import Origin, compare_origins
