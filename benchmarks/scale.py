@@ -76,7 +76,12 @@ def pages_to_open(parts: int) -> dict[str, list[str]]:
     lists = ["/", "/parts/", "/parts/?page=7", "/lots/", "/reports/", "/audit/", "/api/v1/parts/"]
     searches = ("/search/?q=sim-{:05}", "/search/?q=W{}-2", "/parts/?q={:05}")
     return {
-        "lists": [*lists, f"/api/v1/readings/?report={ids[0]}", f"/reports/{ids[1]}/readings/"],
+        "lists": [
+            *lists,
+            "/api/v1/readings/",
+            f"/api/v1/readings/?report={ids[0]}",
+            f"/reports/{ids[1]}/readings/",
+        ],
         "search": [search.format(n) for n in ids for search in searches],
         "results": [
             path

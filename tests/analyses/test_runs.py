@@ -58,11 +58,11 @@ def test_an_unchanged_run_is_reused_and_a_changed_one_is_out_of_date(api, pages)
 def test_a_page_that_was_seen_before_follows_every_change_to_its_evidence(api, pages):
     report = upload(api, DOSES)[0]
     address = f"/parts/{report['part_id']}/"
-    assert "<dd>12 <small>60 units" in settled_page(pages, address)
-    assert "<dd>12 <small>60 units" in pages.get(address).text
+    assert "<dd>12 <small>with 60 units" in settled_page(pages, address)
+    assert "<dd>12 <small>with 60 units" in pages.get(address).text
     api.post(f"{V1}/lots/{report['lot_id']}/exclude/", {"reason": "Wrong mask"})
     assert "<dd>12 <small>" not in pages.get(address).text
-    assert "<dd>11 <small>55 units" in settled_page(pages, address)
+    assert "<dd>11 <small>with 55 units" in settled_page(pages, address)
     assert "Waiver supported" in settled_page(pages, address, mission_krad=10)
     assert "Waiver supported" not in pages.get(address).text
 

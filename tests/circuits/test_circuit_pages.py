@@ -146,5 +146,5 @@ def test_an_archived_circuit_leaves_its_projects_page(pages, project, add_circui
 
 
 def test_a_projects_marking_heads_the_record_of_its_run(api, pages, add_circuit):
-    run = api.get(f"{V1}/circuits/{add_circuit()}/").json()["run"]
+    run = api.post(f"{V1}/analyses/", {"kind": "circuit", "circuit": add_circuit()}).json()["id"]
     assert '<p class="marking">EXPORT CONTROLLED</p>' in pages.get(f"/analyses/{run}/").text

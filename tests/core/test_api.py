@@ -41,6 +41,19 @@ def test_a_wrong_address_gets_a_refusal_in_json(api, path):
     assert answer.json()["detail"]
 
 
+def test_a_list_too_long_to_count_still_pages_to_its_end(api, monkeypatch):
+    monkeypatch.setattr("rhaweb.core.api.lists.MOST_COUNTED", 3)
+    ids = [api.post(f"{V1}/parts/", {"number": f"SIM-{number}"}).json()["id"] for number in range(8)]
+    assert api.get(f"{V1}/parts/?number=SIM-1").json()["count"] == 1
+    address, seen = f"{V1}/parts/?page_size=2", []
+    while address:
+        page = api.get(address).json()
+        assert page["count"] is None
+        address, seen = page["next"], seen + [part["id"] for part in page["results"]]
+    assert seen == ids
+    assert api.get(f"{V1}/parts/?page_size=2&page=5").status_code == 404
+
+
 def test_a_request_over_the_limit_is_refused(api, settings):
     settings.LARGEST_REQUEST_BYTES = 1024
     answer = api.post(f"{V1}/parts/", {"number": "SIM-1", "description": "x" * 1024})

@@ -6,7 +6,7 @@ from typing import Any
 
 from analysis.see.evidence import BeamReport, BeamRun
 from analysis.tid.evidence import Provenance
-from rhaweb.formats import limits
+from rhaweb.formats import limits, lot_tables
 from rhaweb.formats.beam_runs.options import BeamOptions
 from rhaweb.formats.beam_runs.runs import Runs
 from rhaweb.formats.beam_runs.tables import COUNTS, FLUENCES, LETS, Entry, Table, has_table, tables_in
@@ -15,14 +15,14 @@ from rhaweb.formats.cells import Place, Sheet, name_of, text_of, without_point_z
 from rhaweb.formats.dates import Dates
 from rhaweb.formats.decoding import refuse_garbled
 from rhaweb.formats.findings import Findings
+from rhaweb.formats.lot_tables import HOW_TO_MEND
 from rhaweb.formats.numbers import is_number
-from rhaweb.formats.problems import BadCell, doubt, quoted
+from rhaweb.formats.problems import BadCell, quoted
 from rhaweb.formats.total_dose.vocabulary import technology_of
 
 MOST_RUNS = 20_000
 
 _NEEDED = {"LET or proton energy": (*LETS, "energy"), "fluence": FLUENCES, "events": COUNTS}
-_HOW_TO_MEND = "Name the column in its header, or give it a role in the mapping."
 _LONG_TEXTS = ("facility", "source", "standard", "exclusion_reason")
 
 
@@ -68,14 +68,14 @@ def logs_in(sheets: Sequence[Sheet], options: BeamOptions, findings: Findings) -
 def _check_tables(tables: Sequence[Table], findings: Findings) -> None:
     if not tables:
         message = "No table of beam runs was found: none has the headers LET (or Energy), Fluence and Events."
-        findings.reject(None, f"{message} {_HOW_TO_MEND}")
+        findings.reject(None, f"{message} {HOW_TO_MEND}")
     if sum(len(table.rows) for table in tables) > MOST_RUNS:
         findings.reject(None, f"The file has over {MOST_RUNS:,} runs.")
     for table in tables:
         for name, roles in _NEEDED.items():
             if not table.columns(*roles):
                 findings.reject(
-                    Place(table.sheet, table.header), f"The table has no column of {name}. {_HOW_TO_MEND}"
+                    Place(table.sheet, table.header), f"The table has no column of {name}. {HOW_TO_MEND}"
                 )
     findings.raise_problems()
 
@@ -84,10 +84,9 @@ def _check_width(table: Table, index: int, findings: Findings) -> None:
     sheet, width = table.sheet, max(table.titles) + 1
     row = sheet.rows[index]
     if sheet.delimiter and any(cell != "" and is_number(cell) for cell in row[width:]):
-        message = "The row has more cells than the header. A decimal comma or a name may need quotation marks."
-        findings.reject(Place(sheet, index), message)
+        findings.reject(Place(sheet, index), lot_tables.TOO_MANY_CELLS)
     elif sheet.ends_mid_line and index == len(sheet.rows) - 1 and len(row) < min(width, len(sheet.rows[index - 1])):
-        findings.reject(Place(sheet, index), "The file ends in the middle of this row. It may have been cut off.")
+        findings.reject(Place(sheet, index), lot_tables.CUT_OFF)
 
 
 def _name(table: Table, index: int, role: str, options: BeamOptions, findings: Findings) -> str:
@@ -95,14 +94,12 @@ def _name(table: Table, index: int, role: str, options: BeamOptions, findings: F
     if entry := table.said(index, role):
         with findings.at(entry.place):
             name = without_point_zero(name_of(entry.value))
-            if answer and answer.casefold() != name.casefold():
-                message = f"The file gives the {role} as {quoted(name)}, so {quoted(answer)} was not used for it."
-                findings.warn("option_not_used", message)
+            lot_tables.warn_if_overruled(role, name, answer, findings)
             return name
     elif table.columns(role) and any(table.own(other, role) for other in table.rows):
         findings.reject(table.entry(index, table.columns(role)[0]).place, f"The {role} is missing.")
     elif not answer:
-        findings.reject(None, doubt(role, f"The file does not name the {role}. Which {role} was tested?"))
+        lot_tables.ask_for(role, findings)
     return answer
 
 
@@ -116,7 +113,7 @@ def _note_facts(log: _Log, table: Table, index: int, dates: Dates, findings: Fin
             if error.question or table.own(index, role):
                 findings.reject(entry.place, error)
             else:
-                findings.warn("field_not_read", str(entry.place.problem(f"{error} The field was left empty.")))
+                lot_tables.warn_left_empty(entry.place, error, findings)
             continue
         known = log.facts.setdefault(role, value)
         if role == "test_date":

@@ -5,6 +5,7 @@ from collections.abc import Iterator, Sequence
 from dataclasses import dataclass, field
 from typing import NamedTuple
 
+from rhaweb.formats import lot_tables
 from rhaweb.formats.beam_runs.vocabulary import Words, effect_in_title
 from rhaweb.formats.cells import Cell, Place, Row, Sheet, cell_at, filled, is_nothing, text_of
 from rhaweb.formats.fields import fields_in
@@ -82,10 +83,7 @@ def tables_in(sheets: Sequence[Sheet], words: Words, findings: Findings) -> list
                 i for i in range(min(len(sheet.rows), _HEADER_WITHIN)) if not _note(sheet, i, said, words, False)
             ]
             findings.leave_rows(sheet, [i for i in loose if filled(sheet.rows[i])], "it is no table of runs.")
-            if sum(is_number(cell) for row in sheet.rows[:200] for cell in row if cell != "") > 10:
-                findings.warn(
-                    "numbers_not_read", f"No runs were recognised in {Place(sheet)}, which holds numbers."
-                )
+            lot_tables.warn_if_numbers(sheet, findings)
     tables: list[Table] = []
     for sheet in with_runs:
         said = dict(covers.get(sheet.file, {}))

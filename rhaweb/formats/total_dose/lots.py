@@ -5,7 +5,7 @@ from collections.abc import Iterator, Sequence
 from functools import cached_property
 from typing import Any
 
-from rhaweb.formats import limits
+from rhaweb.formats import limits, lot_tables
 from rhaweb.formats.cells import (
     Cell,
     Place,
@@ -22,7 +22,7 @@ from rhaweb.formats.dates import Dates
 from rhaweb.formats.doses import dose_unit_in, read_dose_rate
 from rhaweb.formats.findings import Findings
 from rhaweb.formats.numbers import Numbers
-from rhaweb.formats.problems import BadCell, doubt, quoted
+from rhaweb.formats.problems import BadCell, quoted
 from rhaweb.formats.total_dose.covers import Entry, Reach, Scope
 from rhaweb.formats.total_dose.drafts import Draft, Rate, Record, Stated, place_of
 from rhaweb.formats.total_dose.options import ROLES, ReadOptions
@@ -170,18 +170,14 @@ class Lots:
         if entry:
             with self.findings.at(entry.place):
                 name = name_of(entry.value) if self.exact else without_point_zero(name_of(entry.value))
-                if answer and answer.casefold() != name.casefold():
-                    message = (
-                        f"The file gives the {role} as {quoted(name)}, so {quoted(answer)} was not used for it."
-                    )
-                    self.findings.warn("option_not_used", message)
+                lot_tables.warn_if_overruled(role, name, answer, self.findings)
                 return name
         elif role in plan.keys and self._column_has_names(role):
             self.findings.reject(Place(self.section.sheet, index, plan.title(role)), f"The {role} is missing.")
         elif answer:
             return answer
         else:
-            self.findings.reject(None, doubt(role, f"The file does not name the {role}. Which {role} was tested?"))
+            lot_tables.ask_for(role, self.findings)
         return ""
 
     def _column_has_names(self, role: str) -> bool:
@@ -205,7 +201,7 @@ class Lots:
         except BadCell as error:
             if in_column or error.question:
                 raise
-            self.findings.warn("field_not_read", str(entry.place.problem(f"{error} The field was left empty.")))
+            lot_tables.warn_left_empty(entry.place, error, self.findings)
             return
         if role == "technology" and value == "unknown":
             return

@@ -3,10 +3,11 @@
 from collections.abc import Iterator, Sequence
 
 from analysis.tid.evidence import LotReport
-from rhaweb.formats import limits
+from rhaweb.formats import limits, lot_tables
 from rhaweb.formats.cells import Place, Sheet, cell_at, column_letters, filled, is_nothing, text_of
 from rhaweb.formats.decoding import refuse_garbled
 from rhaweb.formats.findings import Findings
+from rhaweb.formats.lot_tables import HOW_TO_MEND
 from rhaweb.formats.numbers import is_number
 from rhaweb.formats.pdf import scanned
 from rhaweb.formats.problems import quoted
@@ -26,8 +27,6 @@ from rhaweb.formats.upload import Upload
 
 _NO_OPTIONS = ReadOptions()
 _NEEDED = {"serial": "serial numbers", "step": "doses", "parameter": "name for its parameter"}
-_TOO_MANY_CELLS = "The row has more cells than the header. A decimal comma or a name may need quotation marks."
-_HOW_TO_MEND = "Name the column in its header, or give it a role in the mapping."
 
 
 def read_reports(files: Sequence[Upload], options: ReadOptions = _NO_OPTIONS) -> ReadResult:
@@ -119,7 +118,7 @@ def _count_readings(sections: Sequence[Section]) -> None:
 def _explain_no_table(sheets: Sequence[Sheet], sections: list[Section], words: Words, findings: Findings) -> None:
     if sections:
         plan = sections[0].plan
-        message = f"The table has no column of readings, failure doses or lot means. {_HOW_TO_MEND}"
+        message = f"The table has no column of readings, failure doses or lot means. {HOW_TO_MEND}"
         if any(column.role == "statistic" for column in plan.values):
             message = "The table holds only the lab's statistics. Ask the lab for the readings of each unit."
         findings.reject(Place(plan.table.sheet, plan.table.header[-1]), message)
@@ -132,7 +131,7 @@ def _explain_no_table(sheets: Sequence[Sheet], sections: list[Section], words: W
         role = words.headers.role(cell)
         findings.columns[text_of(cell)[: limits.NAME_LENGTH]] = role if role in ROLES else "ignore"
     message = "No table of results was found: none has a header such as Serial, Dose, Parameter or Failure dose."
-    findings.reject(None, f"{message} {_HOW_TO_MEND}")
+    findings.reject(None, f"{message} {HOW_TO_MEND}")
     findings.raise_problems()
 
 
@@ -159,7 +158,7 @@ def _explain_incomplete(sections: Sequence[Section], gathering: Gathering) -> No
         names = {column.facts.parameter for column in section.plan.values if not column.facts.remark}
         lacks = " and no ".join(_NEEDED[fact] for fact in _missing(section))
         if not measured or names & (measured | {""}):
-            findings.reject(header, f"The table has no {lacks}. {_HOW_TO_MEND}")
+            findings.reject(header, f"The table has no {lacks}. {HOW_TO_MEND}")
             continue
         findings.warn("numbers_not_read", f"The table at {header} has no {lacks}, and was not read.")
         findings.leave_rows(section.sheet, section.rows, f"the table has no {lacks}.")
@@ -189,7 +188,7 @@ def _read_section(section: Section, gathering: Gathering) -> None:
     elif {"serial", "bias"} <= set(plan.keys) and not {"dose", "parameter"} & set(plan.keys):
         read_bias_table(rows)
     elif {"serial", "dose"} <= set(plan.keys) and "parameter" in plan.keys:
-        findings.reject(header, f"The table has no column of values. {_HOW_TO_MEND}")
+        findings.reject(header, f"The table has no column of values. {HOW_TO_MEND}")
     else:
         findings.leave_rows(section.sheet, [*plan.table.header, *section.rows], "the table holds no results.")
 
@@ -200,7 +199,7 @@ def _has_values(plan: Plan, header: Place, findings: Findings) -> bool:
     if "parameter" not in plan.keys or not unknown:
         return True
     if sum(not column.facts.remark for column in plan.values) > 1:
-        findings.reject(header, f"It is not clear what the column {quoted(unknown[0].title)} holds. {_HOW_TO_MEND}")
+        findings.reject(header, f"It is not clear what the column {quoted(unknown[0].title)} holds. {HOW_TO_MEND}")
         return False
     findings.warn("column_assumed", f"The column {quoted(unknown[0].title)} was read as the measured values.")
     return True
@@ -232,12 +231,10 @@ def _check_cells_outside(section: Section, findings: Findings) -> None:
             if not is_nothing(cell_at(row, column)):
                 stray[column] = index
                 if sheet.delimiter and column >= width and is_number(row[column]):
-                    findings.reject(Place(sheet, index), _TOO_MANY_CELLS)
+                    findings.reject(Place(sheet, index), lot_tables.TOO_MANY_CELLS)
         if sheet.delimiter and is_regular and len(row) < width:
             if sheet.ends_mid_line and index == len(sheet.rows) - 1:
-                findings.reject(
-                    Place(sheet, index), "The file ends in the middle of this row. It may have been cut off."
-                )
+                findings.reject(Place(sheet, index), lot_tables.CUT_OFF)
             elif len(row) <= last_value and len(plan.values) == 1:
                 findings.reject(Place(sheet, index), f"The row has {len(row)} cells, and the header has {width}.")
     for column, index in stray.items():
@@ -255,10 +252,7 @@ def _leave_covers(
     for sheet in sheets:
         if sheet not in used:
             findings.leave(Place(sheet), "it holds no table of results and no known field.")
-            if sum(is_number(cell) for row in sheet.rows[:200] for cell in row if cell != "") > 10:
-                findings.warn(
-                    "numbers_not_read", f"No table was recognised in {Place(sheet)}, which holds numbers."
-                )
+            lot_tables.warn_if_numbers(sheet, findings)
 
 
 def _layout(section: Section) -> str:
