@@ -5,8 +5,19 @@ x-application: &application
   environment:
     DATABASE_URL: postgres://rhaweb:${POSTGRES_PASSWORD:?set it in .env}@postgres/rhaweb
     REDIS_URL: redis://redis/0
-    RHAWEB_PUBLIC_URL: ${RHAWEB_PUBLIC_URL:-}
-    RHAWEB_ALLOWED_HOSTS: ${RHAWEB_ALLOWED_HOSTS:-}
+    # These are passed on if .env sets them.
+    WEB_CONCURRENCY:
+    RHAWEB_PUBLIC_URL:
+    RHAWEB_ALLOWED_HOSTS:
+    RHAWEB_SECRET_KEY:
+    RHAWEB_STORAGE_BACKEND:
+    RHAWEB_STORAGE_OPTIONS:
+    RHAWEB_SMTP_URL:
+    RHAWEB_EMAIL_FROM:
+    RHAWEB_OIDC_ISSUER:
+    RHAWEB_OIDC_CLIENT_ID:
+    RHAWEB_OIDC_CLIENT_SECRET:
+    RHAWEB_API_CALLS_PER_MINUTE:
   volumes:
     - data:/data
   depends_on:

@@ -7,7 +7,7 @@ from django.urls import include, path, re_path
 from drf_spectacular.views import SpectacularAPIView, SpectacularSwaggerSplitView
 from rest_framework.routers import DefaultRouter
 
-from rhaweb.core.api.errors import no_such_route
+from rhaweb.core.api.errors import no_such_route, server_error
 
 apps = [import_module(f"{name}.urls") for name in settings.APPS]
 
@@ -17,6 +17,7 @@ for app in apps:
     for prefix, viewset in app.resources.items():
         router.register(prefix, viewset, basename=f"api-{prefix}")
 
+handler500 = server_error
 api_docs = SpectacularSwaggerSplitView.as_view(url_name="api-schema", template_name="core/api_docs.html")
 
 urlpatterns = [

@@ -1,8 +1,25 @@
+import logging
 import os
-from contextlib import suppress
+from collections.abc import Iterator
+from contextlib import contextmanager, suppress
 from typing import Any
 
 from django.core.files.storage import FileSystemStorage
+
+from rhaweb.core.errors import Unavailable
+
+log = logging.getLogger(__name__)
+
+
+@contextmanager
+def storage_faults(consequence: str) -> Iterator[None]:
+    """Turns a failure of the file storage into a refusal. Each backend has exceptions of its own."""
+    try:
+        yield
+    except Exception as error:
+        log.exception("The file storage failed")
+        cause = (isinstance(error, OSError) and error.strerror) or type(error).__name__
+        raise Unavailable(f"The server's file storage failed: {cause}. {consequence}") from error
 
 
 class DurableStorage(FileSystemStorage):

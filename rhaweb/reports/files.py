@@ -7,7 +7,7 @@ from django.core.files.base import ContentFile
 from django.core.files.storage import default_storage
 from django.core.files.uploadedfile import UploadedFile
 
-from rhaweb.core.errors import Unavailable
+from rhaweb.core.storage import storage_faults
 from rhaweb.formats import limits
 from rhaweb.formats.problems import refusal
 from rhaweb.formats.upload import Upload
@@ -26,12 +26,10 @@ def received(files: Iterable["UploadedFile[bytes]"]) -> list[Upload]:
 def keep(upload: Upload) -> StoredFile:
     """Call inside `change()`, which keeps two writers off one path."""
     file = StoredFile(name=upload.name[-255:], sha256=sha256(upload.content), size=len(upload.content))
-    try:
-        if not is_intact(file):
+    with storage_faults("Nothing of the upload was kept."):
+        if not _holds(file):
             default_storage.delete(file.path)
             default_storage.save(file.path, ContentFile(upload.content))
-    except OSError as error:
-        raise Unavailable(f"The file could not be stored: {error.strerror}. Nothing of it was kept.") from error
     file.save()
     return file
 
@@ -41,9 +39,14 @@ def stored_paths() -> Iterator[str]:
 
 
 def is_intact(file: StoredFile) -> bool:
+    with storage_faults(f"{file.name} could not be checked."):
+        return _holds(file)
+
+
+def _holds(file: StoredFile) -> bool:
     if not default_storage.exists(file.path):
         return False
-    with file.open() as stream:
+    with default_storage.open(file.path) as stream:
         return sha256(stream.read()) == file.sha256
 
 

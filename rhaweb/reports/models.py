@@ -9,6 +9,7 @@ from django.utils import timezone
 
 from rhaweb.catalog.models import Lot
 from rhaweb.core.models import Job, Record, User
+from rhaweb.core.storage import storage_faults
 
 FILE_TYPES = ("csv", "xlsx")
 TEST_FIELDS = ("test_date", "dose_rate_rad_s", "dose_rate_max_rad_s", "facility", "source", "standard", "condition")
@@ -29,7 +30,8 @@ class StoredFile(models.Model):
         return f"{self.sha256[:2]}/{self.sha256}"
 
     def open(self) -> IO[bytes]:
-        return default_storage.open(self.path)
+        with storage_faults(f"{self.name} could not be read."):
+            return default_storage.open(self.path)
 
 
 class ReportQuerySet(models.QuerySet["Report"]):

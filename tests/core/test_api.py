@@ -59,3 +59,10 @@ def test_a_request_over_the_limit_is_refused(api, settings):
     answer = api.post(f"{V1}/parts/", {"number": "SIM-1", "description": "x" * 1024})
     assert answer.status_code == 413
     assert "1.0\N{NO-BREAK SPACE}KB at most" in answer.json()["detail"]
+
+
+def test_a_fault_of_the_server_is_answered_in_json(api, monkeypatch):
+    monkeypatch.setattr("rhaweb.core.api.lists.Pages.paginate_queryset", None)
+    api.raise_request_exception = False
+    answer = api.get(f"{V1}/parts/")
+    assert (answer.status_code, "log has the cause" in answer.json()["detail"]) == (500, True)

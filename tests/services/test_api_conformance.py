@@ -17,6 +17,8 @@ def test_no_call_gives_a_server_error_or_an_answer_outside_the_schema(install):
     assert site.run("restore", STORED_DEMO).returncode == 0
     site.serve()
     token = site.run("user", "token", "admin").stdout.split()[-1]
+    # Generated ids would find no record, and so leave most of the code unreached.
+    (site.folder / "schemathesis.toml").write_text('[parameters]\n"path.id" = 1\n')
     command = [
         *(Path(sys.executable).with_name("schemathesis"), "run", f"{site.url}/api/v1/schema/", "--url", site.url),
         *("--header", f"Authorization: Bearer {token}", "--checks", CHECKS, "--seed", "1"),

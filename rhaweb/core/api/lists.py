@@ -13,12 +13,12 @@ MOST_COUNTED = 100_000
 class _ShortCount(Paginator[Any]):
     """Counts only as far as the page that is asked for needs, since millions of readings take long to count."""
 
-    object_list: QuerySet[Any]
     reach = 0
 
     @cached_property
     def count(self) -> int:
-        return self.object_list.order_by()[: self.reach].count()
+        rows = self.object_list
+        return rows.order_by()[: self.reach].count() if isinstance(rows, QuerySet) else len(rows)
 
     def page(self, number: Any) -> Any:
         wanted = int(number) if str(number).isdecimal() and len(str(number)) < 10 else 1

@@ -24,6 +24,7 @@ from analysis.results import InputError
 from rhaweb import __version__
 from rhaweb.core.backup import tables
 from rhaweb.core.snapshots import consistent_view
+from rhaweb.core.storage import storage_faults
 
 FORMAT = 1
 _MANIFEST = "manifest.json"
@@ -60,8 +61,10 @@ def back_up(path: Path, stored_files: Iterable[str]) -> list[str]:
                     manifest.columns[model._meta.label_lower] = tables.columns(model)
                     _add(archive, manifest, f"tables/{model._meta.label_lower}.jsonl", tables.dump(model))
             for name in sorted(set(stored_files)):
-                if default_storage.exists(name):
-                    with default_storage.open(name) as stream:
+                with storage_faults("No backup was made."):
+                    stream = default_storage.open(name) if default_storage.exists(name) else None
+                if stream is not None:
+                    with stream:
                         _add(archive, manifest, f"files/{name}", stream.chunks())
                 else:
                     missing.append(name)
@@ -101,8 +104,8 @@ def restore(path: Path) -> Manifest:
         for statement in connection.ops.sequence_reset_sql(no_style(), models):
             cursor.execute(statement)
         for member in (name for name in manifest.sha256 if name.startswith("files/")):
-            default_storage.delete(member.removeprefix("files/"))
-            with archive.open(member) as stream:
+            with archive.open(member) as stream, storage_faults("No record was restored."):
+                default_storage.delete(member.removeprefix("files/"))
                 default_storage.save(member.removeprefix("files/"), File(stream))
     call_command("migrate", verbosity=0, interactive=False, skip_checks=True)
     return manifest
