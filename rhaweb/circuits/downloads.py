@@ -21,7 +21,7 @@ WRITERS = {"csv": write_csv, "xlsx": write_xlsx}
 
 
 def model_file(revision: Revision) -> FileResponse:
-    return download(revision.text.encode(), f"{_stem(revision.circuit, revision.number)}.yaml", "application/yaml")
+    return download(revision.text.encode(), f"{_stem(revision.circuit, revision.number)}.yaml")
 
 
 def values_file(circuit: Circuit, run: Run, kind: str) -> FileResponse:
