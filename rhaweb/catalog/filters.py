@@ -45,7 +45,12 @@ class PartFilters(SearchFilters):
     @classmethod
     def matches(cls, text: str) -> Q:
         own = super().matches(text) | part_number_matches(text)
-        return any_of(Part, own, Q(manufacturer__name__icontains=text), Q(process__name__icontains=text))
+        # Where no part has a manufacturer, PostgreSQL would otherwise plan for all of them to match.
+        linked = (
+            Q(**{f"{field}__isnull": False, f"{field}__name__icontains": text})
+            for field in ("manufacturer", "process")
+        )
+        return any_of(Part, own, *linked)
 
 
 class ParameterFilters(SearchFilters):

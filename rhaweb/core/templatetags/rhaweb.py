@@ -2,7 +2,7 @@
 
 import json
 import re
-from functools import cache
+from functools import cache, lru_cache
 from itertools import groupby
 from math import floor, log10
 from typing import Any
@@ -78,9 +78,13 @@ def chart(chart: Chart) -> dict[str, Any]:
 @register.simple_tag
 def badge(code: str, tone: str = "") -> SafeString:
     """A state in words, with a sign as well as a colour. `tone` is good, bad, caution or neutral."""
-    tone = tone or tone_of(code)
+    return _badge(words(code), tone or tone_of(code))
+
+
+@lru_cache(maxsize=256)
+def _badge(text: str, tone: str) -> SafeString:
     return format_html(
-        '<span class="badge {}"><span aria-hidden="true">{}</span> {}</span>', tone, _SIGNS[tone], words(code)
+        '<span class="badge {}"><span aria-hidden="true">{}</span> {}</span>', tone, _SIGNS[tone], text
     )
 
 
