@@ -29,7 +29,8 @@ RLAT = SIMULATED / "rlat-long.csv"
 CLIENTS = 10
 # Seconds between a client's requests, on average, and how many it makes.
 PACES = {0: 100, 1: 40}
-ROUNDS = {0: 5, 1: 1}
+# The pause, whether each round starts with an empty cache, and how many rounds.
+LOADS = ((0, True, 5), (0, False, 5), (1, True, 1))
 RESULTS_OPENED = 20
 RERUN_PARTS = 500
 QUEUE_RERUNS = """
@@ -91,6 +92,13 @@ def pages_to_open(parts: int) -> dict[str, list[str]]:
     }
 
 
+def empty_cache(site: Installation) -> None:
+    """The next view of every result is then a first view."""
+    with redis.Redis.from_url(site.environment["REDIS_URL"]) as cache:
+        for key in cache.scan_iter(":1:*"):
+            cache.delete(key)
+
+
 def one_round(site: Installation, cookie: str, paths: dict[str, list[str]], pause_s: int) -> dict[str, float]:
     """The 95th percentile in milliseconds, by kind of page."""
     times = defaultdict(list)
@@ -106,10 +114,6 @@ def one_round(site: Installation, cookie: str, paths: dict[str, list[str]], paus
             assert answer.status == 200, (path, answer.status)
             times[kind].append(1000 * (time.perf_counter() - start))
 
-    # Each round pays for the first view of every result.
-    with redis.Redis.from_url(site.environment["REDIS_URL"]) as cache:
-        for key in cache.scan_iter(":1:*"):
-            cache.delete(key)
     with ThreadPoolExecutor(CLIENTS) as pool:
         list(pool.map(client, range(CLIENTS)))
     return {kind: quantiles(times[kind], n=20)[-1] for kind in paths}
@@ -127,11 +131,16 @@ def pages() -> None:
                 for path in paths["results"]:
                     session.get(site.url + path).raise_for_status()
                 wait_until_idle(site)
-            for pause_s, count in ROUNDS.items():
-                rounds = [one_round(site, session.cookies["sessionid"], paths, pause_s) for _ in range(count)]
+            for pause_s, is_cold, count in LOADS:
+                rounds = []
+                for _ in range(count):
+                    if is_cold:
+                        empty_cache(site)
+                    rounds.append(one_round(site, session.cookies["sessionid"], paths, pause_s))
+                load = f"{parts:4} parts, pause {pause_s} s, cache {'empty' if is_cold else 'kept':5}"
                 for kind in paths:
                     figures = " ".join(f"{each[kind]:4.0f}" for each in rounds)
-                    print(f"{parts:4} parts, pause {pause_s} s, {kind:8}{figures}", flush=True)
+                    print(f"{load} {kind:8}{figures}", flush=True)
 
 
 def rerun(site: Installation, worker_count: int, seed: int) -> float:
