@@ -1,6 +1,7 @@
 """Whatever is killed, nothing acknowledged is lost, nothing is half stored, and every job ends."""
 
 import os
+import shutil
 import socket
 import subprocess
 import sys
@@ -142,6 +143,7 @@ def test_a_full_upload_disk_refuses_the_file_and_keeps_nothing_of_it(install):
     disk = site.folder / "data" / "uploads"
     disk.mkdir(parents=True)
     mount = ["mount", "-t", "tmpfs", "-o", "size=32k", "tmpfs", disk]
+    needs(shutil.which("mount"), "mount is not installed")
     needs(os.geteuid() == 0 and subprocess.run(mount).returncode == 0, "Mounting a small disk needs root")
     try:
         site.serve().add_engineer()
