@@ -127,6 +127,15 @@ def test_degenerate_data_get_a_named_outcome_on_every_page(api, pages, case):
         assert "NaN" not in text
 
 
+def test_a_history_without_a_bound_shows_every_cause_and_the_first_only_once(api, pages):
+    (report,) = upload(api, "part,lot,parameter,dose_krad,mean_shift_percent,sd_shift_percent\nSIM-1,A,Ib,50,5,2\n")
+    (part,) = analyse(api, "history", part=report["part_id"])["parts"]
+    text = settled_page(pages, f"/parts/{report['part_id']}/")
+    assert text.count(part["warnings"][0]["message"]) == 1
+    assert len(part["reasons"]) > 1
+    assert all(reason in text for reason in part["reasons"])
+
+
 def test_the_published_lots_give_the_papers_lot_ratios(api, pages):
     upload(api, PUBLISHED / "adi-bipolar-lots.csv")
     for number, ratio in (("OP27", 1.86), ("OP400", 3.2), ("OP77", 2.02)):

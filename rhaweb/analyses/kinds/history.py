@@ -53,6 +53,9 @@ class History(Kind):
         )
         return {
             "history": part,
+            # Where there is no bound, the summary already gives the first cause.
+            "reasons": [reason for reason in part["reasons"] if reason not in part["summary"]],
+            "warnings": [warning for warning in result["warnings"] if warning["message"] not in part["summary"]],
             "charts": with_data(
                 lot_charts.lots_chart(part),
                 lot_charts.unit_rank_chart(part),
