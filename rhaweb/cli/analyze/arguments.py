@@ -46,6 +46,17 @@ def options_from(given: Namespace, options: type[T], **more: Any) -> T:
     return parse_options(options, {name: value for name, value in flags.items() if value is not None} | more)
 
 
+def add_reader_flags(parser: ArgumentParser, options: type[Any]) -> None:
+    add_flags(parser, options, "reading the file")
+    parser.add_argument("--map", action="append", default=[], metavar="HEADER=ROLE", help="say what a column holds")
+
+
+def reader_options_from(given: Namespace, options: type[T]) -> T:
+    if any("=" not in pair for pair in given.map):
+        raise InputError("--map takes HEADER=ROLE.")
+    return options_from(given, options, mapping=dict(pair.rsplit("=", 1) for pair in given.map))
+
+
 def open_file(name: str) -> Upload:
     try:
         with open(name, "rb") as file:

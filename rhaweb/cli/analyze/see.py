@@ -13,7 +13,16 @@ from analysis.see.evidence import BeamReport
 from analysis.see.result import CurveResult, DepthRate, Interval, SpectrumFacts
 from analysis.see.wording import area_unit
 from analysis.wording import figure, lower_bound, upper_bound
-from rhaweb.cli.analyze.arguments import add_flags, add_kind, open_file, options_from, show, table
+from rhaweb.cli.analyze.arguments import (
+    add_flags,
+    add_kind,
+    add_reader_flags,
+    open_file,
+    options_from,
+    reader_options_from,
+    show,
+    table,
+)
 from rhaweb.formats.beam_runs import BeamOptions, logs_in
 from rhaweb.formats.findings import Findings
 from rhaweb.formats.problems import BadFile
@@ -27,8 +36,7 @@ def add_commands(kinds: Any) -> None:
     see = add_kind(kinds, "see", "cross-section curves and on-orbit rates, from beam runs", SeeOptions, run_see)
     see.add_argument("file", metavar="FILE")
     see.add_argument("--spectrum", metavar="FILE", action="append", default=[], help=_SPECTRUM_HELP)
-    add_flags(see, BeamOptions, "reading the file")
-    see.add_argument("--map", action="append", default=[], metavar="HEADER=ROLE", help="say what a column holds")
+    add_reader_flags(see, BeamOptions)
     _add_box_and_spectrum_flags(see)
 
     rate = add_kind(kinds, "rate", "the on-orbit rate of a Weibull curve", RateOptions, run_rate)
@@ -72,9 +80,7 @@ def _read_spectra(name: str, given: Namespace) -> SpectraRead:
 
 def _read_log(given: Namespace) -> BeamReport:
     """Nothing is stored, so the file need not name its part and lot."""
-    if any("=" not in pair for pair in given.map):
-        raise InputError("--map takes HEADER=ROLE.")
-    options = options_from(given, BeamOptions, mapping=dict(pair.rsplit("=", 1) for pair in given.map))
+    options = reader_options_from(given, BeamOptions)
     findings = Findings()
     try:
         sheets = read_sheets([open_file(given.file)], findings, options.encoding)

@@ -8,22 +8,18 @@ from pathlib import Path
 
 from analysis.results import InputError
 from analysis.tid import LotReport
-from rhaweb.cli.analyze.arguments import add_flags, open_file, options_from
+from rhaweb.cli.analyze.arguments import add_reader_flags, open_file, reader_options_from
 from rhaweb.formats.problems import BadFile
 from rhaweb.formats.total_dose import ReadOptions, in_common_units, read_reports
 
 
 def add_file_arguments(parser: ArgumentParser) -> None:
     parser.add_argument("files", nargs="+", metavar="FILE")
-    add_flags(parser, ReadOptions, "reading the file")
-    parser.add_argument("--map", action="append", default=[], metavar="HEADER=ROLE", help="say what a column holds")
+    add_reader_flags(parser, ReadOptions)
 
 
 def read_together(names: Sequence[str], given: Namespace) -> list[LotReport]:
-    if any("=" not in pair for pair in given.map):
-        raise InputError("--map takes HEADER=ROLE.")
-    options = options_from(given, ReadOptions, mapping=dict(pair.rsplit("=", 1) for pair in given.map))
-    return read_files(names, options)
+    return read_files(names, reader_options_from(given, ReadOptions))
 
 
 def read_files(names: Sequence[str], options: ReadOptions) -> list[LotReport]:
