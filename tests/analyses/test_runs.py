@@ -41,6 +41,17 @@ def test_the_api_and_the_command_give_the_same_history(api, capsys):
     assert result == from_command(capsys, "history", DOSES, "--mission-krad", 20)
 
 
+def test_the_command_reads_unknown_headers_by_the_roles_given(capsys, tmp_path):
+    plain, foreign = tmp_path / "plain.csv", tmp_path / "foreign.csv"
+    plain.write_text(HEADER + DEGENERATE["one lot"])
+    foreign.write_text("Teil,Los,Nr,Ausfall (krad)\n" + DEGENERATE["one lot"])
+    roles = ("Teil=part", "Los=lot", "Nr=serial", "Ausfall (krad)=failure_dose")
+    mapped = from_command(capsys, "lot", foreign, *(f"--map={role}" for role in roles))
+    assert mapped == from_command(capsys, "lot", plain)
+    assert main(["analyze", "see", str(foreign), "--map", "Teil"]) == 2
+    assert "HEADER=ROLE" in capsys.readouterr().err
+
+
 def test_an_unchanged_run_is_reused_and_a_changed_one_is_out_of_date(api, pages):
     report = upload(api, DOSES)[0]
     request = {"kind": "history", "part": report["part_id"], "options": {"mission_krad": 20}}
