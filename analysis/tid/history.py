@@ -3,7 +3,7 @@
 from collections.abc import Sequence
 from dataclasses import replace
 
-from analysis.results import InputError, Notice
+from analysis.results import Notice
 from analysis.tid.acceptance.criterion import describe_criterion
 from analysis.tid.eldrs import EldrsRatio, eldrs_notices, eldrs_ratios
 from analysis.tid.evidence import LotReport
@@ -16,7 +16,7 @@ from analysis.tid.identity import reports_by_part
 from analysis.tid.models.records import HistoryFit
 from analysis.tid.options import HistoryOptions
 from analysis.tid.phrases import named
-from analysis.tid.pooling.extraction import has_parameter
+from analysis.tid.pooling.extraction import require_parameter
 from analysis.tid.pooling.pool import pool_part
 from analysis.tid.pooling.records import Pool
 from analysis.tid.qualification.bounds import ClassAnalysis, analyze_class, governing_class, is_softer
@@ -30,8 +30,7 @@ from analysis.tid.shift_ratios import shift_ratios, shifts_of_each_lot
 def analyze_history(reports: Sequence[LotReport], options: HistoryOptions | None = None) -> HistoryResult:
     """The bound, findings and recommendation for each part that the reports cover."""
     options = options or HistoryOptions()
-    if options.parameter and not any(has_parameter(report, options) for report in reports):
-        raise InputError(f"No report has a parameter {options.parameter}.")
+    require_parameter(reports, options)
     parts = tuple(_part_history(pool_part(own, options), options) for own in reports_by_part(reports))
     warnings = [
         Notice(notice.code, f"{part.part}: {notice.message}") if len(parts) > 1 else notice
@@ -51,15 +50,11 @@ def _part_history(pool: Pool, options: HistoryOptions) -> PartHistory:
     lots, fit = _lots_used(governing), governing.fit
     bound_krad, mode_krad = governing.bound_krad, governing.mode_krad
     lot_ratio, ratio_notices = _lot_ratio(lots)
-    is_provisional = any(finding.code == "too_few_lots" for finding in findings)
+    with_bound = "provisional_bound" if any(finding.code == "too_few_lots" for finding in findings) else "bound"
     return PartHistory(
         part=pool.part,
         summary=advice.summary,
-        outcome=governing.warnings[0].code
-        if not bound_krad
-        else "provisional_bound"
-        if is_provisional
-        else "bound",
+        outcome=with_bound if bound_krad else governing.warnings[0].code,
         recommendation=advice.recommendation,
         reasons=advice.reasons,
         probability=options.probability,

@@ -30,6 +30,10 @@ def safe_dose(krad: float) -> str:
     return f"{lower_bound(krad)} krad(Si)"
 
 
+def required_dose(mission_krad: float, rdm: float) -> str:
+    return f"the {dose(rdm * mission_krad)} required ({figure(rdm)} times the mission dose)"
+
+
 def survival_claim(level: ToleranceLevel, krad: float, subject: str, *, at_least: bool = False) -> str:
     reach = f"at least {safe_dose(krad)}" if at_least else safe_dose(krad)
     return f"{percent(level.probability)} of {subject} survive {reach}, with {percent(level.confidence)} confidence"

@@ -1,7 +1,6 @@
 """A lot as the lot models see it."""
 
 from dataclasses import dataclass
-from datetime import date
 
 from analysis.tid.evidence import DoseSummary, FailureDose
 
@@ -13,4 +12,3 @@ class LotSample:
     lot: str
     units: tuple[FailureDose, ...] = ()
     summary: DoseSummary | None = None
-    made_or_tested: date | None = None

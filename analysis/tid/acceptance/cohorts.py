@@ -76,6 +76,10 @@ class Campaign:
     def has_pass_fail_test(self) -> bool:
         return any(row.status in ("passed", "failed") for unit in self.units for row in unit.rows)
 
+    @property
+    def is_pass_fail(self) -> bool:
+        return self.has_pass_fail_test and not self.has_limits
+
 
 def prepare_campaign(report: LotReport, options: CriterionOptions) -> Campaign:
     measures = units_of_measure(report.readings)

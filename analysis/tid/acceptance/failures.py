@@ -64,7 +64,7 @@ def cohort_fates(campaign: Campaign, cohort: Cohort) -> list[Fate]:
         if death := _death(member, alive_krad, [] if cohort.is_staggered else cohort.doses_krad, report_doses):
             # Its readings stop because it died, which the death already says.
             spans = [span for span in spans if span.high_krad < inf or span.low_krad < death.low_krad] + [death]
-        elif not campaign.has_limits and campaign.has_pass_fail_test:
+        elif campaign.is_pass_fail:
             spans = [_survival(FUNCTIONAL, alive_krad, continued, is_withdrawn)]
         fates.append(Fate(member.unit, spans))
     return fates

@@ -83,7 +83,6 @@ def analyze_lot(report: LotReport, options: LotOptions | None = None) -> LotResu
 
 def _judge_readings(campaign: Campaign, options: LotOptions) -> _Judged:
     judged, all_fates = _Judged(), []
-    is_pass_fail = campaign.has_pass_fail_test and not campaign.has_limits
     # Passing a functional test is no verdict on measured parameters whose limits were never given.
     counts_decide = options.criterion == "functional" or set(campaign.units_of_measure) == {FUNCTIONAL}
     for cohort in campaign.cohorts:
@@ -91,7 +90,7 @@ def _judge_readings(campaign: Campaign, options: LotOptions) -> _Judged:
         units = [fate.result(interpolate=options.crossing == "interpolate") for fate in fates]
         groups = {name: parameter_groups(campaign, cohort, name, options) for name in cohort.by_parameter}
         count = pass_count(cohort.condition, units, cohort.doses_krad, options.confidence)
-        if is_pass_fail:
+        if campaign.is_pass_fail:
             bias, rate = cohort.condition
             bare = Capability(parameter=FUNCTIONAL, bias=bias, dose_rate_rad_s=rate, outcome="pass_fail_only")
             judged.capabilities.append(with_pass_count(bare, count if counts_decide else None, options.level))

@@ -6,7 +6,7 @@ from dataclasses import dataclass
 from analysis.tid.family.options import SimilarityOptions
 from analysis.tid.family.result import FamilyBound, FamilyFlag, Metric
 from analysis.tid.identity import label_key, name_key
-from analysis.tid.phrases import dose, safe_dose
+from analysis.tid.phrases import dose, required_dose, safe_dose
 from analysis.tid.qualification.result import Recommendation
 from analysis.wording import figure, upper_bound
 
@@ -76,11 +76,10 @@ def recommend(
         return None, ["Give a mission dose to get a recommendation.", *reasons, *stops]
     if support.bound_krad is None:
         return support.lacks, [*reasons, *stops]
-    required_krad = options.rdm * options.mission_krad
-    meets = support.bound_krad >= required_krad
+    meets = support.bound_krad >= options.rdm * options.mission_krad
     reasons.append(
-        f"The bound, {safe_dose(support.bound_krad)}, {'meets' if meets else 'falls short of'} the "
-        f"{dose(required_krad)} required ({figure(options.rdm)} times the mission dose)."
+        f"The bound, {safe_dose(support.bound_krad)}, {'meets' if meets else 'falls short of'} "
+        f"{required_dose(options.mission_krad, options.rdm)}."
     )
     if stops or not meets:
         return "test_flight_lot", [*reasons, *stops]

@@ -1,27 +1,20 @@
-"""Each part of a family as lot means and deviations, in one metric."""
+"""The metric that a family is compared by, and the lots of each part that count in it."""
 
 from collections import defaultdict
 from collections.abc import Sequence
 from dataclasses import dataclass, field, replace
-from functools import lru_cache
-from math import inf
 from statistics import fmean, median
-from typing import Literal
 
 from analysis.results import Notice
 from analysis.tid.acceptance.criterion import selects
 from analysis.tid.dose_rate import RateClass
-from analysis.tid.evidence import ASSUMED_SUMMARY_UNITS, FailureDose
+from analysis.tid.family.measures import Measure, dose_measure, shift_measures
 from analysis.tid.family.options import FamilyOptions
 from analysis.tid.family.pools import left_out_of, only_class
 from analysis.tid.family.result import LeftOutOfFamily, Metric
 from analysis.tid.identity import label_key
-from analysis.tid.models.lots import estimate_lot
-from analysis.tid.models.records import LotEstimate
 from analysis.tid.phrases import dose, listed
-from analysis.tid.pooling.records import BiasGroup, LeftOut, Pool, WaferLot, rough_dose
-from analysis.tid.sample import LotSample
-from analysis.tid.shift_ratios import shifts_by_step
+from analysis.tid.pooling.records import LeftOut, Pool
 from analysis.wording import counted
 
 FAILURE_DOSE = Metric(name="failure_dose", label="failure dose", unit="krad(Si)", worse="low")
@@ -30,20 +23,6 @@ FEWEST_TYPES = 3
 # Beyond this share of parts that have only the other metric, the family has no metric of its own.
 _MOST_STRAYS = 0.25
 _ABOUT_FAILURE = ("no_failure_doses", "no_limits", "other_criterion", "milder_bias", "superseded")
-
-
-@dataclass(frozen=True, slots=True)
-class Measure:
-    """One lot. A deviation of zero was too fine for the test, and is unknown.
-
-    A `rough` mean comes from the dose steps alone. The true mean is lower than one that is `at_most`.
-    """
-
-    lot: WaferLot
-    n: int
-    mean: float
-    sd: float | None
-    precision: Literal["estimated", "rough", "at_most"] = "estimated"
 
 
 @dataclass
@@ -71,7 +50,7 @@ def measure_family(
     whole = pools
     if options.dose_rate_class != "worse":
         pools = [only_class(pool, options.dose_rate_class) for pool in pools]
-    failing = [any(g.has_failure for groups in pool.classes.values() for g in groups) for pool in pools]
+    failing = [any(g.has_failure for g in pool.groups) for pool in pools]
     shifted = [any(shift.mean_shift_percent is not None for shift in pool.shifts) for pool in pools]
     name = _metric_name(pools, failing, shifted, options)
     if name is None:
@@ -102,40 +81,11 @@ def _metric_name(
 
 
 def _by_dose(pool: Pool) -> Member:
-    classes = {rate: [_dose_measure(g) for g in groups if g.has_failure] for rate, groups in pool.classes.items()}
+    classes = {rate: [dose_measure(g) for g in groups if g.has_failure] for rate, groups in pool.classes.items()}
     reason = "No unit failed, so its mean failure dose is unknown."
-    survived = [
-        LeftOut(g.lot.name, "survived", reason)
-        for groups in pool.classes.values()
-        for g in groups
-        if not g.has_failure
-    ]
+    survived = [LeftOut(g.lot.name, "survived", reason) for g in pool.groups if not g.has_failure]
     lacks = reason if survived else "It has no failure doses" + (", only shifts." if pool.shifts else ".")
     return _worse_class(pool, classes, -1, lacks, [*pool.left_out, *survived])
-
-
-def _dose_measure(group: BiasGroup) -> Measure:
-    estimate = _estimate(group)
-    if estimate.mean_krad:
-        return Measure(group.lot, estimate.n, estimate.mean_krad, _deviation(estimate.mean_krad, estimate.sd_krad))
-    # No lognormal fits, and yet to drop a lot that failed would flatter the family.
-    units = group.units
-    doses = [rough_dose(u) if u.low_krad and u.high_krad else u.high_krad or u.low_krad for u in units]
-    precision: Literal["rough", "at_most"] = "rough" if all(unit.low_krad for unit in units) else "at_most"
-    return Measure(group.lot, estimate.n, fmean(doses, [unit.n for unit in units]), None, precision)
-
-
-def _estimate(group: BiasGroup) -> LotEstimate:
-    if all(unit.low_krad == unit.high_krad for unit in group.units):
-        return estimate_lot(group.sample)
-    ends = sorted(((u.low_krad, u.high_krad, u.n) for u in group.units), key=lambda u: (u[0], u[1] or inf))
-    return _censored_estimate(tuple(ends))
-
-
-@lru_cache(maxsize=4096)
-def _censored_estimate(ends: tuple[tuple[float, float | None, int], ...]) -> LotEstimate:
-    """Each takes a search, and lots that were tested in the same dose steps often look alike."""
-    return estimate_lot(LotSample(lot="", units=tuple(FailureDose(low, high, n=n) for low, high, n in ends)))
 
 
 def _by_shift(pools: Sequence[Pool], options: FamilyOptions) -> tuple[Metric | None, list[Member]]:
@@ -145,7 +95,7 @@ def _by_shift(pools: Sequence[Pool], options: FamilyOptions) -> tuple[Metric | N
         return None, [Member(pool, lacks=f"It has no percent shift{at}.") for pool in pools]
     parameter, dose_krad = step
     label = f"shift of {parameter} at {dose(dose_krad)}"
-    measured = [_shift_measures(pool, parameter, dose_krad) for pool in pools]
+    measured = [shift_measures(pool, parameter, dose_krad) for pool in pools]
     means = [lot.mean for classes in measured for lots in classes.values() for lot in lots]
     falls = median(means) < 0 and -min(means) > max(means)
     members = [
@@ -182,23 +132,6 @@ def _shared_step(pools: Sequence[Pool], options: FamilyOptions) -> tuple[str, fl
                 by_part = sizes[name, shift.dose_krad]
                 by_part[pool.part] = max(by_part.get(pool.part, 0), abs(shift.mean_shift_percent))
     return max(sizes, key=lambda step: (len(sizes[step]), step[1], median(sizes[step].values())), default=None)
-
-
-def _shift_measures(pool: Pool, parameter: str, dose_krad: float) -> dict[RateClass, list[Measure]]:
-    """Each lot counts by the bias group that moved furthest."""
-    key, lots = label_key(parameter), {label_key(lot.name): lot for lot in pool.lots}
-    at_step = (s for s in pool.shifts if s.dose_krad == dose_krad and label_key(s.parameter) == key)
-    found: dict[RateClass, dict[str, Measure]] = defaultdict(dict)
-    for shift in (shift for shifts in shifts_by_step(at_step).values() for shift in shifts):
-        own, lot, mean = found[shift.dose_rate_class], label_key(shift.lot), shift.mean_shift_percent
-        if mean is not None and (lot not in own or abs(mean) > abs(own[lot].mean)):
-            sd = _deviation(mean, shift.sd_shift_percent)
-            own[lot] = Measure(lots[lot], shift.n or ASSUMED_SUMMARY_UNITS, mean, sd)
-    return {rate: [own[lot] for lot in lots if lot in own] for rate, own in found.items()}
-
-
-def _deviation(mean: float, sd: float | None) -> float | None:
-    return sd if sd and sd > 1e-9 * abs(mean) else None
 
 
 def _worse_class(

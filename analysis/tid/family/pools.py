@@ -12,7 +12,7 @@ from analysis.tid.family.result import LeftOutOfFamily
 from analysis.tid.identity import name_key, reports_by_part
 from analysis.tid.options import CriterionOptions, HistoryOptions
 from analysis.tid.phrases import listed, named
-from analysis.tid.pooling.extraction import has_parameter
+from analysis.tid.pooling.extraction import require_parameter
 from analysis.tid.pooling.pool import pool_part
 from analysis.tid.pooling.records import LeftOut, Pool
 
@@ -35,14 +35,13 @@ class Pools:
 
     @property
     def all_survived(self) -> bool:
-        groups = [group for pool in self.parts for groups in pool.classes.values() for group in groups]
+        groups = [group for pool in self.parts for group in pool.groups]
         return bool(groups) and not any(group.has_failure for group in groups)
 
 
 def pool_family(reports: Sequence[LotReport], options: MemberOptions, criteria: Criteria, keep: str = "") -> Pools:
     """`keep` names a part that stays in, whichever parts the options pick."""
-    if options.parameter and not any(has_parameter(report, options) for report in reports):
-        raise InputError(f"No report has a parameter {options.parameter}.")
+    require_parameter(reports, options)
     pools, described = Pools(), set()
     for own in _picked(reports_by_part(reports), options, keep, pools.warnings):
         chosen = history_options(options, criteria.get(own[0].part))

@@ -1,13 +1,12 @@
 """A part's own lots, with the family as the prior for how much its lots and their units differ."""
 
 from collections.abc import Mapping, Sequence
-from math import inf
 
 import numpy as np
 from scipy.special import chdtr
 
 from analysis.results import Notice
-from analysis.tid.family.members import Member
+from analysis.tid.family.members import FEWEST_TYPES, Member
 from analysis.tid.family.options import SimilarityOptions
 from analysis.tid.family.quantities import NAMES, Predictive, on_scale
 from analysis.tid.family.result import Metric, PartStanding, Quantity
@@ -27,7 +26,7 @@ def combined_bound(
     if not failing:
         return None, [Notice("no_own_failures", "It needs a lot of this part that was tested to failure.")]
     if "lot_to_lot" not in found:
-        return None, [Notice("no_family_prior", "It needs 3 other part types that each have 3 lots.")]
+        return None, [Notice("no_family_prior", f"It needs {FEWEST_TYPES} other part types that each have 3 lots.")]
     priors = {q: SpreadPrior(one.location, one.scale, one.degrees_of_freedom) for q, one in found.items()}
     fits = [
         fit_history(
@@ -42,13 +41,6 @@ def combined_bound(
     ]
     worst = min(fits, key=lambda fit: fit.bound_krad or 0)
     return worst.bound_krad, list(worst.warnings)
-
-
-def first_failure_krad(pool: Pool) -> float:
-    """The lowest dose at which one of the part's own units may have failed."""
-    groups = [group for own in pool.classes.values() for group in own]
-    doses = [unit.low_krad for group in groups for unit in group.units if unit.high_krad is not None]
-    return min(doses + [group.summary.mean_krad for group in groups if group.summary], default=inf)
 
 
 def contradictions(

@@ -11,7 +11,8 @@ from scipy.special import stdtr, stdtrit
 
 from analysis.stats.arrays import Floats
 from analysis.stats.moments import sample_deviation
-from analysis.tid.family.members import FEWEST_TYPES, Measure
+from analysis.tid.family.measures import Measure
+from analysis.tid.family.members import FEWEST_TYPES
 from analysis.tid.family.result import QUANTITIES, Curve, Metric, Quantity
 
 Values = dict[Quantity, float | None]

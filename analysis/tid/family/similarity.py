@@ -212,7 +212,8 @@ def _support(
         support = (
             advice.Support(bound.krad) if bound.krad and not bound.is_provisional else advice.without_bound(bound)
         )
-    if support.bound_krad and own.member and prior.first_failure_krad(own.member.pool) < support.bound_krad:
+    own_groups = own.member.pool.groups if own.member else []
+    if support.bound_krad and any(group.first_failure_krad < support.bound_krad for group in own_groups):
         reason = (
             f"A unit of this part may have failed under the {safe_dose(support.bound_krad)} that its family shows."
         )

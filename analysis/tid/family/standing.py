@@ -9,7 +9,8 @@ from typing import Literal
 import numpy as np
 
 from analysis.stats.arrays import Floats
-from analysis.tid.family.members import FEWEST_TYPES, Measure, Member
+from analysis.tid.family.measures import Measure
+from analysis.tid.family.members import FEWEST_TYPES, Member
 from analysis.tid.family.options import FamilyOptions
 from analysis.tid.family.quantities import (
     NAMES,
@@ -33,6 +34,7 @@ from analysis.tid.family.result import (
     Standing,
 )
 from analysis.tid.phrases import listed
+from analysis.tid.pooling.records import clock_of
 from analysis.wording import figure, lower_bound
 
 # Without these two, nothing shows that a part is like the others.
@@ -43,9 +45,7 @@ def part_standings(
     members: Sequence[Member], values: Sequence[Values], metric: Metric | None, options: FamilyOptions
 ) -> list[PartStanding]:
     columns = {q: np.array([np.nan if own[q] is None else own[q] for own in values]) for q in QUANTITIES}
-    lots = [lot.lot for member in members for lot in member.lots]
-    # A lot may be tested years after it was made, so the two kinds of date are never mixed.
-    by_code = sum(bool(lot.made) for lot in lots) >= sum(bool(lot.test_date) for lot in lots)
+    clock = clock_of([lot.lot for member in members for lot in member.lots])
     standings = []
     for index, member in enumerate(members):
         ranks = {
@@ -54,7 +54,7 @@ def part_standings(
         percentiles = {q: None if isinstance(rank, str) else rank for q, rank in ranks.items()}
         unranked = {q: rank for q, rank in ranks.items() if isinstance(rank, str)}
         standing, reason = _judged(percentiles, unranked, options)
-        days = [lot.lot.made if by_code else lot.lot.test_date for lot in member.lots]
+        days = [clock(lot.lot) for lot in member.lots]
         standings.append(
             PartStanding(
                 part=member.part,

@@ -60,7 +60,7 @@ def analyze_suspension(
     """`bound_krad` counts each lot once, and the worse dose-rate class governs."""
     options = options or SuspensionOptions()
     pools = pool_family(reports, options, criteria or {})
-    groups = [(pool.part, group) for pool in pools.parts for own in pool.classes.values() for group in own]
+    groups = [(pool.part, group) for pool in pools.parts for group in pool.groups]
     result = SuspensionResult(
         summary="",
         probability=options.probability,

@@ -20,7 +20,7 @@ def too_few_lots(lots: int, min_lots: int) -> list[Finding]:
 
 
 def provenance(pool: Pool, options: HistoryOptions) -> list[Finding]:
-    lots = list({group.lot.name: group.lot for groups in pool.classes.values() for group in groups}.values())
+    lots = list({group.lot.name: group.lot for group in pool.groups}.values())
     if not lots:
         return []
     if differs := _differs_from_flight(lots, options) or _mixed_origins(lots):

@@ -39,10 +39,7 @@ def saturation(pool: Pool) -> list[Finding]:
         if parameter in pool.strained_parameters or not pool.classes:
             by_condition[parameter, bias, rate] += entries
     with_survivors = {
-        label_key(group.lot.name)
-        for groups in pool.classes.values()
-        for group in groups
-        if any(unit.high_krad is None for unit in group.units)
+        label_key(group.lot.name) for group in pool.groups if any(unit.high_krad is None for unit in group.units)
     }
     findings: dict[str, Finding] = {}
     for (parameter, _, _), entries in by_condition.items():

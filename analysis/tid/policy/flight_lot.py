@@ -9,7 +9,6 @@ from analysis.tid.dose_rate import BIPOLAR_TECHNOLOGIES
 from analysis.tid.phrases import dose, safe_dose
 from analysis.tid.policy.review import Json
 from analysis.tid.policy.rules import Rules, reaches
-from analysis.wording import counted
 
 # MIL-PRF-38535's radiation hardness assurance levels, in krad(Si).
 GUARANTEED_KRAD = {"M": 3, "D": 10, "P": 30, "L": 50, "R": 100, "F": 300, "G": 500, "H": 1000}
@@ -63,8 +62,7 @@ def judge_lot(tests: Sequence[LotTest], rules: Rules, dose_krad: float, technolo
     elif not any(
         test.units >= rules.min_units and (test.has_control or not rules.needs_control) for test in counting
     ):
-        sample = counted(rules.min_units, "unit") + (" and a control" if rules.needs_control else "")
-        lack, action = f"no test of {sample}", f"Test {sample} to {required}."
+        lack, action = f"no test of {rules.sample}", f"Test {rules.sample} to {required}."
     else:
         caution = "Consider a test at low dose rate: the part is bipolar." if is_bipolar and not low_rate else ""
         return LotStanding("passed", worst.capability_krad, worst.reason, caution, worst.test)

@@ -9,6 +9,7 @@ from analysis.tid.phrases import dose, named, safe_dose, survival_claim
 from analysis.tid.policy import review
 from analysis.tid.policy.review import Case, Check, Json, Review
 from analysis.tid.policy.rules import LOWEST_SAFE_ALPHA, reaches
+from analysis.tid.qualification.recommendation import unseen_lots
 from analysis.tid.qualification.result import Recommendation
 from analysis.wording import counted, figure, lower_bound, percent, upper_bound
 
@@ -25,10 +26,11 @@ def review_history(result: Json, case: Case) -> Review:
     bound_krad, mode_krad = part["bound_krad"], part["mode_krad"]
     deciding = [check.detail for check in checks if check.stops or check.code in ("margin", "breakpoint")]
     flags = [f"A flag is open. {message}" for message in case.open_flags]
+    unseen = unseen_lots(part["lots"], part["confidence"])
     return Review(
         recommendation=recommendation,
         summary=_summary(part, recommendation, checks, case),
-        reasons=tuple(dict.fromkeys(filter(None, (first, *deciding, *flags, _unseen_lots(part))))),
+        reasons=tuple(dict.fromkeys(filter(None, (first, *deciding, *flags, *unseen)))),
         checklist=tuple(checks),
         lots=part["lots"],
         bound_krad=bound_krad,
@@ -188,15 +190,6 @@ def _half_failed_under(part: Json, dose_krad: float) -> bool:
     doses += [(lot["mean_krad"], lot["n"]) for lot in lots if not lot["units"]]
     failed = sum(n for by_krad, n in doses if by_krad is not None and by_krad < dose_krad)
     return bool(failed and 2 * failed >= sum(n for _, n in doses))
-
-
-def _unseen_lots(part: Json) -> str:
-    if not part["bad_lot_share"]:
-        return ""
-    return (
-        f"With {counted(part['lots'], 'lot')} and {percent(part['confidence'])} confidence, up to "
-        f"{upper_bound(100 * part['bad_lot_share'])}% of lots could be bad in a way that this history has not seen."
-    )
 
 
 def _without_reports(case: Case) -> Review:

@@ -66,6 +66,10 @@ class Rules:
     def level(self) -> str:
         return f"{100 * self.probability:.10g}/{100 * self.confidence:.10g}"
 
+    @property
+    def sample(self) -> str:
+        return counted(self.min_units, "unit") + (" and a control" if self.needs_control else "")
+
     def passes(self, capability_krad: float, dose_krad: float) -> bool:
         """Whether a tested or guaranteed lot has its margin."""
         required_krad = self.lot_rdm * dose_krad
@@ -81,7 +85,6 @@ class Rules:
 
     @property
     def sentences(self) -> list[str]:
-        sample = counted(self.min_units, "unit") + (" and a control" if self.needs_control else "")
         margin = (
             f"a nominal RDM (most likely failure dose over mission dose) of {figure(self.alpha)}"
             if self.alpha
@@ -97,7 +100,7 @@ class Rules:
         return [
             f"A tested flight lot needs an RDM of {'more than' if self.must_exceed else 'at least'} "
             f"{figure(self.lot_rdm)} at the {self.level} tolerance limit of its {self.distribution} {self.basis}, "
-            f"from at least {sample}.",
+            f"from at least {self.sample}.",
             f"A waiver needs {counted(self.min_lots, 'lot')}, no stopping finding, and {margin}.",
             *(sentence for sentence, applies in optional.items() if applies),
         ]

@@ -3,12 +3,11 @@
 from collections.abc import Iterator
 
 from analysis.tid.dose_rate import BIPOLAR_TECHNOLOGIES
+from analysis.tid.family.members import FEWEST_TYPES
 from analysis.tid.policy import review
 from analysis.tid.policy.review import Case, Check, Json, Review
 from analysis.tid.qualification.recommendation import bad_lot_share
 from analysis.wording import counted, percent, upper_bound
-
-FEWEST_RELATIVES = 3
 
 
 def review_similarity(result: Json, case: Case) -> Review:
@@ -49,10 +48,10 @@ def review_similarity(result: Json, case: Case) -> Review:
 def _family_checks(result: Json, case: Case, lots: int) -> Iterator[Check]:
     types = len(result["family"])
     detail = (
-        f"{counted(types, 'other part type')} with {counted(lots, 'lot')}. A bound needs {FEWEST_RELATIVES} types, "
+        f"{counted(types, 'other part type')} with {counted(lots, 'lot')}. A bound needs {FEWEST_TYPES} types, "
         f"and the policy asks for {counted(case.rules.min_lots, 'lot')}."
     )
-    enough = types >= FEWEST_RELATIVES and lots >= case.rules.min_lots
+    enough = types >= FEWEST_TYPES and lots >= case.rules.min_lots
     yield Check("lots", "Enough part types and lots", enough, detail)
     odd = " ".join(flag["message"] for flag in result["flags"])
     clean = "No unexplained part type, lot or process change stands against this part."

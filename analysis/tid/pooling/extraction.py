@@ -1,8 +1,9 @@
 """What one report contributes to a history under the chosen failure criterion."""
 
+from collections.abc import Sequence
 from dataclasses import dataclass, field
 
-from analysis.results import Notice
+from analysis.results import InputError, Notice
 from analysis.tid.acceptance.cautions import unit_cautions
 from analysis.tid.acceptance.cohorts import Campaign, prepare_campaign
 from analysis.tid.acceptance.criterion import selects
@@ -55,6 +56,11 @@ def has_parameter(report: LotReport, options: CriterionOptions) -> bool:
     return any(selects(options, name) for name in names)
 
 
+def require_parameter(reports: Sequence[LotReport], options: CriterionOptions) -> None:
+    if options.parameter and not any(has_parameter(report, options) for report in reports):
+        raise InputError(f"No report has a parameter {options.parameter}.")
+
+
 def _from_records(extract: Extract, options: CriterionOptions) -> None:
     report = extract.report
     extract.units = [unit for unit in recorded_units(report) if _says_something(unit)]
@@ -74,7 +80,7 @@ def _from_readings(extract: Extract, campaign: Campaign, options: CriterionOptio
     extract.shifts = lot_shifts(report, campaign.units)
     extract.strained_parameters = _strained_parameters(campaign)
     extract.has_limits = campaign.has_limits
-    extract.is_pass_fail = campaign.has_pass_fail_test and not campaign.has_limits
+    extract.is_pass_fail = campaign.is_pass_fail
     extract.warnings = unit_cautions(campaign, fates)
     for code, units in (
         ("out_before_irradiation", campaign.bad_before_irradiation),

@@ -1,5 +1,6 @@
 """A part's evidence after pooling."""
 
+from collections.abc import Callable, Sequence
 from dataclasses import dataclass, field
 from datetime import date
 from functools import cached_property
@@ -54,11 +55,17 @@ class BiasGroup:
 
     @property
     def sample(self) -> LotSample:
-        return LotSample(lot=self.lot.name, units=self.units, summary=self.summary, made_or_tested=self.lot.dated)
+        return LotSample(lot=self.lot.name, units=self.units, summary=self.summary)
 
     @property
     def has_failure(self) -> bool:
         return self.summary is not None or any(unit.high_krad is not None for unit in self.units)
+
+    @property
+    def first_failure_krad(self) -> float:
+        """The lowest dose at which a unit may have failed. A summary gives its mean."""
+        doses = (unit.low_krad for unit in self.units if unit.high_krad is not None)
+        return self.summary.mean_krad if self.summary else min(doses, default=inf)
 
     @cached_property
     def hardness(self) -> float:
@@ -84,6 +91,21 @@ class Pool:
     strained_parameters: set[str] = field(default_factory=set)
     left_out: list[LeftOut] = field(default_factory=list)
     warnings: list[Notice] = field(default_factory=list)
+
+    @property
+    def groups(self) -> list[BiasGroup]:
+        return [group for own in self.classes.values() for group in own]
+
+
+def clock_of(lots: Sequence[WaferLot]) -> Callable[[WaferLot], date | None]:
+    """The kind of date that most of them have. The two never mix: a lot may be tested years after it was made."""
+    by_code = sum(bool(lot.made) for lot in lots) >= sum(bool(lot.test_date) for lot in lots)
+    return lambda lot: lot.made if by_code else lot.test_date
+
+
+def known_dose(unit: FailureDose) -> float:
+    """The middle of an interval, or its one known end."""
+    return rough_dose(unit) if unit.low_krad and unit.high_krad else unit.high_krad or unit.low_krad
 
 
 def rough_dose(unit: FailureDose) -> float:

@@ -8,7 +8,7 @@ from analysis.results import InputError
 from analysis.tid.evidence import LotReport
 from analysis.tid.identity import date_of_code, label_key, name_key
 from analysis.tid.options import HistoryOptions
-from analysis.tid.pooling.records import LeftOut, WaferLot
+from analysis.tid.pooling.records import LeftOut, WaferLot, clock_of
 
 
 def wafer_lots(reports: Sequence[LotReport], left_out: list[LeftOut]) -> list[WaferLot]:
@@ -20,9 +20,8 @@ def wafer_lots(reports: Sequence[LotReport], left_out: list[LeftOut]) -> list[Wa
         else:
             by_lot.setdefault(label_key(report.lot), []).append(report)
     lots = [_wafer_lot(own) for own in by_lot.values()]
-    # A lot may be tested years after it was made, so the two kinds of date are never mixed.
-    by_code = sum(bool(lot.made) for lot in lots) >= sum(bool(lot.test_date) for lot in lots)
-    dated = [replace(lot, dated=lot.made if by_code else lot.test_date) for lot in lots]
+    clock = clock_of(lots)
+    dated = [replace(lot, dated=clock(lot)) for lot in lots]
     return sorted(dated, key=lambda lot: lot.dated or date.max)
 
 

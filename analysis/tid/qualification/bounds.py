@@ -96,9 +96,8 @@ def governing_class(classes: Sequence[ClassAnalysis], options: HistoryOptions) -
 
 def is_softer(analysis: ClassAnalysis, other: ClassAnalysis) -> bool:
     """Whether its units typically fail sooner, or one may have failed under the other's bound."""
-    failed_from = [unit.low_krad for g in analysis.groups for unit in g.units if unit.high_krad is not None]
-    failed_from += [group.summary.mean_krad for group in analysis.groups if group.summary]
-    return analysis.typical_krad < other.typical_krad or min(failed_from, default=inf) < (other.bound_krad or 0)
+    failed_from = min((group.first_failure_krad for group in analysis.groups), default=inf)
+    return analysis.typical_krad < other.typical_krad or failed_from < (other.bound_krad or 0)
 
 
 def own_capability(group: BiasGroup, options: HistoryOptions) -> float | None:
@@ -109,7 +108,7 @@ def own_capability(group: BiasGroup, options: HistoryOptions) -> float | None:
     reports = [report for report in group.lot.reports if report.readings and has_parameter(report, options)]
     reports = reports or [LotReport(part="", lot=group.lot.name, failure_doses=group.units)]
     verdicts = [verdict for report in reports if (verdict := analyze_lot(report, lot_options).governing)]
-    failed_from = min((unit.low_krad for unit in group.units if unit.high_krad is not None), default=inf)
+    failed_from = group.first_failure_krad
     if verdicts:
         return min(failed_from, *(verdict.capability_krad or 0 for verdict in verdicts)) or None
     if not failed_from:

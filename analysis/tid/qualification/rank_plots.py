@@ -6,7 +6,7 @@ from scipy.special import ndtri
 
 from analysis.stats.ranks import Observation, plotting_positions
 from analysis.tid.evidence import FailureDose
-from analysis.tid.pooling.records import rough_dose
+from analysis.tid.pooling.records import known_dose
 from analysis.tid.qualification.result import LotUsed, RankPlots, RankPoint
 
 
@@ -29,7 +29,7 @@ def _mean(lot: LotUsed) -> FailureDose:
 
 
 def _ranked(entries: Sequence[tuple[str, FailureDose]]) -> tuple[RankPoint, ...]:
-    observations = [Observation(_plotted_dose(unit), unit.high_krad is None, unit.n) for _, unit in entries]
+    observations = [Observation(known_dose(unit), unit.high_krad is None, unit.n) for _, unit in entries]
     points = [
         RankPoint(
             lot=lot,
@@ -46,7 +46,3 @@ def _ranked(entries: Sequence[tuple[str, FailureDose]]) -> tuple[RankPoint, ...]
         )
     ]
     return tuple(sorted(points, key=lambda point: (point.value_krad, point.probability or 1)))
-
-
-def _plotted_dose(unit: FailureDose) -> float:
-    return rough_dose(unit) if unit.low_krad and unit.high_krad else unit.high_krad or unit.low_krad

@@ -5,10 +5,10 @@ from dataclasses import dataclass
 
 from analysis.tid.findings.records import Finding
 from analysis.tid.options import HistoryOptions
-from analysis.tid.phrases import dose, safe_dose, survival_claim
+from analysis.tid.phrases import dose, required_dose, safe_dose, survival_claim
 from analysis.tid.qualification.bounds import ClassAnalysis
 from analysis.tid.qualification.result import Recommendation
-from analysis.wording import counted, figure, percent, upper_bound
+from analysis.wording import counted, percent, upper_bound
 
 _VERDICTS: dict[Recommendation, str] = {
     "unsuitable": "the part is unsuitable at {}, so shield or replace it",
@@ -30,6 +30,16 @@ def bad_lot_share(lots: int, confidence: float) -> float | None:
     return 1 - (1 - confidence) ** (1 / lots) if lots else None
 
 
+def unseen_lots(lots: int, confidence: float) -> list[str]:
+    """`bad_lot_share` as a reason, or none without a lot."""
+    if not (share := bad_lot_share(lots, confidence)):
+        return []
+    return [
+        f"With {counted(lots, 'lot')} and {percent(confidence)} confidence, up to "
+        f"{upper_bound(100 * share)}% of lots could be bad in a way that this history has not seen."
+    ]
+
+
 def advise(
     governing: ClassAnalysis, others: Sequence[ClassAnalysis], findings: Sequence[Finding], options: HistoryOptions
 ) -> Advice:
@@ -42,11 +52,7 @@ def advise(
         f"The {other.dose_rate_class} rate, with {counted(len(other.groups), 'lot')}, was analysed apart."
         for other in others
     ]
-    if share := bad_lot_share(len(governing.groups), options.confidence):
-        reasons.append(
-            f"With {counted(len(governing.groups), 'lot')} and {percent(options.confidence)} confidence, up to "
-            f"{upper_bound(100 * share)}% of lots could be bad in a way that this history has not seen."
-        )
+    reasons += unseen_lots(len(governing.groups), options.confidence)
     return Advice(recommendation, tuple(reasons), _summary(governing, recommendation, stops, options))
 
 
@@ -58,7 +64,7 @@ def _recommend(
     if options.mission_krad is None:
         return None, ["Give a mission dose to get a recommendation.", *no_bound]
     required_krad = options.rdm * options.mission_krad
-    required = f"the {dose(required_krad)} required ({figure(options.rdm)} times the mission dose)"
+    required = required_dose(options.mission_krad, options.rdm)
     if mode_krad is not None and mode_krad < required_krad:
         return "unsuitable", [f"The most likely failure dose, {safe_dose(mode_krad)}, is under {required}."]
     if mode_krad is None and governing.half_failed_krad < required_krad:
