@@ -16,7 +16,8 @@ from rhaweb.core.api.base import DOWNLOAD, ModelSerializer, RecordResource, Reco
 from rhaweb.core.api.fields import NoticeSerializer
 from rhaweb.core.models import Role
 from rhaweb.core.records import require_role
-from rhaweb.formats.circuit.document import text_of, write_document
+from rhaweb.formats.circuit.document import text_of
+from rhaweb.formats.circuit.writing import write_document
 from rhaweb.projects.api.fields import VisibleField
 from rhaweb.projects.models import Project
 from rhaweb.reports import files

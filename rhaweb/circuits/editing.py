@@ -6,8 +6,9 @@ from typing import Any
 from analysis.circuit.errors import ModelError
 from rhaweb.circuits.models import Revision
 from rhaweb.formats.circuit import parameters, reader
-from rhaweb.formats.circuit.document import Document, write_document
+from rhaweb.formats.circuit.document import Document
 from rhaweb.formats.circuit.values import Value
+from rhaweb.formats.circuit.writing import write_document
 
 Entry = dict[str, Any]
 

@@ -8,7 +8,7 @@ from itertools import islice
 from rhaweb.formats import limits
 from rhaweb.formats.aligned import Phrase, to_rows
 from rhaweb.formats.cells import Row, Sheet
-from rhaweb.formats.problems import BadFile, Problem, refusal
+from rhaweb.formats.problems import refusal
 from rhaweb.formats.writing import without_formula_guard
 
 _DELIMITERS = ",\t;|"
@@ -38,7 +38,7 @@ def read_text(text: str) -> Sheet:
     text = text.rstrip("\x1a")
     if "\0" in text:
         row = text.count("\n", 0, text.index("\0")) + 1
-        raise BadFile([Problem(row=row, message="The file holds a NUL byte, so it is damaged or is not text.")])
+        raise refusal("The file holds a NUL byte, so it is damaged or is not text.", row=row)
     if re.match(r"\s*<(?:\?xml|!doctype|html|table)", text[:1000], re.I):
         raise refusal("The file is a web page or XML. Open it in a spreadsheet program and save it as XLSX or CSV.")
     line_count = max(text.count("\n"), text.count("\r"))
@@ -86,7 +86,7 @@ def _rows(text: str, delimiter: str) -> list[Row]:
             rows.append(tuple(map(clean, row)))
     except (csv.Error, ValueError) as error:
         cause = "a cell is too long, or a quotation mark is not closed" if "field limit" in str(error) else error
-        raise BadFile([Problem(row=len(rows) + 1, message=f"The row cannot be read: {cause}.")]) from None
+        raise refusal(f"The row cannot be read: {cause}.", row=len(rows) + 1) from None
     return rows
 
 

@@ -73,8 +73,8 @@ def doubt(option: str, message: str, choices: Iterable[tuple[str, str]] = ()) ->
     return BadCell(f"{message} Answer with the {option} option.", question)
 
 
-def refusal(message: str) -> BadFile:
-    return BadFile([Problem(message=message)])
+def refusal(message: str, row: int | None = None) -> BadFile:
+    return BadFile([Problem(message=message, row=row)])
 
 
 def quoted(text: object) -> str:

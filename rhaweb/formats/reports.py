@@ -5,19 +5,19 @@ from dataclasses import dataclass, fields, replace
 from typing import Any, Literal
 
 from analysis.options import option
-from analysis.results import Notice
 from analysis.see.evidence import BeamReport
 from analysis.tid.evidence import LotReport
 from rhaweb.formats import beam_runs, total_dose
 from rhaweb.formats.beam_runs.options import TILT_HELP, TILT_LABEL
 from rhaweb.formats.findings import Findings
-from rhaweb.formats.problems import Column, Question
+from rhaweb.formats.result import Read, result_of
 from rhaweb.formats.sheets import read_sheets
-from rhaweb.formats.total_dose.export import WRITERS, FileType
 from rhaweb.formats.total_dose.reader import reports_in
 from rhaweb.formats.upload import Upload
+from rhaweb.formats.writing import WRITERS, FileType
 
 Evidence = LotReport | BeamReport
+ReadResult = Read[Evidence]
 
 ROLES = {**total_dose.ROLES, **beam_runs.ROLES}
 TEMPLATES = {**total_dose.TEMPLATES, "beam-runs": beam_runs.TEMPLATE}
@@ -32,39 +32,18 @@ class ReadOptions(total_dose.ReadOptions):
         return ROLES
 
 
-@dataclass(frozen=True, kw_only=True)
-class ReadResult:
-    """`questions` holds doubts that do not block reading. `needs_confirmation` is set for a PDF."""
-
-    reports: tuple[Evidence, ...]
-    warnings: tuple[Notice, ...]
-    unused: tuple[str, ...]
-    questions: tuple[Question, ...]
-    layout: str
-    columns: tuple[Column, ...]
-    needs_confirmation: bool
-
-
 def read_reports(files: Sequence[Upload], options: total_dose.ReadOptions) -> ReadResult:
     findings = Findings()
     sheets = read_sheets(files, findings, options.encoding)
     if not beam_runs.holds_beam_runs(sheets, mapping := _mapped_to(beam_runs.ROLES, options)):
         own = replace(options, mapping=_mapped_to(total_dose.ROLES, options))
-        return ReadResult(**vars(reports_in(sheets, own, findings)))
+        return reports_in(sheets, own, findings)
     answers: dict[str, Any] = {
         each.name: getattr(options, each.name, each.default) for each in fields(beam_runs.BeamOptions)
     }
     answers["mapping"] = mapping
     logs = beam_runs.logs_in(sheets, beam_runs.BeamOptions(**answers), findings)
-    return ReadResult(
-        reports=tuple(_with_answers(log, options) for log in logs),
-        warnings=findings.warnings,
-        unused=findings.unused,
-        questions=tuple(findings.open_questions),
-        layout="A log of beam runs",
-        columns=findings.headers,
-        needs_confirmation=any(sheet.kind == "pdf" for sheet in sheets),
-    )
+    return result_of([_with_answers(log, options) for log in logs], "A log of beam runs", sheets, findings)
 
 
 def export_report(report: Evidence, file_type: FileType) -> bytes:

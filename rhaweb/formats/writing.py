@@ -6,7 +6,7 @@ import re
 from collections.abc import Iterable, Sequence
 from datetime import date, datetime
 from math import isfinite
-from typing import Any
+from typing import Any, Literal
 
 import xlsxwriter
 
@@ -42,6 +42,10 @@ def write_xlsx(header: Sequence[str], rows: Iterable[Sequence[object]]) -> bytes
             for column, value in enumerate(row):
                 _write_cell(sheet, count % _ROWS_PER_SHEET + 1, column, _plain(value))
     return buffer.getvalue()
+
+
+FileType = Literal["csv", "xlsx"]
+WRITERS = {"csv": write_csv, "xlsx": write_xlsx}
 
 
 class _ExactFloat(float):

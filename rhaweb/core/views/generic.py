@@ -18,13 +18,12 @@ from rhaweb.core.forms import ExclusionForm, refusals_on
 from rhaweb.core.http import Request, download
 from rhaweb.core.models import Role
 from rhaweb.core.records import require_role
-from rhaweb.formats.writing import write_csv, write_xlsx
+from rhaweb.formats.writing import WRITERS
 
 F = TypeVar("F", bound=forms.BaseForm)
 
 ROWS_PER_PAGE = 50
 MAX_EXPORT_ROWS = 100_000
-_WRITERS = {"csv": write_csv, "xlsx": write_xlsx}
 
 
 def list_page(
@@ -56,12 +55,12 @@ def list_page(
 
 
 def export_table(table: Any, title: str, kind: str) -> HttpResponseBase:
-    if kind not in _WRITERS:
+    if kind not in WRITERS:
         raise InputError("A table exports as csv or xlsx.")
     if len(table.rows) > MAX_EXPORT_ROWS:
         raise InputError(f"An export holds at most {MAX_EXPORT_ROWS:,} rows. Filter the list first.")
     header, *rows = table.as_values()
-    return download(_WRITERS[kind](header, rows), f"{slugify(title)}.{kind}")
+    return download(WRITERS[kind](header, rows), f"{slugify(title)}.{kind}")
 
 
 def form_page(

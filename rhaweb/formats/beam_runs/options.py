@@ -7,6 +7,7 @@ from typing import Literal
 from analysis.options import option
 from analysis.results import InputError
 from rhaweb.formats import total_dose
+from rhaweb.formats.answers import IF_LACKING, DateOrder, DecimalMark
 
 _SHARED = (
     *("ignore", "part", "lot", "serial", "condition", "test_date", "manufacturer", "process", "technology"),
@@ -36,11 +37,11 @@ TILT_LABEL, TILT_HELP = "Tilted beam runs", "Effective means that LET and fluenc
 
 @dataclass(frozen=True, kw_only=True)
 class BeamOptions:
-    part: str = option("", "Part number", "Used where the file does not give it.")
-    lot: str = option("", "Lot", "Used where the file does not give it.")
+    part: str = option("", "Part number", IF_LACKING)
+    lot: str = option("", "Lot", IF_LACKING)
     tilt: Literal["", "effective"] = option("", TILT_LABEL, TILT_HELP)
-    decimal_mark: Literal["", "point", "comma"] = option("", "Decimal mark", "Settles numbers such as 1,234.")
-    date_order: Literal["", "dmy", "mdy", "ymd"] = option("", "Date order", "Settles dates such as 03/04/25.")
+    decimal_mark: DecimalMark = option("", "Decimal mark", "Settles numbers such as 1,234.")
+    date_order: DateOrder = option("", "Date order", "Settles dates such as 03/04/25.")
     encoding: str = option("", "Text encoding", "For a text file that is not Unicode, such as cp1252.")
     mapping: Mapping[str, str] = field(default_factory=dict)
 

@@ -32,7 +32,7 @@ _HEADERS = {
     "number of errors|no of errors|no errors|error count|total errors|bit errors|upsets|number of upsets|"
     "no of upsets|no upsets|upset count|bit upsets|bit flips|counts|count|n|failures|fails",
     "ignore": "comment|comments|note|notes|remark|remarks|operator|time|duration|run time|flux|average flux|range|"
-    "dose|tid|total dose|cross section|sigma|xs|roll|azimuth|cumulative fluence|total dose",
+    "dose|tid|total dose|cross section|sigma|xs|roll|azimuth|cumulative fluence",
 }
 _COVER = {**_SHARED, "serial": "serial|serial number|serial no|s/n", "device": total_dose.COVER["device"]}
 

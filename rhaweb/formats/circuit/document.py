@@ -1,6 +1,5 @@
 """YAML as mappings, lists and text. No tag is obeyed and no type is guessed, so `150e-6` and `NO` are safe."""
 
-import math
 import re
 from collections.abc import Iterator
 from contextlib import contextmanager, suppress
@@ -17,7 +16,7 @@ MAX_CHARACTERS = 200_000
 MAX_DEPTH = 12
 MAX_VALUES = 40_000
 
-_NULLS = ("", "~", "null", "Null", "NULL")
+NULLS = ("", "~", "null", "Null", "NULL")
 _CONTROL = re.compile(r"[\x00-\x08\x0b\x0c\x0e-\x1f\x7f\ud800-\udfff]")
 
 
@@ -88,7 +87,7 @@ class Document:
         if isinstance(event, yaml.ScalarEvent):
             if _CONTROL.search(event.value):
                 raise ModelError(place, "The text holds a control character.", _line(event))
-            value = None if event.style is None and event.value in _NULLS else event.value
+            value = None if event.style is None and event.value in NULLS else event.value
         elif isinstance(event, yaml.SequenceStartEvent):
             value = [self._value(item, (*place, str(at + 1))) for at, item in enumerate(self._until_end())]
         else:
@@ -139,34 +138,6 @@ class Document:
             known = (error.place[:length] for length in range(len(error.place), 0, -1))
             line = error.line or next((self.lines[place] for place in known if place in self.lines), None)
             raise ModelError(error.place, error.cause, line) from None
-
-
-class _Dumper(yaml.SafeDumper):
-    """Writes every scalar bare if it can, since the reader takes them all as text."""
-
-    yaml_implicit_resolvers: dict[Any, Any] = {}
-
-    def ignore_aliases(self, data: Any) -> bool:
-        return True
-
-
-def _scalar(dumper: yaml.SafeDumper, value: str | None) -> yaml.ScalarNode:
-    style = None if value is None else "'" if value in _NULLS else "|" if "\n" in value else None
-    return dumper.represent_scalar("tag:yaml.org,2002:str", "~" if value is None else value, style)
-
-
-_Dumper.add_representer(str, _scalar)
-_Dumper.add_representer(type(None), _scalar)
-
-
-def write_document(content: Any, *, inline: bool = False) -> str:
-    """`inline` gives one line, as a form's box shows it."""
-    if inline and isinstance(content, str):
-        return content
-    style = True if inline else None
-    options: dict[str, Any] = {"sort_keys": False, "allow_unicode": True, "width": math.inf}
-    text: str = yaml.dump(content, Dumper=_Dumper, default_flow_style=style, **options)
-    return text.strip() if inline else text
 
 
 def _is_unclosed(text: str) -> bool:

@@ -3,9 +3,7 @@
 from collections import Counter, defaultdict
 from collections.abc import Iterable, Iterator, Sequence
 from dataclasses import dataclass, replace
-from typing import Literal
 
-from analysis.options import option
 from analysis.results import Notice
 from analysis.tid.phrases import listed
 from rhaweb.formats.cells import Cell, Sheet, cell_at, filled, text_of
@@ -14,6 +12,7 @@ from rhaweb.formats.findings import Findings
 from rhaweb.formats.numbers import Numbers
 from rhaweb.formats.parts_list.columns import Columns, columns_of
 from rhaweb.formats.parts_list.designators import are_designators, designators
+from rhaweb.formats.parts_list.options import ListOptions
 from rhaweb.formats.parts_list.rows import ListedLine, RowReader
 from rhaweb.formats.problems import quoted, refusal
 from rhaweb.formats.sheets import read_sheets
@@ -21,17 +20,6 @@ from rhaweb.formats.upload import Upload
 
 MOST_ROWS = 20_000
 _TITLE_ROWS = 200
-_IF_LACKING = "Used where the file does not give it."
-
-
-@dataclass(frozen=True, kw_only=True)
-class ListOptions:
-    number_column: str = option("", "Part-number column", "Its header. Empty prefers a Flight column, then an MPN.")
-    sheet: str = option("", "Sheet", "In a workbook with several lists.")
-    thickness_unit: Literal["", "mm", "mil", "g/cm2", "cm", "um", "in"] = option("", "Shielding unit", _IF_LACKING)
-    dose_unit: Literal["", "rad", "krad", "Mrad", "Gy", "kGy"] = option("", "Dose unit", _IF_LACKING)
-    decimal_mark: Literal["", "point", "comma"] = option("", "Decimal mark", "For numbers such as 1,234.")
-    encoding: str = option("", "Encoding", "For text that is not Unicode, such as cp1250.")
 
 
 @dataclass(frozen=True, kw_only=True)

@@ -2,7 +2,6 @@
 
 import re
 from dataclasses import dataclass
-from typing import Any
 
 from rhaweb.formats.cells import Cell, Place, Sheet, cell_at, filled, is_nothing, name_of, text_of
 from rhaweb.formats.doses import dose_unit_in, read_dose
@@ -10,6 +9,7 @@ from rhaweb.formats.findings import Findings
 from rhaweb.formats.numbers import Numbers
 from rhaweb.formats.parts_list.columns import Columns
 from rhaweb.formats.parts_list.designators import are_designators, designators
+from rhaweb.formats.parts_list.options import ListOptions
 from rhaweb.formats.problems import BadCell, quoted
 from rhaweb.formats.thickness import read_thickness, thickness_unit_in
 
@@ -47,14 +47,11 @@ class ListedLine:
 class RowReader:
     """Reads the rows under one header."""
 
-    def __init__(self, sheet: Sheet, columns: Columns, numbers: Numbers, options: Any, findings: Findings) -> None:
-        self.sheet, self.columns, self.numbers, self.options, self.findings = (
-            sheet,
-            columns,
-            numbers,
-            options,
-            findings,
-        )
+    def __init__(
+        self, sheet: Sheet, columns: Columns, numbers: Numbers, options: ListOptions, findings: Findings
+    ) -> None:
+        self.sheet, self.columns, self.numbers = sheet, columns, numbers
+        self.options, self.findings = options, findings
 
     def why_left(self, index: int) -> str:
         """Why a row is no line of the list, or ""."""

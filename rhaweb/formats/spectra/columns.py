@@ -7,7 +7,7 @@ from math import pi
 from typing import Any
 
 from analysis.see.spectrum import Spectrum
-from rhaweb.formats.problems import BadFile, Problem, quoted, refusal
+from rhaweb.formats.problems import quoted, refusal
 
 MOST_POINTS = 20_000
 PER_GRAM = 1e-3
@@ -21,7 +21,7 @@ def numbers_in(line: str, index: int) -> list[float]:
     values = []
     for word in line.replace(",", " ").split():
         if not (found := _NUMBER.fullmatch(word)):
-            raise BadFile([Problem(row=index + 1, message=f"{quoted(word)} is not a number.")])
+            raise refusal(f"{quoted(word)} is not a number.", row=index + 1)
         values.append(float(f"{word[:-4]}e{word[-4:]}" if found["bare"] else word.lower().replace("d", "e")))
     return values
 

@@ -4,7 +4,7 @@ import re
 from collections.abc import Sequence
 
 from analysis.see.spectrum import Spectrum
-from rhaweb.formats.problems import BadFile, Problem, refusal
+from rhaweb.formats.problems import refusal
 from rhaweb.formats.spectra.columns import flux_factor, let_factor, numbers_in, orbit_in_words, spectrum_of, stated
 
 
@@ -23,9 +23,7 @@ def read_omere(lines: Sequence[str]) -> Spectrum:
     rows = [numbers_in(line.replace(",", "."), index) for index, line in data]
     for (index, _), row in zip(data, rows, strict=True):
         if len(row) != max(2, len(rows[0])):
-            raise BadFile(
-                [Problem(row=index + 1, message="The row lacks a number. The file may have been cut off.")]
-            )
+            raise refusal("The row lacks a number. The file may have been cut off.", row=index + 1)
     header = "\n".join(comments)
     perigee, apogee, inclination = (
         stated(rf"% ?{label}", "\n".join(lines[: data[0][0]])) for label in ("Perigee", "Apogee", "Inclination")

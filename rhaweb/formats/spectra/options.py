@@ -6,6 +6,7 @@ from typing import Literal
 from analysis.options import option, require_between
 from analysis.results import Notice
 from analysis.see.spectrum import Spectrum
+from rhaweb.formats.answers import DecimalMark
 
 _IF_LACKING = "For a plain table that does not say."
 
@@ -17,7 +18,7 @@ class SpectrumOptions:
     flux_form: Literal["", "integral", "differential"] = option("", "Form of the flux", _IF_LACKING)
     flux_unit: Literal["", "/m2/s/sr", "/cm2/s/sr", "/cm2/s", "/cm2/day"] = option("", "Flux unit", _IF_LACKING)
     let_unit: Literal["", "MeV cm2/mg", "MeV cm2/g"] = option("", "LET unit", _IF_LACKING)
-    decimal_mark: Literal["", "point", "comma"] = option("", "Decimal mark", "Settles numbers such as 1,234.")
+    decimal_mark: DecimalMark = option("", "Decimal mark", "Settles numbers such as 1,234.")
 
     def __post_init__(self) -> None:
         require_between("segment", self.segment, 1, 10_000)

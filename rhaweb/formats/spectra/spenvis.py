@@ -9,7 +9,7 @@ import numpy as np
 
 from analysis.see.spectrum import Spectrum
 from rhaweb.formats.findings import Findings
-from rhaweb.formats.problems import BadFile, Problem, refusal
+from rhaweb.formats.problems import refusal
 from rhaweb.formats.spectra.columns import (
     flux_factor,
     let_factor,
@@ -83,9 +83,7 @@ def _pieces(lines: Sequence[str]) -> Iterator[_Piece]:
             or not all(size.is_integer() for size in sizes)
             or not 0 < sizes[4] < sizes[0] <= stop - start
         ):
-            raise BadFile(
-                [Problem(row=index + 1, message="The SPENVIS block that starts here is damaged or cut off.")]
-            )
+            raise refusal("The SPENVIS block that starts here is damaged or cut off.", row=index + 1)
         length, variables, count = int(sizes[0]), int(sizes[4]), int(sizes[6])
         header = [line for _, line in numbered[start : start + length]]
         body = [
@@ -129,9 +127,7 @@ def _piece(
         raise refusal("The units in the SPENVIS header are not those of a spectrum.")
     rows = [numbers_in(line, index) for index, line in body]
     if short := [index for (index, _), row in zip(body, rows, strict=True) if len(row) != variables]:
-        raise BadFile(
-            [Problem(row=short[0] + 1, message="The row lacks a number. The file may have been cut off.")]
-        )
+        raise refusal("The row lacks a number. The file may have been cut off.", row=short[0] + 1)
     if not any(row[1] for row in rows) and not is_let:
         return None
     perigee, apogee, lightest, heaviest = map(number, ("ORB_PER", "ORB_APO", "LET_IEL", "LET_JEL"))

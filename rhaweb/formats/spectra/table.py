@@ -5,7 +5,7 @@ from collections.abc import Sequence
 from itertools import pairwise, takewhile
 
 from analysis.see.spectrum import Spectrum
-from rhaweb.formats.cells import Cell, Place, Row, Sheet, cell_at, filled, text_of
+from rhaweb.formats.cells import Place, Row, Sheet, cell_at, filled, text_of
 from rhaweb.formats.findings import Findings
 from rhaweb.formats.numbers import Numbers, is_number
 from rhaweb.formats.problems import BadCell, doubt, quoted, refusal
@@ -38,7 +38,7 @@ def read_table(
     rows = [
         i
         for i in range(first, len(sheet.rows))
-        if any(_is_filled_number(cell_at(sheet.rows[i], c)) for c in (along, across))
+        if any(is_number(cell_at(sheet.rows[i], c)) for c in (along, across))
     ]
     numbers = Numbers(sheet, options.decimal_mark, lambda: (cell for index in rows for cell in sheet.rows[index]))
     points: dict[float, float] = {}
@@ -106,10 +106,6 @@ def _spaced_row(line: str) -> Row:
         if len(text.split()) > 2
         else text.split()
     )
-
-
-def _is_filled_number(cell: Cell) -> bool:
-    return cell != "" and is_number(cell)
 
 
 def _holds_point(row: Row) -> bool:

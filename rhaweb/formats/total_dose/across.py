@@ -11,8 +11,8 @@ from rhaweb.formats.total_dose.labels import Facts, facts_in
 from rhaweb.formats.total_dose.remarks import LIMIT_KINDS, Remark, remark_of
 from rhaweb.formats.total_dose.serials import is_serial_like, split_bias, split_serial
 from rhaweb.formats.total_dose.steps import AFTER, is_anneal, is_before, is_step, read_anneal
-from rhaweb.formats.total_dose.tables import Words, is_unit_note
 from rhaweb.formats.total_dose.vocabulary import bias_of
+from rhaweb.formats.total_dose.words import Words, is_unit_note
 from rhaweb.formats.units import split_unit, tidy_unit
 
 _DERIVED = re.compile(r"^[Δ∆]|(?<![a-z])(?:delta|shift|change|drift|degradation)(?![a-z])", re.I)

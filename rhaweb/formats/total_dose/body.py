@@ -7,13 +7,13 @@ from typing import Literal
 
 from rhaweb.formats.cells import Cell, Row, cell_at, distinct_cells, filled, text_of
 from rhaweb.formats.numbers import is_number
-from rhaweb.formats.total_dose.columns import Plan
+from rhaweb.formats.total_dose.plan import Plan
 from rhaweb.formats.total_dose.remarks import LIMIT_KINDS, Remark, remark_of
 from rhaweb.formats.total_dose.serials import is_serial_like
 from rhaweb.formats.total_dose.steps import is_step
-from rhaweb.formats.total_dose.tables import AXES, Words
 from rhaweb.formats.total_dose.values import is_value
 from rhaweb.formats.total_dose.vocabulary import bias_of
+from rhaweb.formats.total_dose.words import AXES, Words
 
 Kind = Literal["data", "loose"] | Remark
 

@@ -10,7 +10,7 @@ from analysis.tid.evidence import CONTROL, LotReport, Reading, Status
 from rhaweb.formats.findings import Findings
 from rhaweb.formats.problems import Question
 from rhaweb.formats.total_dose.options import ReadOptions
-from rhaweb.formats.total_dose.serials import serials_named
+from rhaweb.formats.total_dose.serials import serials_named, some_serials
 
 _FATES = (("failed", "They failed in the next step"), ("withdrawn", "They were withdrawn from the test"))
 _HIGHEST_USUAL_KRAD = 20_000
@@ -33,7 +33,7 @@ def with_stopped_units(report: LotReport, options: ReadOptions, findings: Findin
         else:
             unanswered.append(missed.serial)
     if unanswered:
-        units = ", ".join(unanswered[:20]) + (" and more" if len(unanswered) > 20 else "")
+        units = some_serials(unanswered)
         message = (
             f"In {report.part} lot {report.lot}, the readings of these units stop while others go on: {units}."
         )

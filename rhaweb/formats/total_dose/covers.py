@@ -9,8 +9,8 @@ from rhaweb.formats.cells import Cell, Place, Sheet, filled, is_nothing, text_of
 from rhaweb.formats.fields import Field, field_in_line, fields_over_values
 from rhaweb.formats.findings import Findings
 from rhaweb.formats.total_dose.serials import biases_in_prose
-from rhaweb.formats.total_dose.tables import Words
 from rhaweb.formats.total_dose.vocabulary import PROVENANCE_ROLES, bias_of
+from rhaweb.formats.total_dose.words import Words
 
 _LOT_ROLES = ("part", "lot", "dose_rate", "dose_unit", *PROVENANCE_ROLES)
 _OF_ONE_LOT = ("wafer", "assembly_lot", "date_code", "test_date")

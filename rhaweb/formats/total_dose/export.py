@@ -1,13 +1,11 @@
-"""Reports as files that import again unchanged, and blank templates."""
+"""Reports as files that import again unchanged, and the headers of blank templates."""
 
 from collections.abc import Iterator, Sequence
 from dataclasses import fields
-from typing import Literal
 
 from analysis.tid.evidence import FailureDose, LotReport, Provenance, Reading
-from rhaweb.formats.writing import write_csv, write_xlsx
+from rhaweb.formats.writing import WRITERS, FileType
 
-FileType = Literal["csv", "xlsx"]
 Cells = dict[str, object]
 
 _OPTIONAL = ("test_date", "dose_rate_rad_s", "manufacturer", "process", "technology", "wafer", "date_code")
@@ -27,12 +25,6 @@ TEMPLATES = {
         *_OPTIONAL,
     ),
 }
-WRITERS = {"csv": write_csv, "xlsx": write_xlsx}
-
-
-def blank_template(name: str, file_type: FileType) -> bytes:
-    """`name` is a key of TEMPLATES."""
-    return WRITERS[file_type](TEMPLATES[name], [])
 
 
 def export_reports(reports: Sequence[LotReport], file_type: FileType) -> bytes:

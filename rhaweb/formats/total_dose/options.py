@@ -1,14 +1,13 @@
-"""What the user can tell the total-dose reader, and what it gives back."""
+"""What the user can tell the total-dose reader."""
 
 from collections.abc import Mapping
 from dataclasses import dataclass, field, fields
 from typing import Literal, get_args, get_origin
 
 from analysis.options import option, require_between
-from analysis.results import InputError, Notice
-from analysis.tid.evidence import LotReport
+from analysis.results import InputError
 from rhaweb.formats import limits
-from rhaweb.formats.problems import Column, Question
+from rhaweb.formats.answers import IF_LACKING, DateOrder, DecimalMark, DoseUnit
 
 ROLES: Mapping[str, str] = {
     "ignore": "Not used",
@@ -55,24 +54,20 @@ ROLES: Mapping[str, str] = {
     "condition": "Test condition",
 }
 
-_IF_LACKING = "Used where the file does not give it."
-
 
 @dataclass(frozen=True, kw_only=True)
 class ReadOptions:
-    part: str = option("", "Part number", _IF_LACKING)
-    lot: str = option("", "Lot", _IF_LACKING)
-    manufacturer: str = option("", "Manufacturer", _IF_LACKING)
-    process: str = option("", "Process", _IF_LACKING)
+    part: str = option("", "Part number", IF_LACKING)
+    lot: str = option("", "Lot", IF_LACKING)
+    manufacturer: str = option("", "Manufacturer", IF_LACKING)
+    process: str = option("", "Process", IF_LACKING)
     technology: Literal["", "bipolar", "bicmos", "cmos", "optoelectronic", "other", "unknown"] = option(
-        "", "Technology", _IF_LACKING
+        "", "Technology", IF_LACKING
     )
-    dose_rate_rad_s: float | None = option(None, "Dose rate, rad(Si)/s", _IF_LACKING)
-    dose_unit: Literal["", "rad", "krad", "Mrad", "Gy", "kGy"] = option(
-        "", "Dose unit", "For doses written with no unit."
-    )
-    decimal_mark: Literal["", "point", "comma"] = option("", "Decimal mark", "Settles numbers such as 1,234.")
-    date_order: Literal["", "dmy", "mdy", "ymd"] = option("", "Date order", "Settles dates such as 03/04/25.")
+    dose_rate_rad_s: float | None = option(None, "Dose rate, rad(Si)/s", IF_LACKING)
+    dose_unit: DoseUnit = option("", "Dose unit", "For doses written with no unit.")
+    decimal_mark: DecimalMark = option("", "Decimal mark", "Settles numbers such as 1,234.")
+    date_order: DateOrder = option("", "Date order", "Settles dates such as 03/04/25.")
     encoding: str = option("", "Text encoding", "For a text file that is not Unicode, such as cp1252.")
     stopped_units: Literal["", "failed", "withdrawn"] = option(
         "", "Units whose readings stop", "What became of units whose readings stop early with no status."
@@ -101,16 +96,3 @@ class ReadOptions:
     @property
     def roles(self) -> Mapping[str, str]:
         return ROLES
-
-
-@dataclass(frozen=True, kw_only=True)
-class ReadResult:
-    """`questions` holds doubts that do not block reading. `needs_confirmation` is set for a PDF."""
-
-    reports: tuple[LotReport, ...]
-    warnings: tuple[Notice, ...] = ()
-    unused: tuple[str, ...] = ()
-    questions: tuple[Question, ...] = ()
-    layout: str = ""
-    columns: tuple[Column, ...] = ()
-    needs_confirmation: bool = False

@@ -8,13 +8,15 @@ from rhaweb.formats.cells import Cell, Place, Row, Sheet, cell_at, filled, text_
 from rhaweb.formats.findings import Findings
 from rhaweb.formats.numbers import is_number
 from rhaweb.formats.total_dose.body import Body
-from rhaweb.formats.total_dose.columns import Plan, plan_of
+from rhaweb.formats.total_dose.columns import plan_of
 from rhaweb.formats.total_dose.covers import Entry, Scope, Titles, read_titles
 from rhaweb.formats.total_dose.labels import Facts, facts_in_title
+from rhaweb.formats.total_dose.plan import Plan
 from rhaweb.formats.total_dose.remarks import Remark
 from rhaweb.formats.total_dose.steps import AFTER
-from rhaweb.formats.total_dose.tables import Table, Words, find_tables
+from rhaweb.formats.total_dose.tables import Table, find_tables
 from rhaweb.formats.total_dose.vocabulary import bias_of
+from rhaweb.formats.total_dose.words import Words
 from rhaweb.formats.units import split_unit, tidy_unit
 
 _NOT_A_PARAMETER = re.compile(

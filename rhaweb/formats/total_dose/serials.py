@@ -1,7 +1,7 @@
 """Serial numbers, alone and in lists such as "774 to 777, and 779"."""
 
 import re
-from collections.abc import Iterable, Iterator
+from collections.abc import Iterable, Iterator, Sequence
 
 from analysis.tid.evidence import CONTROL
 from rhaweb.formats import limits
@@ -15,6 +15,7 @@ _SERIAL_LIKE = re.compile(rf"{_PREFIX}?[a-z]{{0,6}}[-_]?\d[\w-]*", re.I)
 _NUMBERED = re.compile(r"(.*?)(\d{1,15})")
 _WITH_BIAS = re.compile(r"(.*?\d[a-z]?) ?[-_ (]+([a-z][a-z -]*)\)?", re.I)
 _NAMED_CONTROL = re.compile(r"(?:control|ctrl|ref(?:erence)?)(?:[ _#-]*\d+)?", re.I)
+_MOST_NAMED = 20
 _ITEM = r"[a-z]{0,3}\d++[a-z]?"
 _LIST = rf"{_ITEM}(?:(?:, and |,? ?& ?|, ?| and | ?- ?| to | through ){_ITEM})*+"
 _SENTENCE = re.compile(
@@ -76,6 +77,12 @@ def serials_named(listing: str, serials: Iterable[str]) -> set[str]:
             if own_prefix == prefix and number is not None and first <= number <= last:
                 named.add(serial)
     return named
+
+
+def some_serials(serials: Sequence[str]) -> str:
+    """For a message."""
+    more = len(serials) - _MOST_NAMED
+    return ", ".join(serials[:_MOST_NAMED]) + (f" and {more:,} more" if more > 0 else "")
 
 
 def _numbered(serial: str) -> tuple[str, int | None]:

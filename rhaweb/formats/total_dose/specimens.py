@@ -2,14 +2,13 @@
 
 import re
 from collections import defaultdict
-from collections.abc import Iterable
 
 from analysis.tid.evidence import CONTROL
 from rhaweb.formats.cells import text_of
 from rhaweb.formats.problems import quoted
 from rhaweb.formats.total_dose.drafts import Draft, Rate, Record, Specimen
 from rhaweb.formats.total_dose.lots import Gathering
-from rhaweb.formats.total_dose.serials import serials_named
+from rhaweb.formats.total_dose.serials import serials_named, some_serials
 
 
 class Specimens:
@@ -81,7 +80,7 @@ class Specimens:
         unnamed = sorted({serial for serial, bias, _ in units.values() if not bias})
         if unnamed and {bias for _, bias, _ in units.values()} - {"", CONTROL}:
             self.findings.warn(
-                "bias_missing", f"No bias is given for these units of {self.draft}: {_some(unnamed)}."
+                "bias_missing", f"No bias is given for these units of {self.draft}: {some_serials(unnamed)}."
             )
         return units
 
@@ -89,8 +88,3 @@ class Specimens:
 def _clash(listed: str, written: str) -> bool:
     """A cover's "biased" agrees with a table's "5 V", but not with its "unbiased" or "control"."""
     return listed != written and (CONTROL in (listed, written) or {listed, written} == {"biased", "unbiased"})
-
-
-def _some(names: Iterable[str]) -> str:
-    listed = list(names)
-    return ", ".join(listed[:20]) + (f" and {len(listed) - 20:,} more" if len(listed) > 20 else "")

@@ -7,66 +7,19 @@ from itertools import islice, pairwise
 
 from rhaweb.formats import limits
 from rhaweb.formats.cells import Cell, Row, Sheet, cell_at, filled, text_of
-from rhaweb.formats.doses import dose_unit_in, without_dose_unit
-from rhaweb.formats.fields import Field, fields_in, fields_over_values
-from rhaweb.formats.headers import Vocabulary, squashed
+from rhaweb.formats.fields import fields_over_values
+from rhaweb.formats.headers import squashed
 from rhaweb.formats.numbers import is_number
 from rhaweb.formats.total_dose.remarks import LIMIT_KINDS, remark_of
 from rhaweb.formats.total_dose.serials import is_serial_like, split_serial
 from rhaweb.formats.total_dose.steps import is_after, is_before, is_step
 from rhaweb.formats.total_dose.values import is_value
-from rhaweb.formats.total_dose.vocabulary import COVER, EXPORT_HEADERS, HEADERS, PROVENANCE_ROLES, bias_of
-from rhaweb.formats.units import is_unit
+from rhaweb.formats.total_dose.vocabulary import PROVENANCE_ROLES, bias_of
+from rhaweb.formats.total_dose.words import ANCHORS, AXES, Words, is_unit_note
 
-AXES = ("serial", "dose", "parameter")
-_ANCHORS = (*AXES, "lot", "part", "failure_dose", "mean_dose", "mean_shift")
 _OF_A_COVER = ("device", "part", "lot", "dose_rate", *PROVENANCE_ROLES)
 _LONG_NUMBER = re.compile(r"[1-9]\.?\d\d")
 _MOST_HEADER_ROWS = 12
-
-
-class Words:
-    """The vocabularies of one reading, with the user's mapping."""
-
-    def __init__(self, mapping: dict[str, str]) -> None:
-        self.headers = Vocabulary(HEADERS | EXPORT_HEADERS, mapping)
-        self.cover = Vocabulary(
-            COVER, {label: role for label, role in mapping.items() if role in (*COVER, "ignore")}
-        )
-
-    def fields(self, row: Row) -> list[Field]:
-        """The row's labelled values, if it is a row of a cover and not of a table."""
-        cells = [cell for _, cell in filled(row)]
-        if not cells or not isinstance(cells[0], str):
-            return []
-        limited = any(
-            self.limit_side(label)
-            for label in re.findall(
-                r"(?:^|\|)([^|:=]+)[:=] ?\S", "|".join(text_of(cell)[:100] for cell in cells[:4])
-            )
-        )
-        if limited or (":" in cells[0] and not cells[0][0].isdigit()):
-            return fields_in(row, self.cover)
-        if len(cells) == 2 and bias_of(cells[0]) and not self.headers.role(cells[0]) and not bias_of(cells[1]):
-            return [Field("", cells[0], cells[1])] if re.search(r"\d", text_of(cells[1])) else []
-        labels, values = cells[::2], cells[1::2]
-        known = [self.cover.role(label) or self.limit_side(label) for label in labels]
-        if len(labels) == len(values) and all(known) and not any(map(self.headers.role, values)):
-            return fields_in(row, self.cover) or [Field("", text_of(labels[0]), values[0])]
-        return []
-
-    def is_limit_row(self, row: Row) -> bool:
-        """A label such as Max, then limits. A header may start with Max too, but goes on with other headers."""
-        first, *rest = [cell for _, cell in filled(row)]
-        words = (
-            cell for cell in rest if self.limit_side(cell) or self.headers.role(cell) in _ANCHORS or bias_of(cell)
-        )
-        return bool(self.limit_side(first)) and not any(words)
-
-    def limit_side(self, cell: Cell) -> str:
-        remark = remark_of(cell)
-        side = self.headers.mapped(cell) or (remark.kind if remark else "")
-        return side if side in LIMIT_KINDS else ""
 
 
 @dataclass(frozen=True)
@@ -110,12 +63,6 @@ def side_by_side(sheet: Sheet, words: Words) -> list[Sheet]:
     return [sheet]
 
 
-def is_unit_note(cell: Cell) -> bool:
-    """A header cell that only gives the unit of the cell above it."""
-    text = text_of(cell)
-    return is_unit(text) or (bool(dose_unit_in(text) or "rad" in text) and not squashed(without_dose_unit(text)))
-
-
 class _Finder:
     def __init__(self, rows: list[Row], words: Words) -> None:
         self.rows = rows
@@ -127,7 +74,7 @@ class _Finder:
         has_letter = re.compile(r"[^\W\d_eE]|#").search
         texts = [cell for cell in set().union(*self.rows) if isinstance(cell, str) and has_letter(cell)]
         wordy = {text for text in texts if not _LONG_NUMBER.search(text) or self.words.headers.mapped(text)}
-        anchors = {text for text in wordy if self.role(text) in _ANCHORS}
+        anchors = {text for text in wordy if self.role(text) in ANCHORS}
         starts = {text for text in wordy if is_before(text)}
         steps = {text for text in texts if is_step(text)} - starts if starts else set()
         serials = {text for text in texts if split_serial(text)[0]}
@@ -155,7 +102,7 @@ class _Finder:
         if len(cells) < 2:
             above = self.rows[index - 1] if index else ()
             return roles[0] == "serial" and len(filled(above)) > 1 and self._labels_the_row(above)
-        anchor = next((at for at, role in enumerate(roles) if role in _ANCHORS), None)
+        anchor = next((at for at, role in enumerate(roles) if role in ANCHORS), None)
         if anchor is None:
             return not is_number(cells[0]) and self._data_follows(index) and not self._in_data(index)
         if any(map(is_number, cells[:anchor])):
@@ -165,7 +112,7 @@ class _Finder:
             return True
         if all(self.words.cover.role(cell) in _OF_A_COVER for cell in cells):
             return False
-        if not set(roles) & set(_ANCHORS) - {"part", "lot"}:
+        if not set(roles) & set(ANCHORS) - {"part", "lot"}:
             return "statistic" in known and not any(map(is_number, cells))
         return len(known) > 2 or (
             (len(known) > 1 or anchor < 2) and self._data_follows(index) and not self._in_data(index)
@@ -180,7 +127,7 @@ class _Finder:
         row, above = self.rows[index], self.rows[index - 1] if index else ()
         first = filled(row)[0][1]
         return (
-            self.role(first) not in _ANCHORS and self._has_values(above) and cell_at(above, filled(row)[0][0]) != ""
+            self.role(first) not in ANCHORS and self._has_values(above) and cell_at(above, filled(row)[0][0]) != ""
         )
 
     def _following(self, index: int, count: int) -> list[Row]:
@@ -206,7 +153,7 @@ class _Finder:
     def _labels_the_row(self, row: Row) -> bool:
         """A row such as "Units | nA | uV" or "Max | 60 | 250", which describes the columns."""
         cells = [cell for _, cell in filled(row)]
-        if len(cells) < 2 or any(self.role(cell) in _ANCHORS for cell in cells[1:]):
+        if len(cells) < 2 or any(self.role(cell) in ANCHORS for cell in cells[1:]):
             return False
         role = self.role(cells[0])
         if role == "bias":
@@ -233,7 +180,7 @@ class _Finder:
         fresh = [(column, cell) for column, cell in cells if cell != cell_at(self.rows[index - 1], column)]
         if not fresh or fresh[0][0] <= filled(top)[0][0]:
             return bool(fresh) and all(self._is_wrapped(cell_at(top, column), cell) for column, cell in fresh[:1])
-        keyed = [cell for column, cell in fresh if self.role(cell_at(top, column)) in _ANCHORS]
+        keyed = [cell for column, cell in fresh if self.role(cell_at(top, column)) in ANCHORS]
         if sum(not is_unit_note(cell) and not self.role(cell) for cell in keyed) > 2:
             return False
         if not any(is_value(cell) for _, cell in fresh):

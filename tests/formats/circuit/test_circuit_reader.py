@@ -2,8 +2,9 @@ import pytest
 
 from analysis.circuit.checks import prepare
 from analysis.circuit.errors import ModelError
-from rhaweb.formats.circuit.document import Document, text_of, write_document
+from rhaweb.formats.circuit.document import Document, text_of
 from rhaweb.formats.circuit.reader import read_circuit
+from rhaweb.formats.circuit.writing import write_document
 from tests.circuit_models import MONITOR, model, read
 
 EQUATION = "(VREF + VOS) * (R24 + R25) / R25"

@@ -13,7 +13,8 @@ from analysis.tid.evidence import (
     Reading,
     ShiftSummary,
 )
-from rhaweb.formats.total_dose import TEMPLATES, blank_template, export_reports
+from rhaweb.formats.reports import blank_template
+from rhaweb.formats.total_dose import TEMPLATES, export_reports
 from tests.formats.files import as_csv, read
 from tests.formats.total_dose.random_reports import random_report
 from tests.paths import PUBLISHED, SIMULATED
