@@ -11,6 +11,7 @@ from tempfile import SpooledTemporaryFile
 from typing import Any
 
 from analysis.results import InputError
+from rhaweb.cli.stack_room import with_stack_room
 from rhaweb.paths import ASSETS
 
 _CHUNK_BYTES = 2**20
@@ -33,7 +34,7 @@ def run(listener: socket.socket) -> None:
     from django.conf import settings
     from django.core.wsgi import get_wsgi_application
 
-    django = get_wsgi_application()
+    django = with_stack_room(get_wsgi_application())
     can_fork = settings.REDIS_URL and sys.platform != "win32"
     import_module(settings.ROOT_URLCONF)
     if can_fork:
