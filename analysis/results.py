@@ -29,7 +29,7 @@ def as_json(value: Any) -> Any:
         return value if isfinite(value) else None
     if value is None or kind in (str, int, bool):
         return value
-    if kind is list:
+    if kind is list or kind is tuple:
         return [as_json(item) for item in value]
     if kind is dict:
         return {str(key): as_json(item) for key, item in value.items()}

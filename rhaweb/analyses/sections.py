@@ -17,7 +17,7 @@ def of_report(request: Request, report: Report) -> Iterator[Section]:
 
 def of_lot(request: Request, lot: Lot) -> Iterator[Section]:
     """With several reports there is no one verdict, and the page lists them."""
-    reports = list(Report.objects.total_dose().current().filter(lot=lot, exclusion_reason="")[:2])
+    reports = list(lot.reports.total_dose().current().filter(exclusion_reason="")[:2])
     if len(reports) == 1:
         yield section(request, "lot", reports[0])
 

@@ -52,7 +52,7 @@ class LotVerdict(Kind):
         )
         shown = [query["show"]] if query.get("show") in names else names[:PARAMETERS_AT_ONCE]
         groups = {name: [group for group in result["groups"] if group["parameter"] == name] for name in shown}
-        small = run.subject.reading_count <= MOST_READINGS_TRACED
+        small = Report.objects.filter(pk=run.subject_id, reading_count__lte=MOST_READINGS_TRACED).exists()
         report = evidence.thaw(run.inputs)[0][0] if shown and small else None
         return {
             "charts": [parameter_chart(name, groups[name], report, options_of(run)) for name in shown],
