@@ -16,6 +16,7 @@ from http.client import HTTPConnection
 from pathlib import Path
 from random import Random
 from statistics import quantiles
+from typing import NamedTuple
 
 import redis
 import requests
@@ -27,10 +28,6 @@ from tests.paths import SIMULATED
 
 RLAT = SIMULATED / "rlat-long.csv"
 CLIENTS = 10
-# Seconds between a client's requests, on average, and how many it makes.
-PACES = {0: 100, 1: 40}
-# The pause, whether each round starts with an empty cache, and how many rounds.
-LOADS = ((0, True, 5), (0, False, 5), (1, True, 1))
 RESULTS_OPENED = 20
 RERUN_PARTS = 500
 QUEUE_RERUNS = """
@@ -40,6 +37,18 @@ from rhaweb.core.models import system_user
 for part in Part.objects.all()[:{count}]:
     start_run("history", part, {{"seed": {seed}}}, by=system_user())
 """
+
+
+class Load(NamedTuple):
+    """`pause_s` is the average between a client's requests, and `requests` how many it makes in a round."""
+
+    pause_s: int
+    requests: int
+    starts_cold: bool
+    rounds: int
+
+
+LOADS = (Load(0, 100, True, 5), Load(0, 100, False, 5), Load(1, 40, True, 1))
 
 
 @contextmanager
@@ -99,14 +108,14 @@ def empty_cache(site: Installation) -> None:
             cache.delete(key)
 
 
-def one_round(site: Installation, cookie: str, paths: dict[str, list[str]], pause_s: int) -> dict[str, float]:
+def one_round(site: Installation, cookie: str, paths: dict[str, list[str]], load: Load) -> dict[str, float]:
     """The 95th percentile in milliseconds, by kind of page."""
     times = defaultdict(list)
 
     def client(number: int) -> None:
         connection, random = HTTPConnection(site.url.removeprefix("http://")), Random(number)
-        for _ in range(PACES[pause_s]):
-            time.sleep(random.uniform(0, 2 * pause_s))
+        for _ in range(load.requests):
+            time.sleep(random.uniform(0, 2 * load.pause_s))
             path, start = random.choice(paths[kind := random.choice(list(paths))]), time.perf_counter()
             connection.request("GET", path, headers={"Cookie": f"sessionid={cookie}"})
             answer = connection.getresponse()
@@ -131,16 +140,18 @@ def pages() -> None:
                 for path in paths["results"]:
                     session.get(site.url + path).raise_for_status()
                 wait_until_idle(site)
-            for pause_s, is_cold, count in LOADS:
+            for load in LOADS:
                 rounds = []
-                for _ in range(count):
-                    if is_cold:
+                for _ in range(load.rounds):
+                    if load.starts_cold:
                         empty_cache(site)
-                    rounds.append(one_round(site, session.cookies["sessionid"], paths, pause_s))
-                load = f"{parts:4} parts, pause {pause_s} s, cache {'empty' if is_cold else 'kept':5}"
+                    rounds.append(one_round(site, session.cookies["sessionid"], paths, load))
+                title = (
+                    f"{parts:4} parts, pause {load.pause_s} s, cache {'empty' if load.starts_cold else 'kept':5}"
+                )
                 for kind in paths:
                     figures = " ".join(f"{each[kind]:4.0f}" for each in rounds)
-                    print(f"{load} {kind:8}{figures}", flush=True)
+                    print(f"{title} {kind:8}{figures}", flush=True)
 
 
 def rerun(site: Installation, worker_count: int, seed: int) -> float:

@@ -99,7 +99,8 @@ TEMPLATES = [
 ]
 
 if env.str("DATABASE_URL", ""):
-    DATABASES = {"default": env.db("DATABASE_URL") | {"CONN_MAX_AGE": 60, "CONN_HEALTH_CHECKS": True}}
+    # A new connection adds about half to a page's time.
+    DATABASES = {"default": env.db("DATABASE_URL") | {"CONN_MAX_AGE": 3600, "CONN_HEALTH_CHECKS": True}}
 else:
     DATABASES = {"default": {"ENGINE": "django.db.backends.sqlite3", "NAME": DATA_DIR / "rhaweb.sqlite3"}}
 if DATABASES["default"]["ENGINE"].endswith("sqlite3"):
