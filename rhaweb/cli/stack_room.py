@@ -1,7 +1,7 @@
 """Keeps a request's calls in one block of memory.
 
-CPython holds its frames in blocks of 16 kB, and gives a block back to the system as soon as it is empty. A loop that
-stands at a block's edge therefore maps and unmaps one at every call, and nested templates are deep enough for that:
+CPython holds its frames in blocks of 16 kB, and gives a block back to the system once it is empty. A loop that
+stands at a block's edge thus maps and unmaps one at every call, and nested templates are deep enough for that:
 https://github.com/python/cpython/issues/142183. Python 3.11 and 3.12 have no fix.
 """
 
