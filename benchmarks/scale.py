@@ -11,8 +11,9 @@ import time
 from collections import defaultdict
 from collections.abc import Iterator
 from concurrent.futures import ThreadPoolExecutor
-from contextlib import contextmanager
+from contextlib import ExitStack, contextmanager
 from http.client import HTTPConnection
+from itertools import product
 from pathlib import Path
 from random import Random
 from statistics import quantiles
@@ -128,30 +129,35 @@ def one_round(site: Installation, cookie: str, paths: dict[str, list[str]], load
     return {kind: quantiles(times[kind], n=20)[-1] for kind in paths}
 
 
+def analysed(site: Installation, paths: list[str]) -> str:
+    """Opens the pages until their analyses are stored, and returns the session's cookie."""
+    site.start("worker")
+    session = signed_in(site)
+    # A page may ask for a further analysis once its first has ended.
+    for _ in range(2):
+        for path in paths:
+            session.get(site.url + path).raise_for_status()
+        wait_until_idle(site)
+    return session.cookies["sessionid"]
+
+
 def pages() -> None:
+    """The two sizes take turns, so that a change in the machine's speed falls on both."""
     print(f"{CLIENTS} clients, no errors. Each figure is a round's 95th percentile, in milliseconds.")
-    for parts in (500, 5000):
-        paths = pages_to_open(parts)
-        with filled_site(parts) as site:
-            site.start("worker")
-            session = signed_in(site)
-            # A page may ask for a further analysis once its first has ended.
-            for _ in range(2):
-                for path in paths["results"]:
-                    session.get(site.url + path).raise_for_status()
-                wait_until_idle(site)
-            for load in LOADS:
-                rounds = []
-                for _ in range(load.rounds):
-                    if load.starts_cold:
-                        empty_cache(site)
-                    rounds.append(one_round(site, session.cookies["sessionid"], paths, load))
-                title = (
-                    f"{parts:4} parts, pause {load.pause_s} s, cache {'empty' if load.starts_cold else 'kept':5}"
-                )
-                for kind in paths:
-                    figures = " ".join(f"{each[kind]:4.0f}" for each in rounds)
-                    print(f"{title} {kind:8}{figures}", flush=True)
+    paths = {parts: pages_to_open(parts) for parts in (500, 5000)}
+    with ExitStack() as stack:
+        sites = {parts: stack.enter_context(filled_site(parts)) for parts in paths}
+        cookies = {parts: analysed(site, paths[parts]["results"]) for parts, site in sites.items()}
+        for load in LOADS:
+            figures = defaultdict(list)
+            for _, (parts, site) in product(range(load.rounds), sites.items()):
+                if load.starts_cold:
+                    empty_cache(site)
+                for kind, p95 in one_round(site, cookies[parts], paths[parts], load).items():
+                    figures[kind, parts].append(f"{p95:4.0f}")
+            title = f"pause {load.pause_s} s, cache {'empty' if load.starts_cold else 'kept':5}"
+            for (kind, parts), rounds in sorted(figures.items()):
+                print(f"{title} {kind:8}{parts:4} parts", *rounds, flush=True)
 
 
 def rerun(site: Installation, worker_count: int, seed: int) -> float:
