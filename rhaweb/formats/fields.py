@@ -7,6 +7,8 @@ from rhaweb.formats.cells import Cell, Row, cell_at, filled, text_of
 from rhaweb.formats.headers import Vocabulary
 
 _INLINE = re.compile(r"([^:=]{1,60})[:=](.*)", re.S)
+_BOLD_LABEL = re.compile(r"\*\*([^*:=]{1,60}[:=])\*\*")
+_LABEL_WITH_HINT = re.compile(r"([^:=]{1,60}[:=])\s*\([^()]*\)")
 _GOES_ON = re.compile(
     r"(?P<list>(?:and |& |[a-z]{0,3} ?)\d)|(?:to|and)$|\(?(?:\w{0,2}(?:rad|gy)|[pnuµmk]?[AVW]\b)", re.I
 )
@@ -26,6 +28,7 @@ def fields_in(row: Row, vocabulary: Vocabulary) -> list[Field]:
     cells = [cell for _, cell in filled(row) if cell not in (":", "=")]
     if len(cells) > 100:
         return []
+    cells = _with_bare_labels(cells, vocabulary)
     found: list[Field] = []
     position = 0
     while position < len(cells):
@@ -76,6 +79,16 @@ def fields_over_values(labels: Row, values: Row, vocabulary: Vocabulary) -> list
     return [
         _field(text_of(cell).rstrip(":"), cell_at(values, column), vocabulary) for column, cell in filled(labels)
     ]
+
+
+def _with_bare_labels(cells: list[Cell], vocabulary: Vocabulary) -> list[Cell]:
+    """What follows the colon in "**Lot:**", or in "Lot: (as marked)" before a value's cell, is not the value."""
+    bare = [_BOLD_LABEL.sub(r"\1", cell) if isinstance(cell, str) else cell for cell in cells]
+    for position, following in enumerate(bare[1:]):
+        hinted = _LABEL_WITH_HINT.fullmatch(text_of(bare[position]))
+        if hinted and not _is_label(following, vocabulary, first=False):
+            bare[position] = hinted[1]
+    return bare
 
 
 def _is_label(cell: Cell, vocabulary: Vocabulary, first: bool) -> bool:

@@ -131,8 +131,20 @@ def test_a_header_is_known_by_any_synonym():
 
 @pytest.mark.parametrize(
     "row",
-    [("Part:", "X1", "Lot:", "7"), ("Part: X1, Lot: 7",), ("# Part: X1 Lot: 7",), ("Part", "X1", "", "Lot", "7")],
+    [
+        ("Part:", "X1", "Lot:", "7"),
+        ("Part: X1, Lot: 7",),
+        ("# Part: X1 Lot: 7",),
+        ("Part", "X1", "", "Lot", "7"),
+        ("**Part:**", "X1", "**Lot:** 7"),
+        ("Part:", "X1", "Lot:\n(as marked)", "7"),
+    ],
 )
 def test_fields_are_found_in_cells_or_around_a_colon(row):
     found = fields_in(row, Vocabulary({"part": "part", "lot": "lot"}))
     assert [(field.role, field.value) for field in found] == [("part", "X1"), ("lot", "7")]
+
+
+def test_a_value_in_brackets_stands_when_no_other_follows():
+    found = fields_in(("Lot: (7)", "Part:", "X1"), Vocabulary({"part": "part", "lot": "lot"}))
+    assert [(field.role, field.value) for field in found] == [("lot", "(7)"), ("part", "X1")]
