@@ -1,5 +1,6 @@
 """CPU time and peak memory of a piece of work, in a fresh process so that one case does not colour the next."""
 
+import json
 import multiprocessing
 import os
 import platform
@@ -8,9 +9,11 @@ import sys
 import time
 from collections.abc import Callable
 from concurrent.futures import ProcessPoolExecutor
+from copy import deepcopy
 from dataclasses import dataclass
 from pathlib import Path
 from statistics import median
+from timeit import repeat
 from typing import Any
 
 
@@ -42,6 +45,12 @@ def hardware() -> str:
         (line.partition(":")[2].strip() for line in lines if line.startswith("model name")), platform.machine()
     )
     return f"{name}, {os.cpu_count()} cores, Python {platform.python_version()}"
+
+
+def reference_ms() -> float:
+    """The time of fixed work that uses none of our code. It tells a slow machine from a slow program."""
+    rows = [{"name": str(number), "values": [number / 7] * 8} for number in range(3000)]
+    return 1000 * median(repeat(lambda: json.loads(json.dumps(deepcopy(rows))), number=1, repeat=15))
 
 
 def _run(work: Callable[..., object], arguments: tuple[Any, ...], repeats: int) -> Measurement:

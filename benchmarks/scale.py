@@ -23,7 +23,7 @@ import redis
 import requests
 from django.conf import settings
 
-from benchmarks.measure import hardware
+from benchmarks.measure import hardware, reference_ms
 from tests.installation import Installation, Redis, postgres_database, wait_for
 from tests.paths import SIMULATED
 
@@ -144,6 +144,7 @@ def analysed(site: Installation, paths: list[str]) -> str:
 def pages() -> None:
     """The two sizes take turns, so that a change in the machine's speed falls on both."""
     print(f"{CLIENTS} clients, no errors. Each figure is a round's 95th percentile, in milliseconds.")
+    print("The reference is fixed work, timed after each round, that shows the machine's speed.")
     paths = {parts: pages_to_open(parts) for parts in (500, 5000)}
     with ExitStack() as stack:
         sites = {parts: stack.enter_context(filled_site(parts)) for parts in paths}
@@ -153,11 +154,12 @@ def pages() -> None:
             for _, (parts, site) in product(range(load.rounds), sites.items()):
                 if load.starts_cold:
                     empty_cache(site)
-                for kind, p95 in one_round(site, cookies[parts], paths[parts], load).items():
-                    figures[kind, parts].append(f"{p95:4.0f}")
+                measured = one_round(site, cookies[parts], paths[parts], load) | {"reference": reference_ms()}
+                for kind, milliseconds in measured.items():
+                    figures[kind, parts].append(f"{milliseconds:4.0f}")
             title = f"pause {load.pause_s} s, cache {'empty' if load.starts_cold else 'kept':5}"
             for (kind, parts), rounds in sorted(figures.items()):
-                print(f"{title} {kind:8}{parts:4} parts", *rounds, flush=True)
+                print(f"{title} {kind:10}{parts:4} parts", *rounds, flush=True)
 
 
 def rerun(site: Installation, worker_count: int, seed: int) -> float:
