@@ -8,7 +8,7 @@ from functools import cached_property
 
 from rhaweb.formats.cells import Cell, text_of
 from rhaweb.formats.numbers import plain_signs
-from rhaweb.formats.problems import BadCell, doubt, quoted
+from rhaweb.formats.problems import BadCell, asking, quoted
 
 _MONTHS = (
     "jan|ene|gen",
@@ -50,7 +50,7 @@ class Dates:
         if len(set(likely.values())) > 1:
             choices = [(order, f"{day.day} {day:%B %Y}") for order, day in meanings.items()]
             either = " or ".join(f"{label} ({order})" for order, label in choices)
-            raise doubt("date_order", f"The date {quoted(cell)} could be {either}. Which is it?", choices)
+            raise asking("date_order", f"The date {quoted(cell)} could be {either}. Which is it?", choices)
         return next(iter(likely.values()))
 
     @cached_property

@@ -6,8 +6,8 @@ from collections.abc import Iterable
 
 from charset_normalizer import from_bytes
 
-from rhaweb.formats.findings import Findings
-from rhaweb.formats.problems import BadCell, Question, doubt, quoted
+from rhaweb.formats.diagnostics import Diagnostics
+from rhaweb.formats.problems import BadCell, Question, asking, quoted
 
 _MARKS = (
     (codecs.BOM_UTF8, "utf-8-sig"),
@@ -36,7 +36,7 @@ _NOT_WESTERN = re.compile(r"[^\x00-\x7f\xa0µ°±–—]{3}|[\ufffdƒ‚„†�
 _BINARY = re.compile(rb"[\x00-\x08\x0e-\x19\x1c-\x1f]")
 
 
-def decode(content: bytes, encoding: str, findings: Findings) -> str:
+def decode(content: bytes, encoding: str, diagnostics: Diagnostics) -> str:
     """`encoding` is the user's answer, and is used only where the bytes are not Unicode."""
     if marked := _unicode_form(content):
         try:
@@ -50,7 +50,7 @@ def decode(content: bytes, encoding: str, findings: Findings) -> str:
     try:
         return content.decode()
     except UnicodeError:
-        return _as_answered(content, encoding) if encoding else _as_code_page(content, findings)
+        return _as_answered(content, encoding) if encoding else _as_code_page(content, diagnostics)
 
 
 def _unicode_form(content: bytes) -> str:
@@ -70,17 +70,17 @@ def _as_answered(content: bytes, encoding: str) -> str:
             return content.decode(encoding)
     except (LookupError, ValueError):
         pass
-    raise doubt(
+    raise asking(
         "encoding", f"The file cannot be read as {quoted(encoding)}. Which encoding is it?", _CODE_PAGES.items()
     )
 
 
-def _as_code_page(content: bytes, findings: Findings) -> str:
+def _as_code_page(content: bytes, diagnostics: Diagnostics) -> str:
     """Western European, with a question wherever another code page would give other letters."""
     as_unicode = content.decode(errors="replace")
     if len(re.findall(r"[^\x00-\x7f\ufffd]", as_unicode[:1_000_000])) > as_unicode.count("\ufffd"):
         row = as_unicode.count("\n", 0, as_unicode.index("\ufffd")) + 1
-        raise doubt(
+        raise asking(
             "encoding", f"The file is UTF-8 but for a damaged letter in row {row}. Mend it, or name its encoding."
         )
     text = content.decode("cp1252", errors="replace")
@@ -91,15 +91,15 @@ def _as_code_page(content: bytes, findings: Findings) -> str:
         choices = sorted(_CODE_PAGES.items(), key=lambda choice: not guess or choice[0] != guess.encoding)
         message = f"The file is not Unicode, and as Western European (cp1252) it gives {quoted(word[0])}."
         question = Question(option="encoding", message=f"{message} Which encoding is it?", choices=tuple(choices))
-        findings.warn("encoding_assumed", f"{message} If that is wrong, set the encoding option.")
-        findings.open_questions.append(question)
+        diagnostics.warn("encoding_assumed", f"{message} If that is wrong, set the encoding option.")
+        diagnostics.open_questions.append(question)
         if looks_foreign:
-            findings.garbled = question
+            diagnostics.garbled = question
     return text
 
 
-def refuse_garbled(texts: Iterable[str], findings: Findings) -> None:
+def refuse_garbled(texts: Iterable[str], diagnostics: Diagnostics) -> None:
     """A wrong code page does no harm in a comment. It blocks reading only where it reaches text that is kept."""
-    if (question := findings.garbled) and any(map(_WORD_IN_DOUBT.search, texts)):
-        findings.open_questions.remove(question)
-        findings.reject(None, doubt(question.option, question.message, question.choices))
+    if (question := diagnostics.garbled) and any(map(_WORD_IN_DOUBT.search, texts)):
+        diagnostics.open_questions.remove(question)
+        diagnostics.reject(None, asking(question.option, question.message, question.choices))

@@ -4,7 +4,7 @@ import re
 
 from rhaweb.formats.cells import Cell, text_of
 from rhaweb.formats.numbers import MAGNITUDE, NUMBER, Numbers, plain_signs, scaled
-from rhaweb.formats.problems import BadCell, doubt, quoted
+from rhaweb.formats.problems import BadCell, asking, quoted
 
 _MATERIAL = r"(?: ?[(\[] ?(?:si|sio2|sio₂|h2o|gaas) ?[)\]]|[ _-]?si(?:o2)?(?![a-z]))?"
 DOSE_UNIT = rf"(?:(?:[km] ?|kilo|mega)?(?:rads?|gy|grays?)|cgy|kr){_MATERIAL}(?![a-z])"
@@ -37,7 +37,7 @@ def without_dose_unit(text: str) -> str:
 def to_krad(value: float, unit: str) -> float:
     if value and not unit:
         choices = [(name, name) for name in _TO_KRAD if name != "MGy"]
-        raise doubt("dose_unit", "The doses have no unit. Are they in rad, krad, Mrad, Gy or kGy?", choices)
+        raise asking("dose_unit", "The doses have no unit. Are they in rad, krad, Mrad, Gy or kGy?", choices)
     return scaled(value, _TO_KRAD[unit]) if value else 0.0
 
 
@@ -68,7 +68,7 @@ def read_dose_rate(cell: Cell, numbers: Numbers, header: str = "") -> tuple[floa
     if not found or len({each[0].lower() for each in units}) > 1:
         raise BadCell(f"{quoted(cell)} is not a dose rate, such as 50 rad/s or 50-300 rad/s.")
     if not unit:
-        raise doubt("dose_rate_rad_s", f"The dose rate {quoted(cell)} has no unit. What is it in rad/s?")
+        raise asking("dose_rate_rad_s", f"The dose rate {quoted(cell)} has no unit. What is it in rad/s?")
     exponent = _TO_KRAD[dose_unit_in(unit[1])] + 3
     seconds = _SECONDS[unit[2][0].lower()]
     if unit[1][0] == "m" or (unit[1][0] == "M" and seconds == 1):

@@ -6,7 +6,7 @@ from decimal import Decimal
 from functools import cached_property
 
 from rhaweb.formats.cells import Cell, Sheet, is_nothing
-from rhaweb.formats.problems import BadCell, doubt, quoted
+from rhaweb.formats.problems import BadCell, asking, quoted
 
 # For use inside other patterns, on text that has been through `plain_signs`.
 MAGNITUDE = (
@@ -105,7 +105,7 @@ class Numbers:
         message = (
             f"{quoted(digits)} could be {whole}{fraction} or about {whole}. Is the decimal mark a point or a comma?"
         )
-        raise doubt("decimal_mark", message, _MARKS)
+        raise asking("decimal_mark", message, _MARKS)
 
     @cached_property
     def _marks_shown(self) -> set[str]:

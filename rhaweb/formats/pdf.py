@@ -11,7 +11,7 @@ from typing import NamedTuple
 
 from rhaweb.formats.aligned import Line, Phrase, has_numbers, to_rows
 from rhaweb.formats.cells import Sheet
-from rhaweb.formats.findings import Findings
+from rhaweb.formats.diagnostics import Diagnostics
 from rhaweb.formats.isolated import extract
 from rhaweb.formats.numbers import is_number
 from rhaweb.formats.problems import Problem, ScannedPdf, quoted, refusal
@@ -37,7 +37,7 @@ class Word(NamedTuple):
         return (self.top + self.bottom) / 2
 
 
-def read_pdf(content: bytes, findings: Findings) -> Sheet:
+def read_pdf(content: bytes, diagnostics: Diagnostics) -> Sheet:
     if b"%%EOF" not in content[-4096:]:
         raise refusal("The PDF is damaged or cut off, and cannot be opened. Save or download it again.")
     pages, pictures = [], []
@@ -49,8 +49,8 @@ def read_pdf(content: bytes, findings: Findings) -> Sheet:
         raise scanned()
     if pictures:
         message = f"These pages are pictures, so any table on them was not read: {', '.join(map(str, pictures))}."
-        findings.warn("scanned_pages", message)
-    kept = _without_margins(pages, findings)
+        diagnostics.warn("scanned_pages", message)
+    kept = _without_margins(pages, diagnostics)
     return Sheet(rows=to_rows(list(kept.values())), kind="pdf", lines=list(kept))
 
 
@@ -152,7 +152,7 @@ def _phrases(words: Iterable[Word]) -> Line:
     return phrases
 
 
-def _without_margins(pages: Sequence[Sequence[Line]], findings: Findings) -> dict[tuple[int, int], Line]:
+def _without_margins(pages: Sequence[Sequence[Line]], diagnostics: Diagnostics) -> dict[tuple[int, int], Line]:
     """Lines by page and number, less page numbers and all but the first of a running head or foot."""
 
     def margins(lines: Sequence[Line]) -> dict[int, str]:
@@ -174,6 +174,6 @@ def _without_margins(pages: Sequence[Sequence[Line]], findings: Findings) -> dic
             if running.get(index) not in seen:
                 kept[page, index + 1] = line
             elif running[index]:
-                findings.leave(f"the line {quoted(running[index])}", "it repeats on every page.")
+                diagnostics.leave(f"the line {quoted(running[index])}", "it repeats on every page.")
         seen.update(running.values())
     return kept

@@ -68,7 +68,7 @@ class BadCell(ValueError):
         self.question = question
 
 
-def doubt(option: str, message: str, choices: Iterable[tuple[str, str]] = ()) -> BadCell:
+def asking(option: str, message: str, choices: Iterable[tuple[str, str]] = ()) -> BadCell:
     question = Question(option=option, message=message, choices=tuple(choices))
     return BadCell(f"{message} Answer with the {option} option.", question)
 

@@ -9,7 +9,7 @@ from analysis.see.evidence import BeamReport
 from analysis.tid.evidence import LotReport
 from rhaweb.formats import beam_runs, total_dose
 from rhaweb.formats.beam_runs.options import TILT_HELP, TILT_LABEL
-from rhaweb.formats.findings import Findings
+from rhaweb.formats.diagnostics import Diagnostics
 from rhaweb.formats.result import Read, result_of
 from rhaweb.formats.sheets import read_sheets
 from rhaweb.formats.total_dose.reader import reports_in
@@ -33,17 +33,17 @@ class ReadOptions(total_dose.ReadOptions):
 
 
 def read_reports(files: Sequence[Upload], options: total_dose.ReadOptions) -> ReadResult:
-    findings = Findings()
-    sheets = read_sheets(files, findings, options.encoding)
+    diagnostics = Diagnostics()
+    sheets = read_sheets(files, diagnostics, options.encoding)
     if not beam_runs.holds_beam_runs(sheets, mapping := _mapped_to(beam_runs.ROLES, options)):
         own = replace(options, mapping=_mapped_to(total_dose.ROLES, options))
-        return reports_in(sheets, own, findings)
+        return reports_in(sheets, own, diagnostics)
     answers: dict[str, Any] = {
         each.name: getattr(options, each.name, each.default) for each in fields(beam_runs.BeamOptions)
     }
     answers["mapping"] = mapping
-    logs = beam_runs.logs_in(sheets, beam_runs.BeamOptions(**answers), findings)
-    return result_of([_with_answers(log, options) for log in logs], "A log of beam runs", sheets, findings)
+    logs = beam_runs.logs_in(sheets, beam_runs.BeamOptions(**answers), diagnostics)
+    return result_of([_with_answers(log, options) for log in logs], "A log of beam runs", sheets, diagnostics)
 
 
 def export_report(report: Evidence, file_type: FileType) -> bytes:

@@ -6,7 +6,7 @@ from typing import Generic, TypeVar
 
 from analysis.results import Notice
 from rhaweb.formats.cells import Sheet
-from rhaweb.formats.findings import Findings
+from rhaweb.formats.diagnostics import Diagnostics
 from rhaweb.formats.problems import Column, Question
 
 R_co = TypeVar("R_co", covariant=True)
@@ -26,13 +26,13 @@ class Read(Generic[R_co]):
     needs_confirmation: bool
 
 
-def result_of(reports: Sequence[R], layout: str, sheets: Sequence[Sheet], findings: Findings) -> Read[R]:
+def result_of(reports: Sequence[R], layout: str, sheets: Sequence[Sheet], diagnostics: Diagnostics) -> Read[R]:
     return Read(
         reports=tuple(reports),
-        warnings=findings.warnings,
-        unused=findings.unused,
-        questions=tuple(findings.open_questions),
+        warnings=diagnostics.warnings,
+        unused=diagnostics.unused,
+        questions=tuple(diagnostics.open_questions),
         layout=layout,
-        columns=findings.headers,
+        columns=diagnostics.headers,
         needs_confirmation=any(sheet.kind == "pdf" for sheet in sheets),
     )

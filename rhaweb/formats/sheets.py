@@ -7,14 +7,14 @@ from rhaweb.formats import limits
 from rhaweb.formats.cells import Sheet
 from rhaweb.formats.decoding import decode
 from rhaweb.formats.delimited import read_text
-from rhaweb.formats.findings import Findings
+from rhaweb.formats.diagnostics import Diagnostics
 from rhaweb.formats.pdf import read_pdf
 from rhaweb.formats.problems import BadCell, BadFile, ScannedPdf, quoted, refusal
 from rhaweb.formats.upload import Upload
 from rhaweb.formats.workbooks import XLS_MARK, ZIP_MARK, read_workbook
 
 
-def read_sheets(files: Sequence[Upload], findings: Findings, encoding: str = "") -> list[Sheet]:
+def read_sheets(files: Sequence[Upload], diagnostics: Diagnostics, encoding: str = "") -> list[Sheet]:
     """The sheets of all the files. Raises BadFile if any of them cannot be opened."""
     if not files:
         raise refusal("No file was given.")
@@ -24,14 +24,14 @@ def read_sheets(files: Sequence[Upload], findings: Findings, encoding: str = "")
     for file in files:
         name = quoted(file.name)[1:-1] if len(files) > 1 else None
         try:
-            opened = _open(file.content, findings, encoding)
+            opened = _open(file.content, diagnostics, encoding)
         except BadCell as error:
-            findings.reject(None, BadCell(f"{name}: {error}", error.question) if name else error)
+            diagnostics.reject(None, BadCell(f"{name}: {error}", error.question) if name else error)
         except BadFile as error:
             if isinstance(error, ScannedPdf) and len(files) == 1:
                 raise
             for problem in error.problems:
-                findings.add(replace(problem, sheet=name))
+                diagnostics.add(replace(problem, sheet=name))
         else:
             for sheet in opened:
                 sheet.file = file.name
@@ -39,15 +39,15 @@ def read_sheets(files: Sequence[Upload], findings: Findings, encoding: str = "")
             sheets += opened
         if sum(len(sheet.rows) for sheet in sheets) > limits.ROWS:
             raise refusal(f"The upload has over {limits.ROWS:,} rows. The limit is {limits.READINGS:,} readings.")
-    findings.raise_problems()
+    diagnostics.raise_problems()
     return sheets
 
 
-def _open(content: bytes, findings: Findings, encoding: str) -> list[Sheet]:
+def _open(content: bytes, diagnostics: Diagnostics, encoding: str) -> list[Sheet]:
     if not content or content.isspace():
         raise refusal("The file is empty.")
     if content.startswith((ZIP_MARK, XLS_MARK)):
-        return read_workbook(content, findings)
+        return read_workbook(content, diagnostics)
     if content[:1024].lstrip(b"\xef\xbb\xbf\0 \t\r\n").startswith(b"%PDF-"):
-        return [read_pdf(content, findings)]
-    return [read_text(decode(content, encoding, findings))]
+        return [read_pdf(content, diagnostics)]
+    return [read_text(decode(content, encoding, diagnostics))]

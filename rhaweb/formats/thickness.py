@@ -4,7 +4,7 @@ import re
 
 from rhaweb.formats.cells import Cell, Sheet, text_of
 from rhaweb.formats.numbers import NUMBER, Numbers, plain_signs
-from rhaweb.formats.problems import BadCell, doubt, quoted
+from rhaweb.formats.problems import BadCell, asking, quoted
 
 ALUMINIUM_G_CM3 = 2.70
 THICKEST_MM = 10_000
@@ -40,7 +40,7 @@ def read_thickness(cell: Cell, numbers: Numbers, unit: str) -> float:
     value, unit = numbers.read(found[1] if found else cell), (found and _own_unit(found[2])) or unit
     if not unit:
         message = "The thickness has no unit. Is it in mm, mils or g/cm² of aluminium?"
-        raise doubt("thickness_unit", message, [(name, name) for name in MM_PER])
+        raise asking("thickness_unit", message, [(name, name) for name in MM_PER])
     if not 0 <= value * MM_PER[unit] <= THICKEST_MM:
         raise BadCell(f"The thickness {quoted(cell)} is not between 0 and {THICKEST_MM:,} mm.")
     # Twelve digits, so that 100 mil is 2.54 mm however it was typed.

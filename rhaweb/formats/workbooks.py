@@ -6,7 +6,7 @@ from collections.abc import Iterable
 
 from rhaweb.formats import limits
 from rhaweb.formats.cells import Row, Sheet, cell_at
-from rhaweb.formats.findings import Findings
+from rhaweb.formats.diagnostics import Diagnostics
 from rhaweb.formats.isolated import extract
 from rhaweb.formats.problems import quoted, refusal
 
@@ -17,13 +17,15 @@ _WORKBOOK_PARTS = {"xl/workbook.xml", "xl/workbook.bin", "content.xml"}
 Merge = tuple[tuple[int, int], tuple[int, int]]
 
 
-def read_workbook(content: bytes, findings: Findings) -> list[Sheet]:
+def read_workbook(content: bytes, diagnostics: Diagnostics) -> list[Sheet]:
     if content.startswith(ZIP_MARK):
         _check_archive(content)
     sheets: dict[Sheet, list[Merge]] = {}
     for kind, *details in extract("workbook", content):
         if kind == "skipped":
-            findings.leave(f"sheet {quoted(details[0])}", "it is hidden." if details[1] else "it holds no cells.")
+            diagnostics.leave(
+                f"sheet {quoted(details[0])}", "it is hidden." if details[1] else "it holds no cells."
+            )
         elif kind == "sheet":
             sheet = Sheet(rows=[], kind="workbook", title=details[0], label=quoted(details[0])[1:-1])
             sheets[sheet] = details[1]

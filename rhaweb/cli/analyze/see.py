@@ -24,7 +24,7 @@ from rhaweb.cli.analyze.arguments import (
     table,
 )
 from rhaweb.formats.beam_runs import BeamOptions, logs_in
-from rhaweb.formats.findings import Findings
+from rhaweb.formats.diagnostics import Diagnostics
 from rhaweb.formats.problems import BadFile
 from rhaweb.formats.sheets import read_sheets
 from rhaweb.formats.spectra import BUILT_IN, SpectraRead, SpectrumOptions, built_in_spectra, joined, read_spectra
@@ -81,14 +81,14 @@ def _read_spectra(name: str, given: Namespace) -> SpectraRead:
 def _read_log(given: Namespace) -> BeamReport:
     """Nothing is stored, so the file need not name its part and lot."""
     options = reader_options_from(given, BeamOptions)
-    findings = Findings()
+    diagnostics = Diagnostics()
     try:
-        sheets = read_sheets([open_file(given.file)], findings, options.encoding)
-        logs = logs_in(sheets, replace(options, part="unnamed", lot="unnamed"), findings)
+        sheets = read_sheets([open_file(given.file)], diagnostics, options.encoding)
+        logs = logs_in(sheets, replace(options, part="unnamed", lot="unnamed"), diagnostics)
     except BadFile as error:
         raise InputError(f"{given.file}: {error}") from None
-    notes = [warning.message for warning in findings.warnings if warning.code != "option_not_used"]
-    for note in (*notes, *(f"Not used: {text}" for text in findings.unused)):
+    notes = [warning.message for warning in diagnostics.warnings if warning.code != "option_not_used"]
+    for note in (*notes, *(f"Not used: {text}" for text in diagnostics.unused)):
         print(f"{given.file}: {note}", file=sys.stderr)
     chosen = [log for log in logs if given.part in (None, log.part) and given.lot in (None, log.lot)]
     if len(logs) > 1 and len(chosen) != 1:

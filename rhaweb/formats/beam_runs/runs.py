@@ -11,7 +11,7 @@ from rhaweb.formats.beam_runs.options import BeamOptions
 from rhaweb.formats.beam_runs.tables import COUNTS, FLUENCES, LETS, Entry, Table
 from rhaweb.formats.beam_runs.vocabulary import effect_named
 from rhaweb.formats.cells import Place, is_nothing, name_of, text_of, without_point_zero
-from rhaweb.formats.findings import Findings
+from rhaweb.formats.diagnostics import Diagnostics
 from rhaweb.formats.numbers import NUMBER, Numbers, plain_signs, scaled
 from rhaweb.formats.problems import BadCell, quoted
 from rhaweb.formats.spectra.columns import let_factor, plain_unit
@@ -33,8 +33,8 @@ _SAME_VOLTAGE, _SAME_TEMPERATURE = 0.015, 10.0
 class Runs:
     """Reads the runs of one file's tables."""
 
-    def __init__(self, tables: Sequence[Table], options: BeamOptions, findings: Findings) -> None:
-        self.options, self.findings = options, findings
+    def __init__(self, tables: Sequence[Table], options: BeamOptions, diagnostics: Diagnostics) -> None:
+        self.options, self.diagnostics = options, diagnostics
         numeric = (*LETS, *FLUENCES, "energy", "angle", "voltage")
         self.numbers = Numbers(
             tables[0].sheet,
@@ -45,23 +45,23 @@ class Runs:
 
     def of_row(self, table: Table, index: int) -> Iterator[BeamRun]:
         """One run for each effect that the row counts."""
-        findings, problems = self.findings, self.findings.problem_count
+        diagnostics, problems = self.diagnostics, self.diagnostics.problem_count
         counted = [table.entry(index, column) for column in table.columns(*COUNTS)]
         if all(is_nothing(entry.value) for entry in counted) and not any(
             table.own(index, role) for role in FLUENCES
         ):
-            findings.leave(Place(table.sheet, index), "the run has no fluence and no count.")
+            diagnostics.leave(Place(table.sheet, index), "the run has no fluence and no count.")
             return
         values: dict[str, Any] = self._beam(table, index) | self._labels(table, index)
         counts = []
         for column in table.columns(*COUNTS):
             entry = table.entry(index, column)
             if len(counted) == 1 or not is_nothing(entry.value):
-                with findings.at(entry.place):
+                with diagnostics.at(entry.place):
                     counts.append((self._effect(table, index, column), self._count(entry)))
-        if not counts and findings.problem_count == problems:
-            findings.reject(counted[0].place, "The run has no count. Write 0 if it had no events.")
-        if findings.problem_count == problems and "fluence" in values and values.keys() & {"let", "energy_mev"}:
+        if not counts and diagnostics.problem_count == problems:
+            diagnostics.reject(counted[0].place, "The run has no count. Write 0 if it had no events.")
+        if diagnostics.problem_count == problems and "fluence" in values and values.keys() & {"let", "energy_mev"}:
             yield from (BeamRun(**values, effect=effect, events=events) for effect, events in counts)
 
     def _beam(self, table: Table, index: int) -> dict[str, Any]:
@@ -82,7 +82,7 @@ class Runs:
                 if energy
                 else "The run has no LET or energy."
             )
-            self.findings.reject(table.entry(index, column).place, cause)
+            self.diagnostics.reject(table.entry(index, column).place, cause)
         tilted = table.own(index, "effective_fluence")
         self._take(values, "fluence", tilted or table.entry(index, table.columns(*FLUENCES)[-1]))
         values["fluence_is_effective"] = bool(tilted or all_effective or "effective_fluence" in table.stated)
@@ -97,13 +97,13 @@ class Runs:
             message = (
                 "The LET is effective and the fluence is not marked so. It was multiplied by the tilt's cosine."
             )
-            self.findings.warn("fluence_tilted", f"{message} If it was effective already, set the tilt option.")
+            self.diagnostics.warn("fluence_tilted", f"{message} If it was effective already, set the tilt option.")
         if bits := table.said(index, "bits"):
             self._take(values, "bits", bits)
         return values
 
     def _take(self, values: dict[str, Any], name: str, entry: Entry) -> None:
-        with self.findings.at(entry.place):
+        with self.diagnostics.at(entry.place):
             value, unit = self._number(entry)
             unit = plain_unit(unit)
             if name == "let":
@@ -160,10 +160,10 @@ class Runs:
             ("run_exclusion_reason", "exclusion_reason"),
         ):
             if entry := table.said(index, role):
-                with self.findings.at(entry.place):
+                with self.diagnostics.at(entry.place):
                     longest = limits.NOTE_LENGTH if name == "exclusion_reason" else limits.NAME_LENGTH
                     labels[name] = without_point_zero(name_of(entry.value, longest))
-        with self.findings.at(Place(table.sheet, index)):
+        with self.diagnostics.at(Place(table.sheet, index)):
             settings = [
                 self._setting(role, entry)
                 for role in ("voltage", "temperature", "condition")

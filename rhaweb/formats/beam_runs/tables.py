@@ -8,8 +8,8 @@ from typing import NamedTuple
 from rhaweb.formats import lot_tables
 from rhaweb.formats.beam_runs.vocabulary import Words, effect_in_title
 from rhaweb.formats.cells import Cell, Place, Row, Sheet, cell_at, filled, is_nothing, text_of
+from rhaweb.formats.diagnostics import Diagnostics
 from rhaweb.formats.fields import fields_in
-from rhaweb.formats.findings import Findings
 from rhaweb.formats.numbers import is_number
 from rhaweb.formats.problems import quoted
 
@@ -72,7 +72,7 @@ def has_table(sheet: Sheet, words: Words) -> bool:
     return any(is_header(row, words) for row in sheet.rows[:_HEADER_WITHIN])
 
 
-def tables_in(sheets: Sequence[Sheet], words: Words, findings: Findings) -> list[Table]:
+def tables_in(sheets: Sequence[Sheet], words: Words, diagnostics: Diagnostics) -> list[Table]:
     """A sheet with no table is a cover, and speaks for the other sheets of its file."""
     with_runs = [sheet for sheet in sheets if has_table(sheet, words)]
     covers: dict[str, dict[str, Entry]] = {}
@@ -82,17 +82,17 @@ def tables_in(sheets: Sequence[Sheet], words: Words, findings: Findings) -> list
             loose = [
                 i for i in range(min(len(sheet.rows), _HEADER_WITHIN)) if not _note(sheet, i, said, words, False)
             ]
-            findings.leave_rows(sheet, [i for i in loose if filled(sheet.rows[i])], "it is no table of runs.")
-            lot_tables.warn_if_numbers(sheet, findings)
+            diagnostics.leave_rows(sheet, [i for i in loose if filled(sheet.rows[i])], "it is no table of runs.")
+            lot_tables.warn_if_numbers(sheet, diagnostics)
     tables: list[Table] = []
     for sheet in with_runs:
         said = dict(covers.get(sheet.file, {}))
         _note_title(sheet.title, Place(sheet), said)
-        tables += _tables_of(sheet, said, words, findings)
+        tables += _tables_of(sheet, said, words, diagnostics)
     return tables
 
 
-def _tables_of(sheet: Sheet, said: dict[str, Entry], words: Words, findings: Findings) -> Iterator[Table]:
+def _tables_of(sheet: Sheet, said: dict[str, Entry], words: Words, diagnostics: Diagnostics) -> Iterator[Table]:
     table, loose = None, []
     for index, row in enumerate(sheet.rows):
         if not filled(row):
@@ -103,12 +103,12 @@ def _tables_of(sheet: Sheet, said: dict[str, Entry], words: Words, findings: Fin
                 yield (table := Table(sheet, table.header, table.titles, table.roles, dict(said)))
             table.rows.append(index)
         elif is_header(row, words):
-            yield (table := _table_at(sheet, index, dict(said), words, findings))
+            yield (table := _table_at(sheet, index, dict(said), words, diagnostics))
         elif table and index == table.header + 1 and _holds_units(row):
             continue
         elif not _note(sheet, index, said, words, True):
             loose.append(index)
-    findings.leave_rows(sheet, loose, "it is not a run.")
+    diagnostics.leave_rows(sheet, loose, "it is not a run.")
 
 
 def _is_run(row: Row, table: Table) -> bool:
@@ -132,7 +132,7 @@ def _holds_units(row: Row) -> bool:
     )
 
 
-def _table_at(sheet: Sheet, index: int, said: dict[str, Entry], words: Words, findings: Findings) -> Table:
+def _table_at(sheet: Sheet, index: int, said: dict[str, Entry], words: Words, diagnostics: Diagnostics) -> Table:
     header = filled(sheet.rows[index])
     below = next(iter(sheet.rows[index + 1 : index + 2]), ())
     units = below if _holds_units(below) and not is_header(below, words) else ()
@@ -145,16 +145,16 @@ def _table_at(sheet: Sheet, index: int, said: dict[str, Entry], words: Words, fi
             if role in (*LETS, *FLUENCES, "events") and words.rank(cell) >= 0 <= words.rank(
                 sheet.rows[index][rival]
             ):
-                findings.reject(
+                diagnostics.reject(
                     place,
                     f"This column and {quoted(titles[rival])} look alike. Ignore one, or change its role.",
                 )
             role = ""
         if role in ("", "ignore"):
-            findings.leave(place._replace(row=None), "it is not needed for a cross-section.")
+            diagnostics.leave(place._replace(row=None), "it is not needed for a cross-section.")
         else:
             roles[column] = role
-        findings.columns.setdefault(text_of(cell)[:100], role or "ignore")
+        diagnostics.columns.setdefault(text_of(cell)[:100], role or "ignore")
     return Table(sheet, index, titles, dict(sorted(roles.items())), said)
 
 

@@ -9,7 +9,7 @@ import yaml
 
 from analysis.circuit.errors import ModelError, Place
 from rhaweb.formats.decoding import decode
-from rhaweb.formats.findings import Findings
+from rhaweb.formats.diagnostics import Diagnostics
 from rhaweb.formats.problems import BadCell, quoted
 
 MAX_CHARACTERS = 200_000
@@ -23,10 +23,10 @@ _CONTROL = re.compile(r"[\x00-\x08\x0b\x0c\x0e-\x1f\x7f\ud800-\udfff]")
 def text_of(content: bytes) -> str:
     if len(content) > 4 * MAX_CHARACTERS:
         raise _too_large()
-    findings = Findings()
+    diagnostics = Diagnostics()
     with suppress(BadCell):
-        text = decode(content, "", findings)
-        if not findings.garbled:
+        text = decode(content, "", diagnostics)
+        if not diagnostics.garbled:
             return text
     line = content.decode(errors="replace").partition("\ufffd")[0].count("\n") + 1
     raise ModelError((), "The file is damaged, or it is not Unicode or Western text. Save it as UTF-8.", line)

@@ -3,8 +3,8 @@
 import re
 
 from rhaweb.formats.cells import Row, Sheet, cell_at, filled, text_of
+from rhaweb.formats.diagnostics import Diagnostics
 from rhaweb.formats.dose_depth.layout import TOTAL, Layout, line_of
-from rhaweb.formats.findings import Findings
 from rhaweb.formats.problems import BadCell, quoted
 
 # Its quotes, and the codes that raise and lower text, as in 'g cm!u-2!n'.
@@ -15,7 +15,7 @@ def is_spenvis(sheet: Sheet) -> bool:
     return any(_word(row) == "*" for row in sheet.rows[:5])
 
 
-def spenvis_layout(sheet: Sheet, findings: Findings) -> Layout:
+def spenvis_layout(sheet: Sheet, diagnostics: Diagnostics) -> Layout:
     starts = [index for index, row in enumerate(sheet.rows) if _word(row) == "*"]
     block = range(starts[0], [*starts, len(sheet.rows)][1])
     named = {_word(sheet.rows[index]): index for index in block}
@@ -31,10 +31,12 @@ def spenvis_layout(sheet: Sheet, findings: Findings) -> Layout:
     if not totals and _word(sheet.rows[named["Dose"]], 2) != "1":
         raise BadCell("The first table of this SPENVIS file has no total dose. Give the whole of spenvis_s2o.txt.")
     if len(starts) > 1:
-        findings.warn("other_curves", "The file holds several tables. The first, for the whole mission, was read.")
+        diagnostics.warn(
+            "other_curves", "The file holds several tables. The first, for the whole mission, was read."
+        )
     thick, dose = (_SPENVIS_MARKUP.sub("", line_of(sheet.rows[named[name]])) for name in ("Thick", "Dose"))
     if "alumin" not in thick.lower():
-        findings.warn("shield_not_aluminium", f"The shield may not be aluminium: the file says {quoted(thick)}.")
+        diagnostics.warn("shield_not_aluminium", f"The shield may not be aluminium: the file says {quoted(thick)}.")
     notes = [_word(sheet.rows[named["PLT_HDR"]], 2)] if "PLT_HDR" in named else []
     return Layout(
         source="SPENVIS",

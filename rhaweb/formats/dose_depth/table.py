@@ -5,18 +5,18 @@ from collections.abc import Sequence
 from itertools import takewhile
 
 from rhaweb.formats.cells import Row, Sheet, cell_at, filled, text_of
+from rhaweb.formats.diagnostics import Diagnostics
 from rhaweb.formats.dose_depth.layout import TOTAL, Layout, holds_point, line_of
 from rhaweb.formats.dose_depth.options import CurveOptions
 from rhaweb.formats.doses import dose_unit_in
-from rhaweb.formats.findings import Findings
 from rhaweb.formats.numbers import is_number
-from rhaweb.formats.problems import BadCell, doubt, quoted
+from rhaweb.formats.problems import BadCell, asking, quoted
 from rhaweb.formats.thickness import is_thickness, thickness_unit_in
 
 _DEPTH = re.compile(r"thick|depth|shield|absorber|[eé]paisseur|dicke", re.I)
 
 
-def table_layout(sheet: Sheet, options: CurveOptions, findings: Findings) -> Layout:
+def table_layout(sheet: Sheet, options: CurveOptions, diagnostics: Diagnostics) -> Layout:
     first = next(index for index, row in enumerate(sheet.rows) if holds_point(row))
     columns = [column for column, _ in filled(sheet.rows[first])]
     while first and _is_damaged_point(sheet.rows[first - 1], columns):
@@ -32,7 +32,7 @@ def table_layout(sheet: Sheet, options: CurveOptions, findings: Findings) -> Lay
     rows = list(takewhile(lambda index: holds_point(sheet.rows[index]), rest))
     if is_omere and rest[len(rows) :] and not is_thickness(sheet.rows[rest[len(rows)]][0]):
         if any(holds_point(sheet.rows[index]) for index in rest[len(rows) :]):
-            findings.warn("other_curves", "The file holds several curves. The first was read.")
+            diagnostics.warn("other_curves", "The file holds several curves. The first was read.")
     else:
         rows = [i for i in rest if any(is_thickness(cell_at(sheet.rows[i], column)) for column in (depth, dose))]
     return Layout(
@@ -79,4 +79,4 @@ def _dose_column(titles: dict[int, str], options: CurveOptions) -> int:
     named = ", ".join(quoted(title) for title in list(titles.values())[:12] if title)
     if not named:
         raise BadCell("The dose column cannot be told. Give two columns, or head the right one Total dose.")
-    raise doubt("dose_column", f"Which column is the total dose: {named}?", [(t, t) for t in titles.values() if t])
+    raise asking("dose_column", f"Which column is the total dose: {named}?", [(t, t) for t in titles.values() if t])

@@ -8,7 +8,7 @@ from analysis.results import Notice
 from analysis.tid.phrases import listed
 from rhaweb.formats.cells import Cell, Sheet, cell_at, filled, text_of
 from rhaweb.formats.decoding import refuse_garbled
-from rhaweb.formats.findings import Findings
+from rhaweb.formats.diagnostics import Diagnostics
 from rhaweb.formats.numbers import Numbers
 from rhaweb.formats.parts_list.columns import Columns, columns_of
 from rhaweb.formats.parts_list.designators import are_designators, designators
@@ -34,32 +34,34 @@ class PartsList:
 
 
 def read_parts_list(upload: Upload, options: ListOptions | None = None) -> PartsList:
-    options, findings = options or ListOptions(), Findings()
-    sheet, start, columns = _table(read_sheets([upload], findings, options.encoding), options, findings)
+    options, diagnostics = options or ListOptions(), Diagnostics()
+    sheet, start, columns = _table(read_sheets([upload], diagnostics, options.encoding), options, diagnostics)
     if len(sheet.rows) - start > MOST_ROWS and sum(map(any, sheet.rows[start:])) > MOST_ROWS:
         raise refusal(f"The list has over {MOST_ROWS:,} rows. Import it one board at a time.")
-    lines = _grouped(_lines(sheet, start, columns, options, findings))
-    refuse_garbled((text for line in lines for text in (line.number, line.description, line.listed_lot)), findings)
-    findings.raise_problems()
+    lines = _grouped(_lines(sheet, start, columns, options, diagnostics))
+    refuse_garbled(
+        (text for line in lines for text in (line.number, line.description, line.listed_lot)), diagnostics
+    )
+    diagnostics.raise_problems()
     if not lines:
         raise refusal("The list has a header, and no fitted part under it.")
     names = (name for line in lines if are_designators(line.references) for name in designators(line.references))
     if twice := [name for name, count in Counter(names).items() if count > 1 and "?" not in name]:
-        findings.warn("designator_repeated", f"Listed more than once: {listed(twice)}.")
+        diagnostics.warn("designator_repeated", f"Listed more than once: {listed(twice)}.")
     for title in columns.unread_doses:
         advice = "If it gives each part's dose, head it Local dose or Shielding, with its unit."
-        findings.warn("column_unread", f"The column {quoted(title)} was not read. {advice}")
+        diagnostics.warn("column_unread", f"The column {quoted(title)} was not read. {advice}")
     naming = columns.of("number", "generic", "value", "device")
     return PartsList(
         lines=tuple(lines),
         headers=tuple(dict.fromkeys(columns.titles.values())),
         number_columns=tuple(columns.titles[column] for column in naming),
-        warnings=findings.warnings,
-        unused=findings.unused,
+        warnings=diagnostics.warnings,
+        unused=diagnostics.unused,
     )
 
 
-def _table(sheets: Sequence[Sheet], options: ListOptions, findings: Findings) -> tuple[Sheet, int, Columns]:
+def _table(sheets: Sequence[Sheet], options: ListOptions, diagnostics: Diagnostics) -> tuple[Sheet, int, Columns]:
     wanted = [sheet for sheet in sheets if options.sheet.casefold() in ("", sheet.title.casefold())]
     if not wanted:
         raise refusal(f"The file has no sheet {quoted(options.sheet)}.")
@@ -77,7 +79,7 @@ def _table(sheets: Sequence[Sheet], options: ListOptions, findings: Findings) ->
             f"The list has no column {quoted(options.number_column)}. It has {listed(columns.titles.values())}."
         )
     if others := [quoted(other.title) for other, _, _ in tables if other is not sheet]:
-        findings.warn("other_sheets", f"Sheet {quoted(sheet.title)} was read, and {listed(others)} was not.")
+        diagnostics.warn("other_sheets", f"Sheet {quoted(sheet.title)} was read, and {listed(others)} was not.")
     return sheet, start, columns
 
 
@@ -95,30 +97,30 @@ def _is_bare(columns: Columns, sheet: Sheet, index: int) -> bool:
 
 
 def _lines(
-    sheet: Sheet, start: int, columns: Columns, options: ListOptions, findings: Findings
+    sheet: Sheet, start: int, columns: Columns, options: ListOptions, diagnostics: Diagnostics
 ) -> Iterator[ListedLine]:
     def measures() -> list[Cell]:
         return [cell_at(row, column) for row in sheet.rows[start:] for column in columns.of("shielding", "dose")]
 
     numbers = Numbers(sheet, options.decimal_mark, measures)
-    reader = RowReader(sheet, columns, numbers, options, findings)
+    reader = RowReader(sheet, columns, numbers, options, diagnostics)
     left: dict[str, list[int]] = defaultdict(list)
     for index in range(start + 1, len(sheet.rows)):
         row = sheet.rows[index]
         if not (cells := filled(row)):
             continue
         if text_of(cells[0][1]).casefold().startswith("collated components"):
-            findings.leave_rows(sheet, range(index, len(sheet.rows)), "KiCad's second listing of the same parts")
+            diagnostics.leave_rows(sheet, range(index, len(sheet.rows)), "KiCad's second listing of the same parts")
             break
         again = columns_of(row, options.number_column)
         if again.titles == reader.columns.titles or (again.is_header and 2 * again.known > len(cells) > 1):
-            reader = RowReader(sheet, again, numbers, options, findings)
+            reader = RowReader(sheet, again, numbers, options, diagnostics)
         elif why := reader.why_left(index):
             left[why].append(index)
         else:
             yield reader.read(index)
     for why, rows in left.items():
-        findings.leave_rows(sheet, rows, why)
+        diagnostics.leave_rows(sheet, rows, why)
 
 
 def _grouped(lines: Iterable[ListedLine]) -> list[ListedLine]:

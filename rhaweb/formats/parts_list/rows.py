@@ -4,8 +4,8 @@ import re
 from dataclasses import dataclass
 
 from rhaweb.formats.cells import Cell, Place, Sheet, cell_at, filled, is_nothing, name_of, text_of
+from rhaweb.formats.diagnostics import Diagnostics
 from rhaweb.formats.doses import dose_unit_in, read_dose
-from rhaweb.formats.findings import Findings
 from rhaweb.formats.numbers import Numbers
 from rhaweb.formats.parts_list.columns import Columns
 from rhaweb.formats.parts_list.designators import are_designators, designators
@@ -48,10 +48,10 @@ class RowReader:
     """Reads the rows under one header."""
 
     def __init__(
-        self, sheet: Sheet, columns: Columns, numbers: Numbers, options: ListOptions, findings: Findings
+        self, sheet: Sheet, columns: Columns, numbers: Numbers, options: ListOptions, diagnostics: Diagnostics
     ) -> None:
         self.sheet, self.columns, self.numbers = sheet, columns, numbers
-        self.options, self.findings = options, findings
+        self.options, self.diagnostics = options, diagnostics
 
     def why_left(self, index: int) -> str:
         """Why a row is no line of the list, or ""."""
@@ -83,7 +83,7 @@ class RowReader:
         others = dict.fromkeys(self._name_at(index, column, 200) for column in aside)
         shielding_mm, local_krad = self._shielding(index), self._dose(index)
         if shielding_mm is not None and local_krad is not None:
-            self.findings.warn("dose_and_shielding", "Where a row has a dose and a shielding, the dose is used.")
+            self.diagnostics.warn("dose_and_shielding", "Where a row has a dose and a shielding, the dose is used.")
         return ListedLine(
             number=number,
             references=", ".join(designators(references)) if are_designators(references) else references,
@@ -116,7 +116,7 @@ class RowReader:
 
     def _name_at(self, index: int, column: int, longest: int, *, cut: bool = False) -> str:
         cell = cell_at(self.sheet.rows[index], column)
-        with self.findings.at(self._place(index, column)):
+        with self.diagnostics.at(self._place(index, column)):
             return "" if _is_empty(cell) else name_of(text_of(cell)[:longest] if cut else cell, longest)
         return ""
 
@@ -129,18 +129,18 @@ class RowReader:
             stated = self.numbers.count(re.sub(r"(?i) ?(?:x|pcs?\.?|ea\.?|each|off)$", "", text_of(cell)))
         except BadCell:
             message = f"{self._place(index, column)}: {quoted(cell)} is no count, so {placed or 1} is used."
-            self.findings.warn("quantity_unread", message)
+            self.diagnostics.warn("quantity_unread", message)
             return placed or 1
         if placed and placed != stated:
             message = f"{self._place(index, column)}: the quantity is {stated}, and the designators are {placed}."
-            self.findings.warn("quantity_differs", message)
+            self.diagnostics.warn("quantity_differs", message)
         return stated
 
     def _shielding(self, index: int) -> float | None:
         column, cell = self._cell(index, "shielding")
         if cell != "":
             unit = thickness_unit_in(self.columns.titles[column]) or self.options.thickness_unit
-            with self.findings.at(self._place(index, column)):
+            with self.diagnostics.at(self._place(index, column)):
                 return read_thickness(cell, self.numbers, unit)
         return None
 
@@ -149,7 +149,7 @@ class RowReader:
         for column in self.columns.of("dose")[:1]:
             if not _is_empty(cell := cell_at(self.sheet.rows[index], column)):
                 unit = dose_unit_in(self.columns.titles[column]) or self.options.dose_unit
-                with self.findings.at(self._place(index, column)):
+                with self.diagnostics.at(self._place(index, column)):
                     if not 1e-6 <= (dose_krad := read_dose(cell, self.numbers, unit)) <= 1e6:
                         raise BadCell(f"The dose {quoted(cell)} is zero, or beyond any mission.")
                     return dose_krad
@@ -158,7 +158,9 @@ class RowReader:
     def _criticality(self, index: int) -> str:
         text = self._text(index, "criticality")
         if text and text.casefold() not in _CRITICALITIES:
-            self.findings.warn("criticality_unread", f"The criticality {quoted(text)} is not high, medium or low.")
+            self.diagnostics.warn(
+                "criticality_unread", f"The criticality {quoted(text)} is not high, medium or low."
+            )
         return _CRITICALITIES.get(text.casefold(), "")
 
     def _reason(self, index: int) -> str:

@@ -6,7 +6,7 @@ from dataclasses import replace
 from analysis.results import InputError
 from analysis.see.spectrum import Spectrum
 from rhaweb.formats.decoding import decode
-from rhaweb.formats.findings import Findings
+from rhaweb.formats.diagnostics import Diagnostics
 from rhaweb.formats.problems import BadCell, BadFile, quoted, refusal
 from rhaweb.formats.sheets import read_sheets
 from rhaweb.formats.spectra.creme import is_creme, read_creme
@@ -20,18 +20,18 @@ _NO_OPTIONS = SpectrumOptions()
 
 
 def read_spectra(upload: Upload, options: SpectrumOptions = _NO_OPTIONS) -> SpectraRead:
-    findings = Findings()
+    diagnostics = Diagnostics()
     try:
-        spectra = _read(upload, options, findings)
+        spectra = _read(upload, options, diagnostics)
     except BadFile:
         raise
     except BadCell as error:
-        findings.reject(None, error)
+        diagnostics.reject(None, error)
     except InputError as error:
         raise refusal(str(error)) from None
-    findings.raise_problems()
+    diagnostics.raise_problems()
     name = quoted(upload.name)[1:-1]
-    return SpectraRead(tuple(replace(spectrum, name=name) for spectrum in spectra), findings.warnings)
+    return SpectraRead(tuple(replace(spectrum, name=name) for spectrum in spectra), diagnostics.warnings)
 
 
 def joined(files: Iterable[SpectraRead]) -> SpectraRead:
@@ -43,16 +43,16 @@ def joined(files: Iterable[SpectraRead]) -> SpectraRead:
     return SpectraRead(tuple(spectra), tuple(notice for each in read for notice in each.warnings))
 
 
-def _read(upload: Upload, options: SpectrumOptions, findings: Findings) -> list[Spectrum]:
+def _read(upload: Upload, options: SpectrumOptions, diagnostics: Diagnostics) -> list[Spectrum]:
     # Only digits and plain words are kept, so the code page does not matter.
-    sheets = read_sheets([upload], findings, "latin-1")
+    sheets = read_sheets([upload], diagnostics, "latin-1")
     if sheets and sheets[0].kind == "text":
-        lines = decode(upload.content, "latin-1", findings).replace("\x85", " ").splitlines()
+        lines = decode(upload.content, "latin-1", diagnostics).replace("\x85", " ").splitlines()
         if is_creme(lines):
             return [read_creme(lines)]
         if is_spenvis(lines):
-            return read_spenvis(lines, options, findings)
+            return read_spenvis(lines, options, diagnostics)
         if is_omere(lines):
             return [read_omere(lines)]
-        return [read_table(sheets, lines, options, findings)]
-    return [read_table(sheets, [], options, findings)]
+        return [read_table(sheets, lines, options, diagnostics)]
+    return [read_table(sheets, [], options, diagnostics)]

@@ -8,7 +8,7 @@ from dataclasses import dataclass, replace
 import numpy as np
 
 from analysis.see.spectrum import Spectrum
-from rhaweb.formats.findings import Findings
+from rhaweb.formats.diagnostics import Diagnostics
 from rhaweb.formats.problems import refusal
 from rhaweb.formats.spectra.columns import (
     flux_factor,
@@ -37,7 +37,7 @@ def is_spenvis(lines: Sequence[str]) -> bool:
     return any(_START.match(line) for line in lines[:5])
 
 
-def read_spenvis(lines: Sequence[str], options: SpectrumOptions, findings: Findings) -> list[Spectrum]:
+def read_spenvis(lines: Sequence[str], options: SpectrumOptions, diagnostics: Diagnostics) -> list[Spectrum]:
     pieces = list(_pieces(lines))
     if not pieces:
         raise refusal(
@@ -49,15 +49,15 @@ def read_spenvis(lines: Sequence[str], options: SpectrumOptions, findings: Findi
         if not (pieces := [piece for piece in pieces if piece.segment == options.segment]):
             raise refusal(f"The file has no segment {options.segment}. Its segments are: {known}.")
     kinds = ([piece for piece in pieces if piece.spectrum.particle == particle] for particle in ("ion", "proton"))
-    return [_whole_mission(kind, findings) for kind in kinds if kind]
+    return [_whole_mission(kind, diagnostics) for kind in kinds if kind]
 
 
-def _whole_mission(pieces: Sequence[_Piece], findings: Findings) -> Spectrum:
+def _whole_mission(pieces: Sequence[_Piece], diagnostics: Diagnostics) -> Spectrum:
     segments = [piece for piece in pieces if piece.segment]
     orbit = "; ".join(dict.fromkeys(piece.spectrum.orbit for piece in segments))[:300]
     if len(segments) > 1:
         message = f"The file has {len(segments)} mission segments. Their average over the mission was taken."
-        findings.warn("segments_averaged", f"{message} The segment option picks one.")
+        diagnostics.warn("segments_averaged", f"{message} The segment option picks one.")
     if whole := next((piece for piece in pieces if not piece.segment), None):
         return replace(whole.spectrum, orbit=orbit)
     if len(segments) == 1:

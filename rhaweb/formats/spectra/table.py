@@ -6,9 +6,9 @@ from itertools import pairwise, takewhile
 
 from analysis.see.spectrum import Spectrum
 from rhaweb.formats.cells import Place, Row, Sheet, cell_at, filled, text_of
-from rhaweb.formats.findings import Findings
+from rhaweb.formats.diagnostics import Diagnostics
 from rhaweb.formats.numbers import Numbers, is_number
-from rhaweb.formats.problems import BadCell, doubt, quoted, refusal
+from rhaweb.formats.problems import BadCell, asking, quoted, refusal
 from rhaweb.formats.spectra.columns import MOST_POINTS, PER_GRAM, flux_factor, let_factor, plain_unit, spectrum_of
 from rhaweb.formats.spectra.options import SpectrumOptions
 
@@ -23,7 +23,7 @@ _DIFFERENTIAL = re.compile(r"diff|(?<![a-z])d ?flux|mev")
 
 
 def read_table(
-    sheets: Sequence[Sheet], lines: Sequence[str], options: SpectrumOptions, findings: Findings
+    sheets: Sequence[Sheet], lines: Sequence[str], options: SpectrumOptions, diagnostics: Diagnostics
 ) -> Spectrum:
     """`lines` are those of a text file, whose columns may be parted by single spaces."""
     spaced = Sheet(rows=[_spaced_row(line) for line in lines[: 2 * MOST_POINTS]], kind="text")
@@ -44,7 +44,7 @@ def read_table(
     points: dict[float, float] = {}
     for index in rows:
         row = sheet.rows[index]
-        with findings.at(Place(sheet, index)):
+        with diagnostics.at(Place(sheet, index)):
             point, flux = (numbers.read(cell_at(row, column)) for column in (along, across))
             if sheet.delimiter and len(filled(row)) > len(titles) and is_number(filled(row)[-1][1]):
                 raise BadCell("The row has more numbers than the first. A decimal comma needs quotation marks.")
@@ -52,12 +52,12 @@ def read_table(
                 raise BadCell("An LET, an energy or a flux cannot be negative.")
             if point and points.setdefault(point, flux) != flux:
                 raise BadCell(f"A second, different flux is given at {point:g}. Give one spectrum in a file.")
-    findings.raise_problems()
-    return _spectrum(dict(sorted(points.items())), titles[along], titles[across], options, findings)
+    diagnostics.raise_problems()
+    return _spectrum(dict(sorted(points.items())), titles[along], titles[across], options, diagnostics)
 
 
 def _spectrum(
-    points: dict[float, float], along: str, across: str, options: SpectrumOptions, findings: Findings
+    points: dict[float, float], along: str, across: str, options: SpectrumOptions, diagnostics: Diagnostics
 ) -> Spectrum:
     is_proton = not _LET.search(plain_unit(along)) and bool(_ENERGY.search(plain_unit(along)))
     assumed = []
@@ -77,10 +77,10 @@ def _spectrum(
     if not form:
         if any(later > 1.001 * earlier for earlier, later in pairwise(points.values())):
             message = "The second column rises in places, so it is no integral flux. Is it a differential flux?"
-            raise doubt("flux_form", message, [("differential", "Differential")])
+            raise asking("flux_form", message, [("differential", "Differential")])
         assumed.append("an integral flux")
     if assumed:
-        findings.warn(
+        diagnostics.warn(
             "units_assumed", f"The table does not say what it holds. It was read as: {', '.join(assumed)}."
         )
     return spectrum_of(
@@ -159,6 +159,6 @@ def _columns(titles: dict[int, str], options: SpectrumOptions) -> tuple[int, int
     if not others:
         raise refusal(_NO_SPECTRUM)
     choices = [(titles[column], titles[column]) for column in others[:12]]
-    raise doubt(
+    raise asking(
         "flux_column", f"Which column is the flux: {', '.join(quoted(title) for title, _ in choices)}?", choices
     )

@@ -7,7 +7,7 @@ from math import log10
 from statistics import median
 
 from analysis.tid.evidence import CONTROL, LotReport, Reading, Status
-from rhaweb.formats.findings import Findings
+from rhaweb.formats.diagnostics import Diagnostics
 from rhaweb.formats.problems import Question
 from rhaweb.formats.total_dose.options import ReadOptions
 from rhaweb.formats.total_dose.serials import serials_named, some_serials
@@ -17,14 +17,14 @@ _HIGHEST_USUAL_KRAD = 20_000
 _LOWEST_USUAL_KRAD = 0.2
 
 
-def with_stopped_units(report: LotReport, options: ReadOptions, findings: Findings) -> LotReport:
+def with_stopped_units(report: LotReport, options: ReadOptions, diagnostics: Diagnostics) -> LotReport:
     """Applies the user's answer, as a reading with only a status at the step that the unit missed, or asks."""
     stopped = _stopped(report.readings)
     serials = {reading.serial for reading in stopped}
     failed = serials_named(options.failed_serials, serials)
     withdrawn = serials_named(options.withdrawn_serials, serials)
     if both := sorted(failed & withdrawn):
-        findings.reject(None, f"These units are given both as failed and as withdrawn: {', '.join(both)}.")
+        diagnostics.reject(None, f"These units are given both as failed and as withdrawn: {', '.join(both)}.")
     added, unanswered = [], []
     for missed in stopped:
         own: Status = "failed" if missed.serial in failed else "withdrawn" if missed.serial in withdrawn else ""
@@ -37,7 +37,9 @@ def with_stopped_units(report: LotReport, options: ReadOptions, findings: Findin
         message = (
             f"In {report.part} lot {report.lot}, the readings of these units stop while others go on: {units}."
         )
-        findings.open_questions.append(Question(option="stopped_units", message=f"{message} Why?", choices=_FATES))
+        diagnostics.open_questions.append(
+            Question(option="stopped_units", message=f"{message} Why?", choices=_FATES)
+        )
     return replace(report, readings=report.readings + tuple(added)) if added else report
 
 
@@ -68,12 +70,12 @@ def _stopped(readings: tuple[Reading, ...]) -> list[Reading]:
     return stopped
 
 
-def warn_of_slips(report: LotReport, findings: Findings) -> None:
+def warn_of_slips(report: LotReport, diagnostics: Diagnostics) -> None:
     name = f"{report.part} lot {report.lot}"
     doses = {reading.dose_krad for reading in report.readings} | {each.mean_krad for each in report.dose_summaries}
     doses |= {each.high_krad or each.low_krad for each in report.failure_doses}
     if (top := max(doses, default=0)) and not _LOWEST_USUAL_KRAD <= top < _HIGHEST_USUAL_KRAD:
-        findings.warn("unit_slip", f"The highest dose of {name} is {top:,g} krad. Check the unit of the doses.")
+        diagnostics.warn("unit_slip", f"The highest dose of {name} is {top:,g} krad. Check the unit of the doses.")
     sizes: dict[str, dict[tuple[float, str | None], list[Reading]]] = defaultdict(lambda: defaultdict(list))
     for reading in report.readings:
         if reading.value:
@@ -81,7 +83,7 @@ def warn_of_slips(report: LotReport, findings: Findings) -> None:
     for parameter, steps in sizes.items():
         typical = {step: median(abs(each.value or 0) for each in group) for step, group in steps.items()}
         for slip in (*_odd_readings(steps, typical), *_odd_steps(typical), *_odd_limits(steps, typical)):
-            findings.warn("unit_slip", f"{parameter} of {name}: {slip} Check its unit.")
+            diagnostics.warn("unit_slip", f"{parameter} of {name}: {slip} Check its unit.")
 
 
 def _thousands_apart(value: float, usual: float) -> bool:

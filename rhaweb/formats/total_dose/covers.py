@@ -6,8 +6,8 @@ from dataclasses import dataclass, field
 from typing import NamedTuple
 
 from rhaweb.formats.cells import Cell, Place, Sheet, filled, is_nothing, text_of, without_point_zero
+from rhaweb.formats.diagnostics import Diagnostics
 from rhaweb.formats.fields import Field, field_in_line, fields_over_values
-from rhaweb.formats.findings import Findings
 from rhaweb.formats.total_dose.serials import biases_in_prose
 from rhaweb.formats.total_dose.vocabulary import PROVENANCE_ROLES, bias_of
 from rhaweb.formats.total_dose.words import Words
@@ -58,11 +58,11 @@ class Titles(NamedTuple):
     lines: dict[int, str]
 
 
-def read_titles(sheet: Sheet, rows: Sequence[int], words: Words, findings: Findings) -> Titles:
+def read_titles(sheet: Sheet, rows: Sequence[int], words: Words, diagnostics: Diagnostics) -> Titles:
     titles = Titles(Scope(sheet), [], {})
     taken = -1
     if len(rows) > _MOST_LOOSE_ROWS:
-        findings.leave(
+        diagnostics.leave(
             f"{Place(sheet, rows[_MOST_LOOSE_ROWS])} and those after it", "no table was recognised in them."
         )
         rows = rows[:_MOST_LOOSE_ROWS]
@@ -82,7 +82,7 @@ def read_titles(sheet: Sheet, rows: Sequence[int], words: Words, findings: Findi
             place = Place(sheet, index, each.label)
             if each is fields[0] and each.label == each.value:
                 titles.lines[index] = each.label
-            elif not is_nothing(each.value) and not _take(titles.scope, each, place, words, findings):
+            elif not is_nothing(each.value) and not _take(titles.scope, each, place, words, diagnostics):
                 titles.fields.append((index, each))
     _take_prose(titles)
     titles.scope.dose_notes += [*titles.lines.values(), *(_as_note(each) for _, each in titles.fields)]
@@ -111,7 +111,7 @@ def _bias_list(cells: list[str]) -> list[Field]:
     return [Field("", cells[0], ", ".join(cells[1:]))] if len(cells) > 1 and bias_of(cells[0]) else []
 
 
-def _take(scope: Scope, found: Field, place: Place, words: Words, findings: Findings) -> bool:
+def _take(scope: Scope, found: Field, place: Place, words: Words, diagnostics: Diagnostics) -> bool:
     entry = Entry(found.value, place, words.cover.rank(found.label))
     text = text_of(found.value)
     if found.role != "bias" and (bias := _listed_bias(found.label)):
@@ -129,12 +129,12 @@ def _take(scope: Scope, found: Field, place: Place, words: Words, findings: Find
     earlier = scope.entries.setdefault(found.role, entry)
     if text_of(earlier.value).casefold() != text.casefold():
         if entry.rank == earlier.rank and found.role in ("part", "lot"):
-            findings.reject(
+            diagnostics.reject(
                 place, f'The {found.role} is "{text_of(earlier.value)}" at {earlier.place}, and differs here.'
             )
         kept, dropped = (entry, earlier) if entry.rank < earlier.rank else (earlier, entry)
         scope.entries[found.role] = kept
-        findings.leave(dropped.place, f'"{kept.place.column}" was used in its place.')
+        diagnostics.leave(dropped.place, f'"{kept.place.column}" was used in its place.')
     return True
 
 

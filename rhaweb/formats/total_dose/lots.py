@@ -19,8 +19,8 @@ from rhaweb.formats.cells import (
     without_point_zero,
 )
 from rhaweb.formats.dates import Dates
+from rhaweb.formats.diagnostics import Diagnostics
 from rhaweb.formats.doses import dose_unit_in, read_dose_rate
-from rhaweb.formats.findings import Findings
 from rhaweb.formats.numbers import Numbers
 from rhaweb.formats.problems import BadCell, quoted
 from rhaweb.formats.total_dose.covers import Entry, Reach, Scope
@@ -38,8 +38,10 @@ _DESCRIPTIONS = ("facility", "source", "standard", "condition")
 class Gathering:
     """The state of one reading. `stated` and `biases` are keyed by part and lot, with "" for any."""
 
-    def __init__(self, sections: Sequence[Section], reach: Reach, options: ReadOptions, findings: Findings) -> None:
-        self.sections, self.reach, self.options, self.findings = sections, reach, options, findings
+    def __init__(
+        self, sections: Sequence[Section], reach: Reach, options: ReadOptions, diagnostics: Diagnostics
+    ) -> None:
+        self.sections, self.reach, self.options, self.diagnostics = sections, reach, options, diagnostics
         self.drafts: dict[tuple[str, str], Draft] = {}
         self.stated: dict[tuple[str, str], list[Stated]] = {}
         self.biases: dict[tuple[str, str], list[tuple[str, Entry]]] = {}
@@ -87,7 +89,7 @@ class Lots:
     """The lots of one section's rows."""
 
     def __init__(self, section: Section, gathering: Gathering) -> None:
-        self.section, self.gathering, self.findings = section, gathering, gathering.findings
+        self.section, self.gathering, self.diagnostics = section, gathering, gathering.diagnostics
         self.scopes = gathering.reach.scopes(section.scope)
         self.exact = section.plan.table.exported
 
@@ -153,14 +155,14 @@ class Lots:
         for role in PROVENANCE_ROLES:
             own, above = self._own(role, row, index), self._entry(role, scopes)
             if entry := own or above:
-                with self.findings.at(entry.place):
+                with self.diagnostics.at(entry.place):
                     self._note(draft, role, entry, in_column=own is not None)
         own = self._own("dose_rate", row, index)
         if own and self.section.plan.has_readings and re.fullmatch(r"0(?:[.,]0+)?", text_of(own.value)):
             # Readings before irradiation, and those of controls, are often given a rate of zero.
             return draft, None
         if entry := own or self._entry("dose_rate", scopes):
-            with self.findings.at(entry.place):
+            with self.diagnostics.at(entry.place):
                 return draft, self._rate(entry, in_column=own is not None)
         return draft, None
 
@@ -168,16 +170,16 @@ class Lots:
         plan, answer = self.section.plan, text_of(getattr(self.gathering.options, role))
         entry = self._own(role, row, index) or self._entry(role, self.scopes)
         if entry:
-            with self.findings.at(entry.place):
+            with self.diagnostics.at(entry.place):
                 name = name_of(entry.value) if self.exact else without_point_zero(name_of(entry.value))
-                lot_tables.warn_if_overruled(role, name, answer, self.findings)
+                lot_tables.warn_if_overruled(role, name, answer, self.diagnostics)
                 return name
         elif role in plan.keys and self._column_has_names(role):
-            self.findings.reject(Place(self.section.sheet, index, plan.title(role)), f"The {role} is missing.")
+            self.diagnostics.reject(Place(self.section.sheet, index, plan.title(role)), f"The {role} is missing.")
         elif answer:
             return answer
         else:
-            lot_tables.ask_for(role, self.findings)
+            lot_tables.ask_for(role, self.diagnostics)
         return ""
 
     def _column_has_names(self, role: str) -> bool:
@@ -192,7 +194,7 @@ class Lots:
             if error.question.option != "dose_rate_rad_s" or not answered if error.question else in_column:
                 raise
             if not answered:
-                self.findings.warn("field_not_read", str(entry.place.problem(f"{error} The rate is unknown.")))
+                self.diagnostics.warn("field_not_read", str(entry.place.problem(f"{error} The rate is unknown.")))
             return None
 
     def _note(self, draft: Draft, role: str, entry: Entry, in_column: bool) -> None:
@@ -201,7 +203,7 @@ class Lots:
         except BadCell as error:
             if in_column or error.question:
                 raise
-            lot_tables.warn_left_empty(entry.place, error, self.findings)
+            lot_tables.warn_left_empty(entry.place, error, self.diagnostics)
             return
         if role == "technology" and value == "unknown":
             return
@@ -210,9 +212,9 @@ class Lots:
             return
         if role == "test_date":
             draft.provenance[role] = (min(known, value), place)
-            self.findings.warn("several_test_dates", f"{draft} has several test dates. The earliest was kept.")
+            self.diagnostics.warn("several_test_dates", f"{draft} has several test dates. The earliest was kept.")
         elif role in _DESCRIPTIONS and not in_column:
-            self.findings.leave(entry.place, f"{quoted(known)} was used in its place.")
+            self.diagnostics.leave(entry.place, f"{quoted(known)} was used in its place.")
         else:
             name = ROLES[role].lower()
             raise BadCell(f"The {name} of {draft} is {quoted(value)} here, but {quoted(known)} at {place}.")

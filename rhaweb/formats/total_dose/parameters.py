@@ -17,7 +17,7 @@ _PASS_OR_FAIL = re.compile(r"function|pass|fail|^p/f$|^(?:status|verdict|results
 
 class Parameters:
     def __init__(self, draft: Draft, gathering: Gathering) -> None:
-        self.draft, self.gathering, self.findings = draft, gathering, gathering.findings
+        self.draft, self.gathering, self.diagnostics = draft, gathering, gathering.diagnostics
         self.series: dict[Series, Record] = {}
         for record in draft.records:
             self.series.setdefault(record[2], record)
@@ -35,14 +35,14 @@ class Parameters:
             exponent = exponent_between(series.unit, unit) if series.unit else 0
             if exponent is None:
                 message = f"{name} is in {quoted(series.unit)} here, and in {quoted(unit)} elsewhere."
-                self.findings.reject(self.gathering.key_place(self.series[series], "unit"), message)
+                self.diagnostics.reject(self.gathering.key_place(self.series[series], "unit"), message)
             elif exponent:
-                self.findings.warn(
+                self.diagnostics.warn(
                     "units_converted", f"{name} of {self.draft} was converted from {series.unit} to {unit}."
                 )
             elif not series.unit and len(units[name]) > 1 and not self.draft.exact:
                 message = f"{name} has no unit here, and several units elsewhere."
-                self.findings.reject(self.gathering.key_place(self.series[series], "unit"), message)
+                self.diagnostics.reject(self.gathering.key_place(self.series[series], "unit"), message)
             low, high = (None if end is None else scaled(end, exponent or 0) for end in (series.min, series.max))
             final[series] = (Series(name, unit, low, high, channel), exponent or 0)
         return final

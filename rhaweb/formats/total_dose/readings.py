@@ -32,7 +32,7 @@ class _Source:
 
 class Readings:
     def __init__(self, rows: Rows) -> None:
-        self.rows, self.section, self.findings = rows, rows.section, rows.findings
+        self.rows, self.section, self.diagnostics = rows, rows.section, rows.diagnostics
         plan = rows.plan
         shared: dict[object, _Source] = {}
         self.sources: list[_Source] = []
@@ -77,10 +77,10 @@ class Readings:
             gathering.reading_count += count
             if gathering.reading_count > limits.READINGS:
                 raise too_many_readings()
-        self.findings.leave_rows(section.sheet, empty, "it has no reading.")
+        self.diagnostics.leave_rows(section.sheet, empty, "it has no reading.")
         if gaps:
             where = f"{Place(section.sheet, gaps[0])}" + (f" and {len(gaps) - 1:,} more" if gaps[1:] else "")
-            self.findings.leave(where, "some cells hold no reading. The others were read.")
+            self.diagnostics.leave(where, "some cells hold no reading. The others were read.")
         self._read_title_limits()
 
     def _record(
@@ -102,7 +102,7 @@ class Readings:
         if not (series := source.series.get(keys[2])):
             series = source.series[keys[2]] = rows.series(row, index, source.facts)
         if marks:
-            with self.findings.at(source.place._replace(row=index)):
+            with self.diagnostics.at(source.place._replace(row=index)):
                 marks = read_value(cell, rows.numbers, series.unit if series else "")
                 if series and marks.unit and not series.unit:
                     series = series._replace(unit=marks.unit)
@@ -122,7 +122,7 @@ class Readings:
             return self.measured
         serial = Entry(text_of(self.rows.cell(row, "serial")), self.rows.place(index, "serial"))
         self.rows.gathering.biases.setdefault(self.rows.lots.stated_for(row, index), []).append((CONTROL, serial))
-        self.findings.leave(
+        self.diagnostics.leave(
             serial.place, "the unit had no dose, so it is a control, and only its first reading counts."
         )
         return [source for source in self.measured if source.facts.step != AFTER]
@@ -138,7 +138,7 @@ class Readings:
         cell = self.rows.cell(row, "status")
         status = status_of(cell)
         if not status and not is_nothing(cell):
-            self.findings.reject(
+            self.diagnostics.reject(
                 self.rows.place(index, "status"), f"{quoted(cell)} is not failed, withdrawn or passed."
             )
         if not status and self.one_step_a_row and status_of(self.rows.cell(row, "verdict")) == "failed":
@@ -165,17 +165,19 @@ class Readings:
             if lone and source is sources[0] and not remark.step and "dose" not in self.rows.plan.keys:
                 if is_before(source.facts.step) and index not in self.rows.plan.limit_rows:
                     place = Place(self.section.sheet, index)
-                    self.findings.warn(
+                    self.diagnostics.warn(
                         "limit_for_all_steps", f"The lone limit at {place} was applied to every step."
                     )
                 source = _Source(source.position, source.facts._replace(step=""), source.place, {}, {}, {})
                 cells = [(source, lone[0])]
         if remark.kind == "stranger" and any(is_number(cell) for _, cell in cells):
-            self.findings.warn(
+            self.diagnostics.warn(
                 "row_not_a_unit", f"The rows labelled {quoted(remark.label)} were not read as a unit."
             )
         if remark.kind in ("other", "stranger") or not cells:
-            self.findings.leave_rows(self.section.sheet, [index], "it is not a unit, and gives nothing to check.")
+            self.diagnostics.leave_rows(
+                self.section.sheet, [index], "it is not a unit, and gives nothing to check."
+            )
             return
         for source, cell in cells:
             self._state(row, index, source, remark, cell)
@@ -199,7 +201,7 @@ class Readings:
             names = {each.facts.parameter for each in self.measured}
             if len(names) != 1 or names == {""}:
                 if is_limit:
-                    self.findings.reject(place, "It is not clear which parameter this limit is for.")
+                    self.diagnostics.reject(place, "It is not clear which parameter this limit is for.")
                 return
             facts = facts.over(self.measured[0].facts._replace(step="", serial="", bias=""))
         facts = facts._replace(step=remark.step or facts.step)
@@ -210,7 +212,7 @@ class Readings:
             return
         bias = remark.bias or rows.bias(text_of(rows.cell(row, "bias"))[:100] or facts.bias)
         stated = rows.gathering.stated.setdefault(rows.lots.stated_for(row, index), [])
-        with self.findings.at(place):
+        with self.diagnostics.at(place):
             if is_limit:
                 values = read_limits(cell, remark.kind, rows.numbers, series.unit)
             else:

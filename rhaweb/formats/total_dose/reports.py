@@ -28,7 +28,7 @@ def report_of(draft: Draft, gathering: Gathering) -> LotReport:
 
 class _Assembly:
     def __init__(self, draft: Draft, gathering: Gathering) -> None:
-        self.draft, self.gathering, self.findings = draft, gathering, gathering.findings
+        self.draft, self.gathering, self.diagnostics = draft, gathering, gathering.diagnostics
         self.specimens = Specimens(draft, gathering)
 
     def report(self) -> LotReport:
@@ -82,9 +82,9 @@ class _Assembly:
             if earlier is summary or self.draft.exact:
                 kept.append(summary)
             elif earlier == summary:
-                self.findings.leave(place, f"it repeats {where}.")
+                self.diagnostics.leave(place, f"it repeats {where}.")
             else:
-                self.findings.reject(
+                self.diagnostics.reject(
                     place, f"The row contradicts {where}, which is for the same units of {self.draft}."
                 )
         return kept
@@ -115,7 +115,7 @@ class _Assembly:
     def _readings(self) -> tuple[Reading, ...]:
         units, anneal_doses = self.specimens.units(), self._anneal_doses()
         final = Parameters(self.draft, self.gathering).final_series()
-        stated = StatedValues(self.draft.share_of(self.gathering.stated), final, self.draft, self.findings)
+        stated = StatedValues(self.draft.share_of(self.gathering.stated), final, self.draft, self.diagnostics)
         records = self.draft.records
         readings: list[Reading] = []
         origins: list[Record] = []
@@ -162,10 +162,10 @@ class _Assembly:
 
     def _repeated(self, reading: Reading, record: Record, earlier: Reading, origin: Record) -> None:
         if reading == earlier:
-            self.findings.leave(place_of(record), f"it repeats the reading at {place_of(origin)}.")
+            self.diagnostics.leave(place_of(record), f"it repeats the reading at {place_of(origin)}.")
             return
         step = f"{reading.dose_krad:g} krad" + (f", {reading.anneal}" if reading.anneal else "")
         message = (
             f"Unit {reading.serial} already has a different {reading.parameter} at {step}: see {place_of(origin)}."
         )
-        self.findings.reject(place_of(record), message)
+        self.diagnostics.reject(place_of(record), message)

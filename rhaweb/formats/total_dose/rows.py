@@ -30,7 +30,7 @@ class Rows:
 
     def __init__(self, section: Section, gathering: Gathering) -> None:
         self.section, self.plan, self.gathering = section, section.plan, gathering
-        self.findings = gathering.findings
+        self.diagnostics = gathering.diagnostics
         self.numbers = gathering.numbers(section.sheet)
         self.lots = Lots(section, gathering)
         self.exact = self.plan.table.exported
@@ -85,13 +85,13 @@ class Rows:
                 message = (
                     f"Empty cells in the column {quoted(self.plan.title(role))} were read as the label above them."
                 )
-                self.findings.warn("labels_carried_down", message)
+                self.diagnostics.warn("labels_carried_down", message)
         for role in ("unit", "min", "max", "limit") if "parameter" not in keys else ():
             written = [index for index in data if role in keys and cell_at(rows[index], keys[role]) != ""]
             if len(data) > 1 and written == data[:1]:
                 grouped.append((keys[role], []))
                 message = f"The one cell of the column {quoted(self.plan.title(role))} was applied to every row."
-                self.findings.warn("labels_carried_down", message)
+                self.diagnostics.warn("labels_carried_down", message)
         return grouped
 
     def cell(self, row: Row, role: str) -> Cell:
@@ -101,16 +101,16 @@ class Rows:
         return Place(self.section.sheet, index, self.plan.title(role) or None)
 
     def read(self, row: Row, index: int, role: str, reader: Callable[[Cell], T]) -> T | None:
-        with self.findings.at(self.place(index, role)):
+        with self.diagnostics.at(self.place(index, role)):
             return reader(self.cell(row, role))
         return None
 
     def lot(self, row: Row, index: int) -> tuple[Draft, Rate | None] | None:
         key = self._lot_key(row)
         if not (found := self._lots.get(key)):
-            before = self.findings.problem_count
+            before = self.diagnostics.problem_count
             found = self.lots.of(row, index)
-            self._lots[key] = found if self.findings.problem_count == before else None
+            self._lots[key] = found if self.diagnostics.problem_count == before else None
         if found and self.exact:
             found[0].rate = found[1] or found[0].rate
             return found[0], self.read(row, index, "own_rate", self._own_rate)
@@ -140,7 +140,7 @@ class Rows:
         in_header = facts.step not in ("", AFTER)
         cell = facts.step if in_header else self.cell(row, "dose")
         anneal = self.read(row, index, "anneal", self._anneal)
-        with self.findings.at(column if in_header else self.place(index, "dose")):
+        with self.diagnostics.at(column if in_header else self.place(index, "dose")):
             if not anneal and is_anneal(phase := self.cell(row, "phase")):
                 anneal = read_step(phase, self.numbers, self.lots.dose_unit).anneal
             if anneal and is_nothing(cell):
@@ -158,7 +158,7 @@ class Rows:
         return name_of(cell) or None if self.exact else read_anneal(cell, self.plan.title("anneal"))
 
     def series(self, row: Row, index: int, facts: Facts) -> Series | None:
-        before = self.findings.problem_count
+        before = self.diagnostics.problem_count
         written = (
             self.cell(row, "parameter")
             if index not in self.section.remarks or not self._is_label(row, index)
@@ -178,17 +178,17 @@ class Rows:
             unit = unit or self.read(row, index, "unit", lambda _: name_of(facts.unit)) or ""
         bounds: dict[str, float] = {}
         for side in ("limit", "min", "max"):
-            with self.findings.at(self.place(index, side)):
+            with self.diagnostics.at(self.place(index, side)):
                 for end, limit in read_limits(self.cell(row, side), side, self.numbers, unit).items():
                     own_unit = limit.unit or split_unit(self.plan.title(side))[1]
                     unit = unit or own_unit
                     bounds[end] = in_unit(limit.number or 0.0, own_unit, unit)
         low, high = bounds.get("min"), bounds.get("max")
         if low is not None and high is not None and low > high:
-            self.findings.reject(
+            self.diagnostics.reject(
                 self.place(index, "min"), f"The lower limit {low:g} is above the upper limit {high:g}."
             )
-        if self.findings.problem_count > before or not name:
+        if self.diagnostics.problem_count > before or not name:
             return None
         return Series(name, unit, low, high, channel or facts.channel, detail)
 

@@ -5,7 +5,7 @@ from dataclasses import dataclass, field
 from pathlib import PurePath
 
 from rhaweb.formats.cells import Cell, Place, Row, Sheet, cell_at, filled, text_of
-from rhaweb.formats.findings import Findings
+from rhaweb.formats.diagnostics import Diagnostics
 from rhaweb.formats.numbers import is_number
 from rhaweb.formats.total_dose.body import Body
 from rhaweb.formats.total_dose.columns import plan_of
@@ -50,14 +50,14 @@ class Section:
         return self.plan.table.sheet
 
 
-def sections_of(sheet: Sheet, words: Words, findings: Findings) -> tuple[list[Section], Scope]:
+def sections_of(sheet: Sheet, words: Words, diagnostics: Diagnostics) -> tuple[list[Section], Scope]:
     """Also gives the scope at the end of the sheet, which for a cover is all that it says."""
-    return _Splitter(sheet, words, findings).split()
+    return _Splitter(sheet, words, diagnostics).split()
 
 
 class _Splitter:
-    def __init__(self, sheet: Sheet, words: Words, findings: Findings) -> None:
-        self.sheet, self.words, self.findings = sheet, words, findings
+    def __init__(self, sheet: Sheet, words: Words, diagnostics: Diagnostics) -> None:
+        self.sheet, self.words, self.diagnostics = sheet, words, diagnostics
         self.sections: list[Section] = []
         self.scope = Scope(sheet)
         if found := _LOT_IN_NAME.fullmatch(sheet.title):
@@ -72,7 +72,7 @@ class _Splitter:
         loose = list(range(tables[0].header.start if tables else len(self.sheet.rows)))
         for table in tables:
             loose = self._split_table(table, loose)
-        titles = read_titles(self.sheet, loose, self.words, self.findings)
+        titles = read_titles(self.sheet, loose, self.words, self.diagnostics)
         self._leave(titles)
         has_data = any(section.plan.has_readings or section.plan.is_summary for section in self.sections)
         # Fields under the last table describe the lot too, unless they name another one.
@@ -81,7 +81,7 @@ class _Splitter:
         return self.sections, closing
 
     def _split_table(self, table: Table, loose: list[int]) -> list[int]:
-        titles = read_titles(self.sheet, loose, self.words, self.findings)
+        titles = read_titles(self.sheet, loose, self.words, self.diagnostics)
         plan = plan_of(table, self.words, self._hints(titles))
         if table.exported:
             self.sections.append(Section(plan, self.scope, rows=[i for i in table.body if any(self.sheet.rows[i])]))
@@ -97,7 +97,7 @@ class _Splitter:
                 group = kind.bias
                 continue
             if section is None or (loose and (kind == "data" or self._titled(loose))):
-                inner = read_titles(self.sheet, loose, self.words, self.findings)
+                inner = read_titles(self.sheet, loose, self.words, self.diagnostics)
                 section = self._start(
                     plan, _joined(titles, inner) if section is None else inner, row, section is None
                 )
@@ -230,7 +230,9 @@ class _Splitter:
             taken = ", ".join(
                 text_of(fact) for fact in (from_name.parameter, from_name.serial, from_name.step) if fact
             )
-            self.findings.warn("taken_from_file_name", f'"{taken}" was taken from the name of the file "{stem}".')
+            self.diagnostics.warn(
+                "taken_from_file_name", f'"{taken}" was taken from the name of the file "{stem}".'
+            )
             return facts.over(from_name)
         return facts
 
@@ -239,8 +241,8 @@ class _Splitter:
             if each.role == "device" and "part" not in titles.scope.entries | self.scope.entries:
                 titles.scope.entries["part"] = Entry(each.value, Place(self.sheet, index, each.label))
             else:
-                self.findings.leave(Place(self.sheet, index, each.label), "the field has no use here.")
-        self.findings.leave_rows(self.sheet, titles.lines, _NOT_USED)
+                self.diagnostics.leave(Place(self.sheet, index, each.label), "the field has no use here.")
+        self.diagnostics.leave_rows(self.sheet, titles.lines, _NOT_USED)
 
 
 def _joined(above: Titles, below: Titles) -> Titles:

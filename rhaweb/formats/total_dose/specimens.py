@@ -13,7 +13,7 @@ from rhaweb.formats.total_dose.serials import serials_named, some_serials
 
 class Specimens:
     def __init__(self, draft: Draft, gathering: Gathering) -> None:
-        self.draft, self.gathering, self.findings = draft, gathering, gathering.findings
+        self.draft, self.gathering, self.diagnostics = draft, gathering, gathering.diagnostics
         self.specimens: dict[Specimen, Record] = {}
         for record in draft.records:
             self.specimens.setdefault(record[0], record)
@@ -28,7 +28,7 @@ class Specimens:
         on_covers = [text_of(entry.value) for bias, entry in self.draft.bias_lists]
         counts = [int(text) for text in on_covers if re.fullmatch(r"[1-9]\d{0,2}", text)]
         if len(counts) == len(on_covers) > 1 and len(serials) > len(counts) and sum(counts) >= len(serials) - 2 > 0:
-            self.findings.warn(
+            self.diagnostics.warn(
                 "bias_list_not_used", f"The cover of {self.draft} counts its units but does not name them."
             )
             lists = lists[len(on_covers) :]
@@ -37,10 +37,10 @@ class Specimens:
             text = text_of(entry.value)
             named = {text} if text in serials else serials_named(text, serials)
             if not named:
-                self.findings.leave(entry.place, f"{quoted(text)} names no unit of {self.draft}.")
+                self.diagnostics.leave(entry.place, f"{quoted(text)} names no unit of {self.draft}.")
             for serial in sorted(named):
                 if listed.setdefault(serial, bias) != bias:
-                    self.findings.reject(
+                    self.diagnostics.reject(
                         entry.place, f"Unit {serial} is listed both as {listed[serial]} and as {bias}."
                     )
         return listed
@@ -71,7 +71,7 @@ class Specimens:
                     message = (
                         f"Unit {specimen.serial} has the bias {quoted(bias)} here, and {quoted(clash)} elsewhere."
                     )
-                    self.findings.reject(self.gathering.key_place(record, "bias"), message)
+                    self.diagnostics.reject(self.gathering.key_place(record, "bias"), message)
         units = {}
         for specimen, rate in rates.items():
             serial = specimen.serial
@@ -79,7 +79,7 @@ class Specimens:
             units[specimen] = (serial, bias, rate)
         unnamed = sorted({serial for serial, bias, _ in units.values() if not bias})
         if unnamed and {bias for _, bias, _ in units.values()} - {"", CONTROL}:
-            self.findings.warn(
+            self.diagnostics.warn(
                 "bias_missing", f"No bias is given for these units of {self.draft}: {some_serials(unnamed)}."
             )
         return units

@@ -7,7 +7,7 @@ from math import fsum, sqrt
 from statistics import median
 
 from analysis.tid.evidence import CONTROL, Reading
-from rhaweb.formats.findings import Findings
+from rhaweb.formats.diagnostics import Diagnostics
 from rhaweb.formats.numbers import scaled
 from rhaweb.formats.problems import quoted
 from rhaweb.formats.total_dose.drafts import Draft, Record, Series, Specimen, Stated
@@ -27,8 +27,8 @@ def _when(step: Step | None) -> object:
 
 
 class StatedValues:
-    def __init__(self, stated: Iterable[Stated], final: Final, draft: Draft, findings: Findings) -> None:
-        self.final, self.draft, self.findings = final, draft, findings
+    def __init__(self, stated: Iterable[Stated], final: Final, draft: Draft, diagnostics: Diagnostics) -> None:
+        self.final, self.draft, self.diagnostics = final, draft, diagnostics
         self.limits: dict[tuple[str, str, object, str], Stated] = {}
         self.statistics: list[Stated] = []
         named: dict[object, Series] = {}
@@ -41,11 +41,11 @@ class StatedValues:
             series = named.get((written.parameter, written.detail)) or named.get(written.parameter.casefold())  # type: ignore[assignment]
             exponent = exponent_between(written.unit, series.unit) if series and written.unit and series.unit else 0
             if not series:
-                findings.leave(
+                diagnostics.leave(
                     each.place._replace(column=None), f"{draft} has no readings of {quoted(written.parameter)}."
                 )
             elif exponent is None:
-                findings.reject(
+                diagnostics.reject(
                     each.place, f"{series.parameter} is in {written.unit} here, and in {series.unit} elsewhere."
                 )
             else:
@@ -91,13 +91,13 @@ class StatedValues:
             _disagreement(each, groups) is None and (name, _when(each.step)) in groups for each in extremes
         )
         if 2 * matches > len(bare):
-            self.findings.leave(
+            self.diagnostics.leave(
                 bare[0].place._replace(column=None), f"Min and Max of {name} are statistics, not limits."
             )
             return True
         if "mean" in kinds:
             message = f"Min and Max of {name} do not match its readings, so they were read as its limits."
-            self.findings.warn("limits_assumed", message)
+            self.diagnostics.warn("limits_assumed", message)
         return False
 
     def _add_limit(self, limit: Stated) -> None:
@@ -105,7 +105,7 @@ class StatedValues:
         earlier = self.limits.setdefault(key, limit)
         if earlier.value != limit.value:
             message = f"This limit is {limit.value:g}, but {earlier.value:g} at {earlier.place}."
-            self.findings.reject(limit.place, message)
+            self.diagnostics.reject(limit.place, message)
 
     def limited(self, series: Series, step: Step) -> Series:
         """The series with the limits that hold at this step. Those on a reading's own row come first."""
@@ -125,7 +125,7 @@ class StatedValues:
         for limit in found.values():
             series = series._replace(unit=series.unit or limit.series.unit)
             if low is not None and high is not None and low > high:
-                self.findings.reject(limit.place, f"The lower limit {low:g} is above the upper limit {high:g}.")
+                self.diagnostics.reject(limit.place, f"The lower limit {low:g} is above the upper limit {high:g}.")
                 break
         return series._replace(min=low, max=high)
 
@@ -139,11 +139,11 @@ class StatedValues:
         for each in self.statistics:
             if (ours := _disagreement(each, groups)) is not None:
                 message = f"The lab gives {each.value:g} as {quoted(each.remark.label)} of {each.series.parameter}"
-                self.findings.warn(
+                self.diagnostics.warn(
                     "statistics_disagree", f"{message} at {each.place}, but its readings give {ours:.6g}."
                 )
         for label in dict.fromkeys(each.remark.label for each in self.statistics):
-            self.findings.leave(
+            self.diagnostics.leave(
                 quoted(label), "it is the lab's own statistic. It served only to check the readings."
             )
 

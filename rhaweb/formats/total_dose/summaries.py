@@ -22,12 +22,12 @@ def read_summaries(rows: Rows) -> None:
             statistics.append(index)
         else:
             _read_summary(rows, row, index)
-    rows.findings.leave_rows(rows.section.sheet, statistics, "it is the lab's own statistic.")
+    rows.diagnostics.leave_rows(rows.section.sheet, statistics, "it is the lab's own statistic.")
 
 
 def read_bias_table(rows: Rows) -> None:
     for index, row in rows:
-        with rows.findings.at(rows.place(index, "bias")):
+        with rows.diagnostics.at(rows.place(index, "bias")):
             if bias := rows.bias(rows.cell(row, "bias")):
                 entry = Entry(text_of(rows.cell(row, "serial")), rows.place(index, "serial"))
                 rows.gathering.biases.setdefault(rows.lots.stated_for(row, index), []).append((bias, entry))
@@ -48,7 +48,7 @@ def read_export(rows: Rows) -> None:
         elif kind in ("reading", "") and rows.plan.values:
             readings.append((index, row))
         elif kind != "lot":
-            rows.findings.reject(
+            rows.diagnostics.reject(
                 rows.place(index, "record"), f"{quoted(kind)} is not a kind of record in this table."
             )
     Readings(rows).read(readings)
@@ -60,12 +60,12 @@ def _note(cell: Cell) -> str:
 
 
 def _read_summary(rows: Rows, row: Row, index: int) -> None:
-    before = rows.findings.problem_count
+    before = rows.diagnostics.problem_count
     present = [kind for kind in _KINDS if kind in rows.plan.keys]
     kinds = [kind for kind in present if not is_nothing(rows.cell(row, kind))] or present[:1]
     lot = rows.lot(row, index)
     summaries = [_summary(rows, row, index, kind) for kind in kinds]
-    if lot and rows.findings.problem_count == before:
+    if lot and rows.diagnostics.problem_count == before:
         place = Place(rows.section.sheet, index)
         lot[0].summaries += [(summary, lot[1], place) for summary in summaries if summary]
 
@@ -89,7 +89,7 @@ def _summary(rows: Rows, row: Row, index: int, kind: str) -> Summary | None:
         serial = rows.read(row, index, "serial", name_of) or ""
         serial = serial if rows.exact else without_point_zero(serial)
         if "n" in rows.plan.keys and not serial and is_nothing(rows.cell(row, "n")):
-            rows.findings.reject(rows.place(index, "n"), "The row needs a serial, or the number of units.")
+            rows.diagnostics.reject(rows.place(index, "n"), "The row needs a serial, or the number of units.")
         status = status_of(rows.cell(row, "status"))
         if ends and status in ("passed", "withdrawn") and ends[0] == ends[1]:
             ends = (ends[0], None)
@@ -105,10 +105,10 @@ def _summary(rows: Rows, row: Row, index: int, kind: str) -> Summary | None:
         return DoseSummary(mean, sd, n, bias) if mean else None
     parameter = rows.read(row, index, "parameter", name_of)
     if parameter == "":
-        rows.findings.reject(rows.place(index, "parameter"), "The parameter is missing.")
+        rows.diagnostics.reject(rows.place(index, "parameter"), "The parameter is missing.")
     dose = rows.read(row, index, "dose", lambda cell: read_dose(cell, numbers, unit("dose")))
     if dose == 0:
-        rows.findings.reject(rows.place(index, "dose"), "The dose of a shift must be above zero.")
+        rows.diagnostics.reject(rows.place(index, "dose"), "The dose of a shift must be above zero.")
     shift = rows.read(row, index, kind, lambda cell: numbers.read(_without_percent(cell)))
     sd = rows.read(row, index, "sd_shift", deviation)
     return ShiftSummary(parameter, dose, shift, sd, n, bias) if parameter and dose and shift is not None else None

@@ -12,7 +12,7 @@ from rhaweb.formats.problems import BadCell, BadFile, Column, Problem, Question,
 _WARNINGS_PER_CODE = 20
 
 
-class Findings:
+class Diagnostics:
     def __init__(self) -> None:
         self.problem_count = 0
         self.columns: dict[str, str] = {}
