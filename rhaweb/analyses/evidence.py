@@ -13,6 +13,7 @@ from django.db.models import QuerySet
 from analysis.results import InputError, Notice
 from analysis.tid.evidence import ExcludedUnit, LotReport, Provenance, Reading
 from rhaweb.catalog.models import CRITERION_OPTIONS, Parameter, Part
+from rhaweb.core.recipes import hashed_fields
 from rhaweb.formats.numbers import scaled
 from rhaweb.formats.units import exponent_between
 from rhaweb.options import parse_options
@@ -48,7 +49,7 @@ def freeze(reports: QuerySet[Report]) -> dict[str, Any]:
     files, excluded = original_files(ids), defaultdict(list)
     units = Unit.objects.filter(report__in=ids).exclude(exclusion_reason="").order_by("id")
     for report, serial, reason in units.values_list("report_id", "serial", "exclusion_reason"):
-        excluded[report].append(ExcludedUnit(serial, reason))
+        excluded[report].append(hashed_fields(ExcludedUnit(serial=serial, reason=reason)))
     limited = Parameter.objects.filter(part__in={row["lot__part_id"] for row in found}).exclude(min=None, max=None)
     return {
         "reports": [
@@ -60,7 +61,7 @@ def freeze(reports: QuerySet[Report]) -> dict[str, Any]:
                 "lot": row["lot__number"],
                 "content_sha256": row["content_sha256"],
                 "files": files[row["id"]],
-                "provenance": rows.provenance_in(row),
+                "provenance": hashed_fields(rows.provenance_in(row)),
                 "excluded_units": excluded[row["id"]],
                 "exclusion_reason": row["lot__exclusion_reason"] or row["exclusion_reason"],
             }

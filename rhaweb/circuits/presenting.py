@@ -43,7 +43,11 @@ def presented(run: Run) -> dict[str, Any]:
 
 def what_if(run: Run) -> str:
     """The options that differ from their defaults, in words."""
-    changed = (option for option in option_fields(CircuitOptions) if run.options[option.name] != option.default)
+    changed = (
+        option
+        for option in option_fields(CircuitOptions)
+        if run.options.get(option.name, option.default) != option.default
+    )
     return "; ".join(f"{option.label}: {_plain(run.options[option.name])}" for option in changed)
 
 

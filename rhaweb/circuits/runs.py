@@ -44,7 +44,7 @@ def runs_of(circuit: Circuit) -> QuerySet[Run]:
 def standing(circuit: Circuit) -> Standing:
     """Of the runs with no what-if, the newest on the present model and evidence, or else the newest."""
     defaults, rows = as_json(CircuitOptions()), runs_of(circuit).values_list("pk", "options", "inputs_sha256")
-    hashes = {pk: sha256 for pk, options, sha256 in rows if options == defaults}
+    hashes = {pk: sha256 for pk, options, sha256 in rows if defaults | options == defaults}
     if not hashes:
         return Standing(None, False)
     present = fingerprint(as_json(KINDS[KIND].gather(circuit, CircuitOptions())))

@@ -4,7 +4,7 @@ from django.apps import AppConfig
 from django.apps import apps as installed
 from django.db.models.signals import post_migrate
 
-from analysis.results import as_json
+from rhaweb.core.recipes import hashed_fields
 from rhaweb.formats.spectra import BUILT_IN, built_in_spectra
 
 
@@ -24,6 +24,6 @@ def add_built_in(using: str, apps: Any = installed, **_: Any) -> None:
     except LookupError:
         return
     for key, about in BUILT_IN.items():
-        content = as_json(built_in_spectra(key))
+        content = list(map(hashed_fields, built_in_spectra(key)))
         stored = {"name": about.name, "content": content, "content_sha256": fingerprint(content)}
         environments.get_or_create(built_in=key, defaults=stored)

@@ -1,13 +1,13 @@
 """What a waiver or a line is judged by, in the form that a waiver freezes, and the analyses that go with it."""
 
 from collections.abc import Iterator, Mapping
-from dataclasses import asdict
 from typing import Any
 
 from django.db.models import Q, QuerySet
 
 from analysis.results import as_json
 from analysis.tid.dose_rate import BIPOLAR_TECHNOLOGIES
+from analysis.tid.evidence import Provenance
 from analysis.tid.phrases import named
 from analysis.tid.policy.history import review_history
 from analysis.tid.policy.origin import ORIGIN_FIELDS, compare_origins
@@ -19,6 +19,7 @@ from rhaweb.analyses.services import options_of, start_run
 from rhaweb.catalog.models import Lot, Part
 from rhaweb.core.audit import fingerprint
 from rhaweb.core.models import User
+from rhaweb.core.recipes import hashed_fields
 from rhaweb.projects.models import Project, Waiver
 
 Terms = Mapping[str, Any]
@@ -38,7 +39,7 @@ def flag_terms(part: Part) -> dict[str, Any]:
 def part_terms(project: Project, part: Part, lot: Lot | None) -> dict[str, Any]:
     return {
         "policy": project.policy.name,
-        "rules": asdict(project.policy.rules),
+        "rules": hashed_fields(project.policy.rules),
         "part": part.number,
         "technology": part.known_technology,
         "criterion": part.criterion,
@@ -96,12 +97,13 @@ def start_waiver_run(waiver: Waiver, terms: Terms, *, by: User) -> Run:
 
 
 def case_of(terms: Terms, run: Run, *, attested: bool = False) -> Case:
-    tested = [report["provenance"] for report in run.inputs["reports"] if not report["exclusion_reason"]]
+    unknown = as_json(Provenance())
+    tested = [unknown | report["provenance"] for report in run.inputs["reports"] if not report["exclusion_reason"]]
     return Case(
         rules=Rules(**terms["rules"]),
         dose_krad=terms["dose_krad"],
         technology=terms["technology"],
-        origin=compare_origins(terms["flight"], tested, sifted=run.kind == Waiver.Basis.HISTORY),
+        origin=compare_origins(_flight(terms), tested, sifted=run.kind == Waiver.Basis.HISTORY),
         attested=attested,
         open_flags=[message for _, message in sorted(terms["flags"].items())],
     )
@@ -126,7 +128,7 @@ def changed_terms(then: Terms, now: Terms) -> Iterator[str]:
         yield "The part's failure criterion has changed."
     if now["technology"] != then["technology"]:
         yield f"The part's technology was {then['technology']}, and is now {now['technology']}."
-    if now["flight"] != then["flight"]:
+    if _flight(now) != _flight(then):
         yield "The record of the flight lot's origin has changed."
 
 
@@ -145,6 +147,11 @@ def changed_evidence(run: Run, part: Part) -> list[str]:
     }
     found = [sentence.format(named("lot", names)) for sentence, names in lots.items() if names]
     return found or ["The limits, criteria or flags that the analysis uses have changed."]
+
+
+def _flight(terms: Terms) -> dict[str, str]:
+    """Terms that were frozen before a field was added lack it."""
+    return {name: terms["flight"].get(name, "") for name in ORIGIN_FIELDS}
 
 
 def _reports_by_lot(inputs: Mapping[str, Any], part: Part) -> dict[str, list[Any]]:

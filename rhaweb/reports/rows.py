@@ -1,9 +1,8 @@
 """Between a report's rows in the database and the plain record that the readers give and the analyses take."""
 
 import hashlib
-from collections.abc import Iterable, Iterator, Mapping, Sequence
-from dataclasses import astuple, fields
-from itertools import islice
+from collections.abc import Iterator, Mapping, Sequence
+from itertools import chain, islice
 from operator import attrgetter
 from sys import intern
 from typing import Any
@@ -14,6 +13,7 @@ from analysis.see.evidence import BeamReport
 from analysis.tid import evidence
 from analysis.tid.evidence import DoseSummary, ExcludedUnit, FailureDose, LotReport, Provenance, ShiftSummary
 from rhaweb.catalog.services import LOT_TEXT_FIELDS
+from rhaweb.core.recipes import RECIPE_V1, TEST_CONDITIONS_V1, later_fields
 from rhaweb.formats.reports import Evidence
 from rhaweb.reports import beam_rows
 from rhaweb.reports.models import TEST_FIELDS, Reading, Report, Summary, Unit
@@ -24,7 +24,7 @@ PROVENANCE_COLUMNS = (
     *TEST_FIELDS,
 )
 _READING_COLUMNS = ("dose_krad", "parameter", "value", "unit", "min", "max", "status", "channel", "qualifier")
-_SUMMARY_COLUMNS = ("parameter", "dose_krad", "mean", "sd", "n", "bias", "dose_rate_rad_s")
+_SUMMARY_COLUMNS = ("parameter", "dose_krad", "n", "bias", "dose_rate_rad_s")
 _UNIT_COLUMNS = ("failure_low_krad", "failure_high_krad", "serial", "bias", "n", "dose_rate_rad_s")
 _DATA_FIELDS = ("readings", "failure_doses", "dose_summaries", "shift_summaries")
 # SQLite takes 32,766 values in one query.
@@ -52,11 +52,14 @@ def store_rows(report: Report, record: Evidence) -> None:
     Unit.objects.bulk_create([*measured.values(), *recorded], batch_size=2000)
     ids, values = {key: stored.pk for key, stored in measured.items()}, attrgetter(*_READING_COLUMNS)
     _insert_readings((ids[_unit_of(row)], row.anneal or "", *values(row)) for row in record.readings)
-    summaries = [("", None, *astuple(row)) for row in record.dose_summaries] + list(
-        map(astuple, record.shift_summaries)
-    )
     Summary.objects.bulk_create(
-        Summary(report=report, **dict(zip(_SUMMARY_COLUMNS, row, strict=True))) for row in summaries
+        [
+            *(_summary(report, row, row.mean_krad, row.sd_krad) for row in record.dose_summaries),
+            *(
+                _summary(report, row, row.mean_shift_percent, row.sd_shift_percent)
+                for row in record.shift_summaries
+            ),
+        ]
     )
 
 
@@ -77,11 +80,13 @@ def load_rows_of(report_ids: Sequence[int]) -> dict[int, dict[str, Any]]:
             else:
                 found[report]["failure_doses"].append(FailureDose(low, high, serial, bias, n, rate))
         summaries = Summary.objects.filter(report__in=batch).order_by("id")
-        for report, *row in summaries.values_list("report_id", *_SUMMARY_COLUMNS):
-            if row[1] is None:
-                found[report]["dose_summaries"].append(DoseSummary(*row[2:]))
+        for row in map(dict[str, Any], summaries.values("report_id", "mean", "sd", *_SUMMARY_COLUMNS)):
+            data, mean, sd = found[row.pop("report_id")], row.pop("mean"), row.pop("sd")
+            if row["dose_krad"] is None:
+                del row["parameter"], row["dose_krad"]
+                data["dose_summaries"].append(DoseSummary(mean_krad=mean, sd_krad=sd, **row))
             else:
-                found[report]["shift_summaries"].append(ShiftSummary(*row))
+                data["shift_summaries"].append(ShiftSummary(mean_shift_percent=mean, sd_shift_percent=sd, **row))
         if duts:
             _add_readings(batch, duts)
     return {pk: {name: tuple(rows) for name, rows in data.items()} for pk, data in found.items()}
@@ -89,7 +94,7 @@ def load_rows_of(report_ids: Sequence[int]) -> dict[int, dict[str, Any]]:
 
 def excluded_units(report: Report) -> tuple[ExcludedUnit, ...]:
     excluded = report.units.exclude(exclusion_reason="").order_by("id").values_list("serial", "exclusion_reason")
-    return tuple(ExcludedUnit(*unit) for unit in excluded)
+    return tuple(ExcludedUnit(serial=serial, reason=reason) for serial, reason in excluded)
 
 
 def load_evidence(report: Report) -> Evidence:
@@ -141,17 +146,26 @@ def data_rows(record: Evidence) -> tuple[tuple[Any, ...], ...]:
 
 def content_sha256(record: Evidence) -> str:
     """A hash of the data and the test conditions. Stored reports carry it, so its recipe must not change."""
-    digest = hashlib.sha256(_canonical(getattr(record.provenance, name) for name in TEST_FIELDS))
+    test = record.provenance
+    # The rest of the provenance is the lot's, which may be edited.
+    later = {name: value for name, value in later_fields(test).items() if name in TEST_FIELDS}
+    digest = hashlib.sha256(_canonical(attrgetter(*TEST_CONDITIONS_V1)(test), later))
     for rows in filter(None, data_rows(record)):
-        values = attrgetter(*(field.name for field in fields(rows[0])))
+        values = attrgetter(*RECIPE_V1[type(rows[0])])
         for row in rows:
-            digest.update(_canonical(values(row)))
+            digest.update(_canonical(values(row), later_fields(row)))
     return digest.hexdigest()
 
 
-def _canonical(values: Iterable[Any]) -> bytes:
+def _canonical(pinned: tuple[Any, ...], later: Mapping[str, Any]) -> bytes:
+    values = chain(pinned, *later.items()) if later else pinned
     # A database may give 5 back as 5.0, and -0.0 as 0.0.
     return repr([value + 0.0 if isinstance(value, float | int) else value for value in values]).encode()
+
+
+def _summary(report: Report, row: DoseSummary | ShiftSummary, mean: float, sd: float | None) -> Summary:
+    own = {name: getattr(row, name) for name in _SUMMARY_COLUMNS if hasattr(row, name)}
+    return Summary(report=report, mean=mean, sd=sd, **own)
 
 
 def _add_readings(report_ids: Sequence[int], duts: Mapping[int, tuple[list[Any], str, str, float | None]]) -> None:

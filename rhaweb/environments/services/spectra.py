@@ -6,6 +6,7 @@ from django.core.exceptions import ValidationError
 from analysis.results import as_json
 from rhaweb.core.audit import change, fingerprint, record_change
 from rhaweb.core.models import Role, User
+from rhaweb.core.recipes import hashed_fields
 from rhaweb.core.records import require_role
 from rhaweb.environments.models import Environment
 from rhaweb.formats.spectra import SpectrumOptions, joined, read_spectra
@@ -19,7 +20,7 @@ def add_environment(
     """The environment, and whether it is new. The same spectra again give the same one."""
     require_role(by, Role.ENGINEER)
     read = joined(read_spectra(upload, options) for upload in uploads)
-    content, name = as_json(read.spectra), " ".join(name.split())
+    content, name = list(map(hashed_fields, read.spectra)), " ".join(name.split())
     content_sha256 = fingerprint(content)
     with change():
         same = Environment.objects.filter(content_sha256=content_sha256)

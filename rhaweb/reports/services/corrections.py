@@ -9,7 +9,7 @@ from django.core.exceptions import ValidationError
 
 from analysis.see import evidence as beam
 from analysis.tid import evidence
-from analysis.tid.evidence import DoseSummary, ExcludedUnit, FailureDose, LotReport, ShiftSummary
+from analysis.tid.evidence import ExcludedUnit, FailureDose, LotReport
 from rhaweb.catalog.events import evidence_changed
 from rhaweb.catalog.models import Part
 from rhaweb.core import records
@@ -89,10 +89,8 @@ def save_unit(unit: Unit, values: Mapping[str, Any], *, by: User, reason: str) -
         _require(low is not None and 0 <= low < inf and (low or high), "failure_low_krad", "Give a positive dose.")
         _require(high is None or low <= high < inf, "failure_high_krad", "This is below the lower end.")
         _require(n >= 1, "n", "A row stands for at least one unit.")
-        record = replace(
-            record,
-            failure_doses=_put(record.failure_doses, position, FailureDose(low, high, serial, bias, n, rate)),
-        )
+        dose = FailureDose(low_krad=low, high_krad=high, serial=serial, bias=bias, n=n, dose_rate_rad_s=rate)
+        record = replace(record, failure_doses=_put(record.failure_doses, position, dose))
     else:
         _require(unit.pk, "report", "A unit of this report comes with its readings: upload a corrected file.")
         _require(
@@ -128,13 +126,14 @@ def correct_summary(summary: Summary, values: Mapping[str, Any], *, by: User, re
     if before["dose_krad"] is None:
         _require(0 < mean < inf, "mean", "A failure dose is above zero.")
         _require(not parameter and dose_krad is None, "parameter", "A summary of failure doses has no parameter.")
-        new = DoseSummary(mean, sd, n, bias, summary.dose_rate_rad_s)
+        new = replace(record.dose_summaries[position], mean_krad=mean, sd_krad=sd, n=n, bias=bias)
         record = replace(record, dose_summaries=_put(record.dose_summaries, position, new))
     else:
         _require(parameter and 0 < (dose_krad or 0) < inf, "dose_krad", "A shift needs a parameter and a dose.")
-        shift = ShiftSummary(parameter, dose_krad, mean, sd, n, bias, summary.dose_rate_rad_s)
-        shifts = _put(record.shift_summaries, position - len(record.dose_summaries), shift)
-        record = replace(record, shift_summaries=shifts)
+        index = position - len(record.dose_summaries)
+        shift = replace(record.shift_summaries[index], parameter=parameter, dose_krad=dose_krad, n=n, bias=bias)
+        shift = replace(shift, mean_shift_percent=mean, sd_shift_percent=sd)
+        record = replace(record, shift_summaries=_put(record.shift_summaries, index, shift))
     return _revise(report, record, before, after, by, reason).summaries.order_by("id")[position]
 
 

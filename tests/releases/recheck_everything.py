@@ -1,0 +1,28 @@
+"""Run in `manage.py shell`. Judges all that is stored again, and prints how it stands."""
+
+import json
+
+from rhaweb.analyses.models import Run
+from rhaweb.analyses.services import is_out_of_date
+from rhaweb.circuits.models import Circuit
+from rhaweb.circuits.runs import standing
+from rhaweb.core.jobs.runner import drain
+from rhaweb.core.models import system_user
+from rhaweb.projects.events import project_changed
+from rhaweb.projects.models import Line, Project, Waiver
+from rhaweb.projects.services.freshness import find_changes
+
+out_of_date = [run.pk for run in Run.objects.order_by("id") if is_out_of_date(run)]
+for project in Project.objects.all():
+    project_changed.send(Project, project=project, by=system_user())
+drain()
+found = {
+    "out_of_date": out_of_date,
+    "circuits": [standing(circuit).state for circuit in Circuit.objects.order_by("id")],
+    "waivers": {
+        waiver.pk: [waiver.status, waiver.run_id, waiver.evidence_changed, find_changes(waiver)]
+        for waiver in Waiver.objects.filter(status__in=Waiver.LIVE)
+    },
+    "lines": dict(Line.objects.values_list("id", "state")),
+}
+print(json.dumps(found))
