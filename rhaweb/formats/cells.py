@@ -36,6 +36,9 @@ class Sheet:
     first_column: int = 0
     ends_mid_line: bool = False
     lines: Sequence[tuple[int, int]] = ()
+    # Pages of a PDF, from 1, that are only a picture, and those where a table's glyphs stand for no known letters.
+    picture_pages: Sequence[int] = ()
+    unreadable_pages: Sequence[int] = ()
 
 
 class Place(NamedTuple):

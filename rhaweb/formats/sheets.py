@@ -31,7 +31,7 @@ def read_sheets(files: Sequence[Upload], diagnostics: Diagnostics, encoding: str
             if isinstance(error, ScannedPdf) and len(files) == 1:
                 raise
             for problem in error.problems:
-                diagnostics.add(replace(problem, sheet=name))
+                diagnostics.add(replace(problem, sheet=", ".join(filter(None, (name, problem.sheet))) or None))
         else:
             for sheet in opened:
                 sheet.file = file.name

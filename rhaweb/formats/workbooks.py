@@ -2,17 +2,23 @@
 
 import io
 import zipfile
-from collections.abc import Iterable
+import zlib
+from collections import defaultdict
+from collections.abc import Iterable, Iterator
+from xml.etree.ElementTree import ParseError
 
 from rhaweb.formats import limits
-from rhaweb.formats.cells import Row, Sheet, cell_at
+from rhaweb.formats.cells import Row, Sheet, cell_at, column_letters
 from rhaweb.formats.diagnostics import Diagnostics
+from rhaweb.formats.formulas import Finding, in_ods, in_xls, in_xlsx
 from rhaweb.formats.isolated import extract
-from rhaweb.formats.problems import quoted, refusal
+from rhaweb.formats.problems import BadFile, Problem, quoted, refusal
 
 ZIP_MARK = b"PK\x03\x04"
 XLS_MARK = b"\xd0\xcf\x11\xe0"
 _WORKBOOK_PARTS = {"xl/workbook.xml", "xl/workbook.bin", "content.xml"}
+_DAMAGED = "The workbook is damaged or cut off, and cannot be opened. Save or download it again."
+_RECALCULATE = "Open and save the workbook in Excel, or in LibreOffice after pressing Ctrl+Shift+F9."
 
 Merge = tuple[tuple[int, int], tuple[int, int]]
 
@@ -20,20 +26,71 @@ Merge = tuple[tuple[int, int], tuple[int, int]]
 def read_workbook(content: bytes, diagnostics: Diagnostics) -> list[Sheet]:
     if content.startswith(ZIP_MARK):
         _check_archive(content)
-    sheets: dict[Sheet, list[Merge]] = {}
+    sheets: dict[str, Sheet] = {}
+    merges: dict[str, list[Merge]] = {}
     for kind, *details in extract("workbook", content):
-        if kind == "skipped":
-            diagnostics.leave(
-                f"sheet {quoted(details[0])}", "it is hidden." if details[1] else "it holds no cells."
-            )
+        name = details[0]
+        if kind == "chart":
+            diagnostics.leave(f"sheet {quoted(name)}", "it holds no cells.")
+        elif kind == "hidden":
+            merges[name] = []
+            diagnostics.leave(f"sheet {quoted(name)}", "it is hidden.")
+            if details[1]:
+                message = (
+                    f"Sheet {quoted(name)} is hidden, so any results on it were not read. Unhide it to use them."
+                )
+                diagnostics.warn("hidden_sheet", message)
         elif kind == "sheet":
-            sheet = Sheet(rows=[], kind="workbook", title=details[0], label=quoted(details[0])[1:-1])
-            sheets[sheet] = details[1]
+            sheet = sheets[name] = Sheet(rows=[], kind="workbook", title=name, label=quoted(name)[1:-1])
+            merges[name] = details[1]
         else:
             sheet.rows.extend(details[0])
-    for sheet, merges in sheets.items():
-        _fill_merged(sheet.rows, merges)
-    return list(sheets)
+    try:
+        _apply(_findings(content, list(sheets), list(merges)), sheets, diagnostics)
+    except BadFile:
+        raise
+    except (zipfile.BadZipFile, zlib.error, ParseError, EOFError, LookupError, ValueError, RuntimeError):
+        raise refusal(_DAMAGED) from None
+    for name, sheet in sheets.items():
+        _fill_merged(sheet.rows, merges[name])
+    return list(sheets.values())
+
+
+def _findings(content: bytes, visible: list[str], worksheets: list[str]) -> Iterator[Finding]:
+    if content.startswith(XLS_MARK):
+        yield from in_xls(content, worksheets)
+        return
+    with zipfile.ZipFile(io.BytesIO(content)) as archive:
+        names = {name.lower().replace("\\", "/") for name in archive.namelist()}
+        if "xl/workbook.xml" in names:
+            yield from in_xlsx(archive, visible)
+        elif "content.xml" in names:
+            yield from in_ods(archive)
+
+
+def _apply(findings: Iterable[Finding], sheets: dict[str, Sheet], diagnostics: Diagnostics) -> None:
+    """Write errors into their cells, and refuse results that were never calculated."""
+    zeros: defaultdict[str, list[str]] = defaultdict(list)
+    for name, row, column, kind, text in findings:
+        if not (sheet := sheets.get(name)):
+            continue
+        cell = f"{column_letters(column)}{row + 1}"
+        if kind == "uncalculated":
+            message = (
+                f"The formula in cell {cell} was never calculated, so the file holds no result. {_RECALCULATE}"
+            )
+            raise BadFile([Problem(message=message, sheet=sheet.label, row=row + 1)])
+        if kind == "doubtful":
+            zeros[name].append(cell)
+        elif row < limits.ROWS and column < limits.COLUMNS:
+            sheet.rows.extend([()] * (row + 1 - len(sheet.rows)))
+            cells = sheet.rows[row] + ("",) * (column + 1 - len(sheet.rows[row]))
+            if not cells[column]:
+                sheet.rows[row] = (*cells[:column], text, *cells[column + 1 :])
+    for name, found in zeros.items():
+        more = f" and {len(found) - 5:,} more" if len(found) > 5 else ""
+        message = f"On sheet {quoted(name)}, the formulas in {', '.join(found[:5])}{more} were saved as 0."
+        diagnostics.warn("formula_zero", f"{message} They may never have been calculated. {_RECALCULATE}")
 
 
 def _check_archive(content: bytes) -> None:
@@ -41,9 +98,7 @@ def _check_archive(content: bytes) -> None:
         with zipfile.ZipFile(io.BytesIO(content)) as archive:
             members = archive.infolist()
     except (zipfile.BadZipFile, ValueError, NotImplementedError, OSError):
-        raise refusal(
-            "The workbook is damaged or cut off, and cannot be opened. Save or download it again."
-        ) from None
+        raise refusal(_DAMAGED) from None
     if not _WORKBOOK_PARTS & {member.filename.lower().replace("\\", "/") for member in members}:
         raise refusal("The file is a ZIP archive or a document, not a workbook. Send the reports that are in it.")
     if sum(member.file_size for member in members) > limits.EXPANDED_WORKBOOK_BYTES:
