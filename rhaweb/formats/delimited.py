@@ -3,17 +3,19 @@
 import csv
 import io
 import re
-from itertools import islice
+from statistics import mode
 
 from rhaweb.formats import limits
 from rhaweb.formats.aligned import Phrase, to_rows
 from rhaweb.formats.cells import Row, Sheet
+from rhaweb.formats.numbers import is_number
 from rhaweb.formats.problems import refusal
 from rhaweb.formats.writing import without_formula_guard
 
 _DELIMITERS = ",\t;|"
 _DECLARED = re.compile(r'"?sep=([^\r\n])"?[,;\t]*(?=[\r\n])', re.I)
 _OTHER_DELIMITER = re.compile(r"[;|]|\S\t+\S")
+_QUOTED = re.compile(r'(?<![^,;\t|\r\n]) ?"(?:[^"]|"")*+" ?(?![^,;\t|\r\n])')
 _KEPT_AS_TEXT = re.compile(r'="([^"]*)"|\'(\d+)')
 _PHRASE = re.compile(r"\S+(?: \S+)*")
 _MOST_ALIGNED_LINES = 200_000
@@ -59,14 +61,45 @@ def read_text(text: str) -> Sheet:
 
 
 def _delimiter(sample: str) -> str:
+    """The one that leaves most cells free of the others, unless the header shows that it is only punctuation."""
+    lines = [line for line in _QUOTED.sub("text", sample).splitlines()[:300] if line.strip()]
+
     def clean_cells(delimiter: str) -> int:
-        rows = islice(csv.reader(io.StringIO(sample, newline=""), delimiter=delimiter), 300)
-        return sum(not _OTHER_DELIMITER.search(cell) for row in rows if len(row) > 1 for cell in row)
+        cells = (cell for line in lines if delimiter in line for cell in line.split(delimiter))
+        # A number with a decimal comma counts twice, as its halves would.
+        return sum(
+            (not _OTHER_DELIMITER.search(cell)) + ("," in cell and is_number(cell.strip())) for cell in cells
+        )
 
     best = max(_DELIMITERS, key=clean_cells)
-    lines = [line for line in sample.splitlines()[:300] if line.strip()]
+    if headed := next((other for other in _DELIMITERS if other != best and _has_header(lines, other, best)), ""):
+        return headed
     spaced = sum(len(_PHRASE.findall(line)) for line in lines if "  " in line.strip())
     return best if clean_cells(best) > (spaced if best == "," and ", " not in sample else spaced / 2) else ""
+
+
+def _has_header(lines: list[str], delimiter: str, rival: str) -> bool:
+    """Whether the rows that `rival` seems to part are those of a header that `delimiter` parts."""
+    if not (counts := [line.count(rival) for line in lines if rival in line]):
+        return False
+    # The last among equals, because a title or the header may hold the rival too.
+    usual = mode(reversed(counts))
+    body = [line for line in lines if line.count(rival) == usual]
+    if not all(delimiter in line for line in body):
+        return False
+    width = mode(line.count(delimiter) for line in body)
+    for line in lines[: lines.index(body[0])]:
+        names = [cell.strip() for cell in line.split(delimiter)]
+        # A comma and a space, over commas without one, is a title over decimal commas.
+        is_title = line.count(f"{delimiter} ") == width > body[0].count(f"{delimiter} ")
+        if len(names) == width + 1 and not is_title and not all(map(is_number, names[1:])) and all(names[1:]):
+            return not (delimiter == "," and 2 * sum(_parts_numbers(row, rival) for row in body) >= len(body))
+    return False
+
+
+def _parts_numbers(line: str, delimiter: str) -> bool:
+    """Whether each comma in the line is inside a number that fills a cell."""
+    return all(is_number(cell) for cell in line.split(delimiter) if "," in cell)
 
 
 def _rows(text: str, delimiter: str) -> list[Row]:
