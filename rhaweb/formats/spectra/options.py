@@ -14,7 +14,7 @@ _IF_LACKING = "For a plain table that does not say."
 @dataclass(frozen=True, kw_only=True)
 class SpectrumOptions:
     segment: int | None = option(None, "Mission segment", "Of a SPENVIS file. Empty means the whole mission.")
-    flux_column: str = option("", "Flux column", "Its header, where a table has several.")
+    flux_column: str = option("", "Flux column", "Its header, or its number if it has none.")
     flux_form: Literal["", "integral", "differential"] = option("", "Form of the flux", _IF_LACKING)
     flux_unit: Literal["", "/m2/s/sr", "/cm2/s/sr", "/cm2/s", "/cm2/day"] = option("", "Flux unit", _IF_LACKING)
     let_unit: Literal["", "MeV cm2/mg", "MeV cm2/g"] = option("", "LET unit", _IF_LACKING)

@@ -34,26 +34,45 @@ def read_table(
     columns = [column for column, _ in filled(sheet.rows[first])]
     first = _start(sheet, first)
     titles = _titles(sheet, first, columns)
-    along, across = _columns(titles, options)
+    along, across = _columns(titles, options) if any(titles.values()) else _unheaded(columns, options)
     rows = [
         i
         for i in range(first, len(sheet.rows))
         if any(is_number(cell_at(sheet.rows[i], c)) for c in (along, across))
     ]
     numbers = Numbers(sheet, options.decimal_mark, lambda: (cell for index in rows for cell in sheet.rows[index]))
+    points = _points(sheet, rows, (along, across), len(columns), numbers, diagnostics)
+    if len(columns) > 2 and not options.flux_column:
+        if not any(titles.values()) and options.flux_form != "differential":
+            _require_integral([sheet.rows[index] for index in rows], columns, numbers)
+        diagnostics.warn("unused_columns", _unused(titles, along, across))
+    return _spectrum(dict(sorted(points.items())), titles[along], titles[across], options, diagnostics)
+
+
+def _points(
+    sheet: Sheet, rows: Sequence[int], used: tuple[int, int], width: int, numbers: Numbers, diagnostics: Diagnostics
+) -> dict[float, float]:
     points: dict[float, float] = {}
     for index in rows:
         row = sheet.rows[index]
         with diagnostics.at(Place(sheet, index)):
-            point, flux = (numbers.read(cell_at(row, column)) for column in (along, across))
-            if sheet.delimiter and len(filled(row)) > len(titles) and is_number(filled(row)[-1][1]):
+            point, flux = (numbers.read(cell_at(row, column)) for column in used)
+            if sheet.delimiter and len(filled(row)) > width and is_number(filled(row)[-1][1]):
                 raise BadCell("The row has more numbers than the first. A decimal comma needs quotation marks.")
             if point < 0 or flux < 0:
                 raise BadCell("An LET, an energy or a flux cannot be negative.")
             if point and points.setdefault(point, flux) != flux:
                 raise BadCell(f"A second, different flux is given at {point:g}. Give one spectrum in a file.")
     diagnostics.raise_problems()
-    return _spectrum(dict(sorted(points.items())), titles[along], titles[across], options, diagnostics)
+    return points
+
+
+def _unused(titles: dict[int, str], along: int, across: int) -> str:
+    names = {
+        column: f"column {quoted(title) if title else n}" for n, (column, title) in enumerate(titles.items(), 1)
+    }
+    unused = ", ".join(name for column, name in names.items() if column not in (along, across))
+    return f"The flux was read from {names[across]}. Not used: {unused}."
 
 
 def _spectrum(
@@ -137,10 +156,34 @@ def _titles(sheet: Sheet, first: int, columns: Sequence[int]) -> dict[int, str]:
     }
 
 
+def _unheaded(columns: Sequence[int], options: SpectrumOptions) -> tuple[int, int]:
+    """The first two, unless the user gives the flux's column by its number."""
+    by_number = {str(number): column for number, column in enumerate(columns[1:], 2)}
+    wanted = options.flux_column.casefold().removeprefix("column").strip()
+    if wanted not in by_number and wanted and len(columns) > 2:
+        raise _which_column(len(columns))
+    return columns[0], by_number.get(wanted, columns[1])
+
+
+def _which_column(count: int) -> BadCell:
+    choices = [(str(number), f"Column {number}") for number in range(2, min(count, 13) + 1)]
+    return asking("flux_column", "The table has no header. Which column is the flux, counting from 1?", choices)
+
+
+def _require_integral(rows: Sequence[Row], columns: Sequence[int], numbers: Numbers) -> None:
+    """Ask unless the second of several unheaded columns can be an integral flux, and is no slope of a later one."""
+    cells = ([cell_at(row, column) for column in columns] for row in rows)
+    table = sorted([numbers.read(cell) for cell in row] for row in cells if all(map(is_number, row)))
+    steps = [(a, b) for a, b in pairwise(table) if b[0] > a[0]]
+    slopes = (
+        [0.95 * b[1] <= (a[other] - b[other]) / (b[0] - a[0]) <= 1.05 * a[1] for a, b in steps]
+        for other in range(2, len(columns))
+    )
+    if any(b[1] > 1.001 * a[1] for a, b in steps) or any(sum(fits) > 0.9 * len(steps) for fits in slopes):
+        raise _which_column(len(columns))
+
+
 def _columns(titles: dict[int, str], options: SpectrumOptions) -> tuple[int, int]:
-    if not any(titles.values()) and len(titles) == 2:
-        along, across = titles
-        return along, across
     words = {column: plain_unit(title) for column, title in titles.items()}
     named = [
         c for pattern in (_LET, _ENERGY) for c, text in words.items() if pattern.search(text) and "flux" not in text

@@ -113,3 +113,19 @@ def test_other_output_of_the_same_programs_is_refused(name):
 def test_a_file_that_is_no_spectrum_is_refused_with_the_cause(content, cause):
     with pytest.raises(BadFile, match=cause):
         read(content)
+
+
+@pytest.mark.parametrize("between", [",", " ", ";"])
+def test_a_third_unheaded_column_is_named_and_not_used(between):
+    result = read(lines(LETS * 1000, FLUX, PER_GRAM, between=between))
+    assert result.spectra == read(lines(LETS * 1000, FLUX)).spectra
+    assert "Not used: column 3" in result.warnings[0].message
+
+
+@pytest.mark.parametrize("second", [PER_GRAM * 1000, LETS * 1.1], ids=["differential", "rising"])
+def test_an_unheaded_flux_in_doubt_is_picked_by_its_number(second):
+    content = lines(LETS, second, FLUX)
+    with pytest.raises(BadFile, match="Which column"):
+        read(content)
+    (spectrum,) = read(content, flux_column="3", let_unit="MeV cm2/mg", flux_unit="/cm2/s/sr").spectra
+    assert spectrum.above(np.array([2.0])) == pytest.approx([2500], rel=2e-3)
