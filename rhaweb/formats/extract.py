@@ -25,6 +25,7 @@ _THICKEST_RULE = 3.0
 _SHORTEST_RULE = 4.0
 # The objects of a table come together on its page, and are more than this.
 _STRIDE = 24
+_FEWEST_WORDS_OF_A_TABLE = 4
 
 Message = tuple[Any, ...]
 Box = tuple[float, float, float, float]
@@ -82,9 +83,8 @@ def _rows(sheet: Any, width: int) -> Iterator[Message]:
 
     batch = []
     for row in sheet.iter_rows():
-        cells: list[str | float] = [""] * (width - len(row))
-        cells += [each if type(each) is float else texts[each] if each in texts else as_cell(each) for each in row]
-        batch.append(tuple(cells) if cells.count("") < width else ())
+        cells = [each if type(each) is float else texts[each] if each in texts else as_cell(each) for each in row]
+        batch.append(("",) * (width - len(row)) + tuple(cells) if any(cells) or 0.0 in cells else ())
         if len(batch) == _ROWS_PER_MESSAGE:
             yield "rows", batch
             batch = []
@@ -182,7 +182,7 @@ class _Drawing:
         self.images: list[Box] = []
         self.objects = 0
         self._raw, self._words = raw, words
-        self._steps_left = 500 + 20 * words
+        self._steps_left = 500 + 20 * words if words >= _FEWEST_WORDS_OF_A_TABLE else 0
         self._floats = [c_float() for _ in range(4)]
         self._walk(page, raw.FPDFPage_CountObjects(page), raw.FPDFPage_GetObject, PdfMatrix())
 
