@@ -25,14 +25,3 @@ def load_runs(report_id: int) -> tuple[evidence.BeamRun, ...]:
 
 def included(run: evidence.BeamRun) -> evidence.BeamRun:
     return replace(run, exclusion_reason="")
-
-
-def with_exclusions_of(earlier: Report, runs: Sequence[evidence.BeamRun]) -> tuple[evidence.BeamRun, ...]:
-    """A run that comes again unchanged stays excluded. Of several equal runs, as many as before do."""
-    if any(run.exclusion_reason for run in runs):
-        return tuple(runs)
-    kept = list(runs)
-    for excluded in (run for run in load_runs(earlier.pk) if run.exclusion_reason):
-        if included(excluded) in kept:
-            kept[kept.index(included(excluded))] = excluded
-    return tuple(kept)

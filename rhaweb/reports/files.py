@@ -50,6 +50,10 @@ def _holds(file: StoredFile) -> bool:
         return sha256(stream.read()) == file.sha256
 
 
+def upload_sha256(uploads: Iterable[Upload]) -> str:
+    return combined_sha256(sha256(upload.content) for upload in uploads)
+
+
 def combined_sha256(hashes: Iterable[str]) -> str:
     ordered = sorted(hashes)
     return ordered[0] if len(ordered) == 1 else sha256("".join(ordered).encode())

@@ -13,6 +13,7 @@ from rhaweb.reports.beam_rows import BEAM_RUN_FIELDS
 from rhaweb.reports.models import TEST_FIELDS, BeamRun, Lab, Reading, Report, Summary, Unit
 from rhaweb.reports.services.corrections import READING_FIELDS, SUMMARY_FIELDS, UNIT_FIELDS
 from rhaweb.reports.services.labs import with_lab
+from rhaweb.reports.services.revisions import Choices, Plan
 
 FOR_WHAT_THE_FILE_LACKS = ("part", "lot", "manufacturer", "process", "technology", "dose_rate_rad_s")
 MOST_MAPPED_COLUMNS = 200
@@ -71,6 +72,12 @@ class AnswersForm(OptionsForm):
     """All read options, and a role for each column that the reader found."""
 
     earlier = forms.ChoiceField(label="Reports that are already stored", required=False)
+    allow_duplicate = forms.BooleanField(
+        label="Store it although the same data are already stored",
+        required=False,
+        help_text="For a separate test. Within one lot, also choose which report to keep.",
+    )
+    drop_corrections = forms.BooleanField(label="Drop those corrections and exclusions", required=False)
     confirmed = forms.BooleanField(label="I have compared these numbers with the PDF", required=False)
     save_for_lab = forms.CharField(
         label="Save these answers for a lab",
@@ -104,9 +111,22 @@ class AnswersForm(OptionsForm):
         return {**super().values, **({"mapping": mapping} if mapping else {})}
 
     @property
-    def revision(self) -> dict[str, Any]:
-        chosen = self.cleaned_data["earlier"]
-        return {"supersedes": self.replaceable.get(chosen), "keep_earlier": chosen == "keep"}
+    def choices(self) -> Choices:
+        given = self.cleaned_data if self.is_valid() else {}
+        return Choices(
+            supersedes=self.replaceable.get(given.get("earlier", "")),
+            keep_earlier=given.get("earlier") == "keep",
+            allow_duplicate=given.get("allow_duplicate", False),
+            drop_corrections=given.get("drop_corrections", False),
+        )
+
+    def choice_fields(self, plans: Sequence[Plan]) -> list[forms.BoundField]:
+        offered = {
+            "earlier": self.replaceable,
+            "allow_duplicate": any(plan.copy_of for plan in plans),
+            "drop_corrections": any(plan.lost or plan.bypassed for plan in plans),
+        }
+        return [self[name] for name, applies in offered.items() if applies or self[name].value()]
 
 
 class SummaryForm(forms.Form):

@@ -60,6 +60,9 @@ class Report(Record):
         max_length=64, db_index=True, help_text="Of its file, or of its files' hashes."
     )
     content_sha256 = models.CharField(max_length=64, help_text="Of its rows as stored.")
+    key = models.CharField(
+        max_length=64, blank=True, editable=False, help_text="Of its measured values, to find copies by."
+    )
     reading_count = models.PositiveIntegerField(help_text="Rows: readings, failure doses, summaries or beam runs.")
     warnings = models.JSONField(default=list, blank=True)
 
@@ -78,6 +81,9 @@ class Report(Record):
     created_by = models.ForeignKey(User, models.PROTECT, null=True, blank=True, related_name="+")
 
     objects = ReportQuerySet.as_manager()
+
+    class Meta:
+        indexes = [models.Index(fields=["key"], name="reports_report_key")]
 
     def __str__(self) -> str:
         return f"Report on {self.lot}" + (f", revision {self.revision}" if self.revision > 1 else "")

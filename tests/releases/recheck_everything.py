@@ -8,10 +8,15 @@ from rhaweb.circuits.models import Circuit
 from rhaweb.circuits.runs import standing
 from rhaweb.core.jobs.runner import drain
 from rhaweb.core.models import system_user
+from rhaweb.formats.same_test import values_key
 from rhaweb.projects.events import project_changed
 from rhaweb.projects.models import Line, Project, Waiver
 from rhaweb.projects.services.freshness import find_changes
+from rhaweb.reports.models import Report
+from rhaweb.reports.rows import load_evidence
 
+for report in Report.objects.all():
+    assert report.key == values_key(load_evidence(report)), f"A copy of {report} would not be found."
 out_of_date = [run.pk for run in Run.objects.order_by("id") if is_out_of_date(run)]
 for project in Project.objects.all():
     project_changed.send(Project, project=project, by=system_user())

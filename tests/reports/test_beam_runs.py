@@ -48,9 +48,10 @@ def test_a_bad_run_is_named_and_nothing_is_stored(api, cells, column, cause):
 def test_an_export_imports_again_unchanged(api, file_type):
     (report,) = upload(api, LOG)
     exported = b"".join(api.get(f"{V1}/reports/{report['id']}/export/", {"format": file_type}).streaming_content)
-    (copy,) = upload(api, exported, name=f"copy.{file_type}")
+    assert post_file(api, exported, name=f"copy.{file_type}").json()["results"] == [report]
+    (copy,) = upload(api, exported, name=f"copy.{file_type}", keep_earlier=True, allow_duplicate=True)
     assert len({Report.objects.get(pk=each["id"]).content_sha256 for each in (report, copy)}) == 1
-    assert copy["supersedes"] == report["id"]
+    assert copy["id"] != report["id"]
 
 
 def test_a_corrected_log_replaces_the_first_and_keeps_its_exclusions(api):

@@ -140,7 +140,8 @@ def test_a_bulk_upload_gives_each_file_its_own_outcome(api, pages):
 def test_an_export_imports_again_unchanged(api, source, file_type):
     report = upload(api, source)[0]
     exported = b"".join(api.get(f"{V1}/reports/{report['id']}/export/", {"format": file_type}).streaming_content)
-    (again,) = upload(api, exported)
+    assert post_file(api, exported).json()["results"] == [report]
+    (again,) = upload(api, exported, keep_earlier=True, allow_duplicate=True)
     assert len({one.content_sha256 for one in Report.objects.filter(pk__in=[report["id"], again["id"]])}) == 1
 
 

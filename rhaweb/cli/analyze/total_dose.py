@@ -2,13 +2,16 @@
 
 import sys
 from argparse import ArgumentParser, Namespace
-from collections.abc import Sequence
+from collections import defaultdict
+from collections.abc import Iterator, Sequence
 from dataclasses import replace
 from pathlib import Path
 
 from analysis.results import InputError
 from analysis.tid import LotReport
+from analysis.tid.identity import label_key, name_key
 from rhaweb.cli.analyze.arguments import add_reader_flags, open_file, reader_options_from
+from rhaweb.formats import same_test
 from rhaweb.formats.problems import BadFile
 from rhaweb.formats.total_dose import ReadOptions, in_common_units, read_reports
 
@@ -42,4 +45,28 @@ def read_files(names: Sequence[str], options: ReadOptions) -> list[LotReport]:
 
 def read_each(given: Namespace) -> list[LotReport]:
     reports = [report for name in dict.fromkeys(given.files) for report in read_together([name], given)]
-    return list(in_common_units(reports))
+    return list(in_common_units(list(_each_test_once(reports))))
+
+
+def _each_test_once(reports: Sequence[LotReport]) -> Iterator[LotReport]:
+    """A copy under another lot's name stays as an excluded lot, so that the result shows it."""
+    first_with_key: dict[str, LotReport] = {}
+    of_lot: dict[tuple[str, str], list[LotReport]] = defaultdict(list)
+    for report in reports:
+        earlier, name = of_lot[name_key(report.part), label_key(report.lot)], _name(report)
+        first = first_with_key.setdefault(same_test.values_key(report), report)
+        is_copy = first is not report and same_test.is_distinctive(report)
+        if any((is_copy and one is first) or same_test.adds_nothing(report, one) for one in earlier):
+            print(f"The same test of {name} was given twice. Only the first counts.", file=sys.stderr)
+            continue
+        if is_copy:
+            report = replace(report, exclusion_reason=f"It has the same data as {_name(first)}, which count once.")
+            print(f"{name} is left out. {report.exclusion_reason}", file=sys.stderr)
+        elif any(same_test.overlaps(report, one) for one in earlier):
+            print(f"Two reports on {name} share much of their data, which count twice.", file=sys.stderr)
+        earlier.append(report)
+        yield report
+
+
+def _name(report: LotReport) -> str:
+    return f"{report.part} lot {report.lot}"

@@ -1,4 +1,5 @@
 from collections.abc import Callable, Mapping
+from dataclasses import fields, replace
 from typing import Any
 
 from django.core.exceptions import ValidationError
@@ -25,8 +26,10 @@ from rhaweb.reports.forms import SummaryForm
 from rhaweb.reports.models import BeamRun, Reading, Report, Summary, Unit
 from rhaweb.reports.services import corrections, storing
 from rhaweb.reports.services.labs import with_lab
+from rhaweb.reports.services.revisions import Choices
 
 _IMPORTED = {200: shapes.ImportedSerializer, 201: shapes.ImportedSerializer}
+_HINTS = {"already_stored_elsewhere": " If this is a separate test, send allow_duplicate=true."}
 
 
 class EvidenceResource(ReadResource):
@@ -61,11 +64,11 @@ class Reports(EvidenceResource, ExcludableResource):
 
     @extend_schema(request={"multipart/form-data": shapes.UploadSerializer}, responses=_IMPORTED)
     def create(self, request: Request) -> Response:
-        """Stores one report for each lot in the file, or none. The same file again answers 200."""
+        """Stores one report for each lot in the file, or none. The same data again answers 200."""
         require_role(self.user, Role.ENGINEER)
         values = self.validated(shapes.UploadSerializer)
-        revision = {name: values.pop(name) for name in ("supersedes", "reason", "keep_earlier") if name in values}
-        return _imported(storing.import_reports(*_files_and_options(values), by=self.user, **revision))
+        chosen = {field.name: values.pop(field.name) for field in fields(Choices) if field.name in values}
+        return _imported(storing.import_reports(*_files_and_options(values), by=self.user, **chosen))
 
     @extend_schema(request={"multipart/form-data": shapes.FilesSerializer}, responses=shapes.PreviewSerializer)
     @action(detail=False, methods=["post"])
@@ -160,4 +163,6 @@ def _files_and_options(values: dict[str, Any]) -> tuple[list[Upload], ReadOption
 
 
 def _imported(imported: storing.Imported) -> Response:
-    return Response(shapes.ImportedSerializer(imported).data, status=201 if imported.is_new else 200)
+    hinted = (replace(each, message=each.message + _HINTS.get(each.code, "")) for each in imported.warnings)
+    answer = replace(imported, warnings=[*imported.read.warnings, *hinted])
+    return Response(shapes.ImportedSerializer(answer).data, status=201 if imported.is_new else 200)

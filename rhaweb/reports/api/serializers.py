@@ -53,6 +53,12 @@ class UploadSerializer(FilesSerializer):
     keep_earlier = serializers.BooleanField(
         required=False, help_text="Replace no report, even one of the same test."
     )
+    allow_duplicate = serializers.BooleanField(
+        required=False, help_text="Store it although the same data are already stored: it is a separate test."
+    )
+    drop_corrections = serializers.BooleanField(
+        required=False, help_text="Replace reports of the same test even where corrections or exclusions are lost."
+    )
 
 
 class PreviewSerializer(serializers.Serializer[Any]):
@@ -75,7 +81,7 @@ class TemplateSerializer(ExportSerializer):
 
 class ImportedSerializer(serializers.Serializer[Any]):
     results = ReportSerializer(many=True, source="reports")
-    warnings = NoticeSerializer(many=True, source="read.warnings")
+    warnings = NoticeSerializer(many=True)
     unused = serializers.ListField(child=serializers.CharField(), source="read.unused")
 
 

@@ -9,14 +9,17 @@ from django.db import transaction
 
 from analysis.results import InputError, as_json
 from analysis.wording import counted
+from rhaweb.core.audit import change
 from rhaweb.core.errors import Refusal
 from rhaweb.core.jobs.queue import Progress, task
 from rhaweb.core.models import Role, User
 from rhaweb.core.records import require_role
 from rhaweb.formats.problems import BadFile, Problem, ScannedPdf
+from rhaweb.formats.reports import ReadResult
 from rhaweb.reports import files
-from rhaweb.reports.models import Batch, BatchFile
+from rhaweb.reports.models import Batch, BatchFile, StagedUpload
 from rhaweb.reports.services import staging
+from rhaweb.reports.services.revisions import Choices
 
 Outcome = BatchFile.Outcome
 
@@ -58,7 +61,9 @@ def _store(item: BatchFile) -> tuple[Outcome, Iterable[Problem]] | None:
             return Outcome.NEEDS_A_LOOK, [Problem(message="A PDF's numbers are confirmed in the preview.")]
         if read.questions:
             return Outcome.NEEDS_A_LOOK, [Problem(message=question.message) for question in read.questions]
-        staging.commit(item.staged, read)
+        _commit(item, item.staged, read)
+    except staging.Unanswered as error:
+        return Outcome.NEEDS_A_LOOK, [Problem(message=str(error))]
     except BadFile as error:
         mendable = error.questions or isinstance(error, ScannedPdf)
         return Outcome.NEEDS_A_LOOK if mendable else Outcome.REFUSED, error.problems
@@ -67,3 +72,14 @@ def _store(item: BatchFile) -> tuple[Outcome, Iterable[Problem]] | None:
     except (InputError, Refusal, PermissionDenied) as error:
         return Outcome.REFUSED, [Problem(message=str(error))]
     return None
+
+
+@change()
+def _commit(item: BatchFile, staged: StagedUpload, read: ReadResult) -> None:
+    """Nobody sees a preview here, so a lot that is a copy of another must show in the outcome."""
+    plans = staging.plan(staged, read, Choices())
+    copies = [warning.message for plan in plans if plan.is_of_another_lot for warning in plan.warnings]
+    if copies and any(plan.copy_of is None for plan in plans):
+        raise staging.Unanswered(" ".join(copies))
+    staging.commit(staged, read, Choices())
+    BatchFile.objects.filter(pk=item.pk).update(errors=as_json([Problem(message=text) for text in copies]))

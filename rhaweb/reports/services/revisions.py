@@ -1,14 +1,75 @@
-"""Telling a corrected file from a further test of the same lot."""
+"""Telling a copy from a corrected file, and both from a further test. Nothing here writes."""
 
-from collections import Counter
-from collections.abc import Mapping
-from typing import Any
+from collections.abc import Sequence
+from dataclasses import dataclass, field
 
+from django.core.exceptions import ValidationError
+
+from analysis.results import Notice
 from analysis.see.evidence import BeamReport
-from rhaweb.catalog.models import Lot
+from rhaweb.catalog.models import Lot, Part
+from rhaweb.formats import same_test
 from rhaweb.formats.reports import Evidence
-from rhaweb.reports import beam_rows, rows
+from rhaweb.formats.upload import Upload
+from rhaweb.reports import files, rows
 from rhaweb.reports.models import Report, ReportQuerySet
+from rhaweb.reports.services import handwork
+
+_SAME_TEST = "A later file holds the same test."
+
+
+@dataclass(frozen=True, kw_only=True)
+class Choices:
+    """What the user has said of an upload."""
+
+    supersedes: Report | None = None
+    reason: str = ""
+    keep_earlier: bool = False
+    allow_duplicate: bool = False
+    drop_corrections: bool = False
+
+
+@dataclass(eq=False)
+class Plan:
+    """What storing would do with one lot of a file.
+
+    A copy is not stored: `copy_of` is the report that holds it, or the plan for an earlier lot of the file.
+    `lost` is what replacing would drop, and `bypassed` what a near-copy would lack if both were kept.
+    """
+
+    record: Evidence
+    lot: Lot | None
+    key: str
+    copy_of: "Report | Plan | None" = None
+    replaces: Report | None = None
+    reason: str = ""
+    lost: list[str] = field(default_factory=list)
+    near_copy: Report | None = None
+    bypassed: list[str] = field(default_factory=list)
+    warnings: list[Notice] = field(default_factory=list)
+
+    @property
+    def name(self) -> str:
+        return f"{self.record.part} lot {self.record.lot}"
+
+    @property
+    def is_of_another_lot(self) -> bool:
+        return isinstance(self.copy_of, Plan) or bool(self.copy_of and self.copy_of.lot != self.lot)
+
+    @property
+    def loss(self) -> str:
+        return (
+            f"Replacing {_named(self.replaces)}, drops {'; '.join(self.lost)}."
+            if self.replaces and self.lost
+            else ""
+        )
+
+    @property
+    def overlap(self) -> str:
+        if not self.near_copy:
+            return ""
+        lacks = f" The file lacks {'; '.join(self.bypassed)}." if self.bypassed else ""
+        return f"The file repeats much of {_named(self.near_copy)}. With both kept, those data count twice.{lacks}"
 
 
 def reports_like(record: Evidence) -> ReportQuerySet:
@@ -16,46 +77,129 @@ def reports_like(record: Evidence) -> ReportQuerySet:
     return Report.objects.of_beam_runs() if isinstance(record, BeamReport) else Report.objects.total_dose()
 
 
-def report_corrected_by(record: Evidence, lot: Lot) -> Report | None:
-    """The stored report of this very test: each of its rows returns, most of them unchanged.
+def plan_storing(uploads: Sequence[Upload], records: Sequence[Evidence], choices: Choices) -> list[Plan]:
+    upload_sha256, plans = files.upload_sha256(uploads), []
+    first_with_key: dict[str, Plan] = {}
+    for record in records:
+        lot = Lot.objects.filter(part__key=Part.key_of(record.part), key=Lot.key_of(record.lot)).first()
+        plan = Plan(record, lot, same_test.values_key(record))
+        plans.append(plan)
+        first = first_with_key.setdefault(plan.key, plan)
+        own = list(reports_like(record).filter(lot=lot).select_related("lot__part").order_by("-id")) if lot else []
+        if any(report.key == plan.key for report in own):
+            _find_in_own_lot(plan, own, upload_sha256, choices)
+        else:
+            _find_in_other_lots(plan, None if first is plan else first, choices)
+        if plan.copy_of is None and own:
+            _relate_to_earlier(plan, own, upload_sha256, choices)
+    return plans
 
-    No unit is irradiated twice with the same readings. In any doubt the answer is None and both reports count,
-    so that no evidence drops out unasked.
-    """
-    candidates = reports_like(record).current().filter(lot=lot).exclude(kind=Report.Kind.SUMMARY).order_by("-id")
-    if isinstance(record, BeamReport):
-        return next((report for report in candidates if _repeats_runs_of(report, record)), None)
-    new = _values(vars(record)) if candidates else {}
-    for report in candidates:
-        test = {name: getattr(report, name) for name in ("test_date", "dose_rate_rad_s")}
-        if any(value not in (None, getattr(record.provenance, name)) for name, value in test.items()):
-            continue
-        old = _values(rows.load_rows(report.pk))
-        # Readings before irradiation may be shared by two tests.
-        irradiated = [place for place in old if place[2] != 0]
-        agrees = 2 * sum(new.get(place, ()) == old[place] for place in irradiated) > len(irradiated)
-        if agrees and all(place[0] for place in old) and old.keys() <= new.keys():
-            return report
+
+def require_replaceable(report: Report, plans: Sequence[Plan]) -> None:
+    of_its_lot = [plan.record for plan in plans if plan.lot == report.lot]
+    if not of_its_lot:
+        raise ValidationError({"supersedes": f"The file has no data on {report.lot}."})
+    if any(report.holds_beam_runs != isinstance(record, BeamReport) for record in of_its_lot):
+        raise ValidationError({"supersedes": "Beam runs and a total-dose test cannot replace each other."})
+
+
+def _find_in_own_lot(plan: Plan, own: list[Report], upload_sha256: str, choices: Choices) -> None:
+    for report in own:
+        if report.key == plan.key and _holds(report, plan.record, upload_sha256):
+            if not _is_wanted_again(plan, report, upload_sha256, choices):
+                plan.copy_of = report.latest_revision
+                plan.warnings.append(Notice("already_stored", f"These data are already stored {_where(report)}"))
+            return
+
+
+def _holds(report: Report, record: Evidence, upload_sha256: str) -> bool:
+    stored = rows.load_evidence(report)
+    excludes_more = handwork.lost_exclusions(record, stored) or (
+        record.exclusion_reason and not stored.exclusion_reason
+    )
+    return same_test.adds_nothing(record, stored) and (report.upload_sha256 == upload_sha256 or not excludes_more)
+
+
+def _is_wanted_again(plan: Plan, same: Report, upload_sha256: str, choices: Choices) -> bool:
+    """A request that is sent twice must store once, whatever its choices."""
+    if choices.supersedes and choices.supersedes.lot == plan.lot:
+        return choices.allow_duplicate and choices.supersedes != same and choices.supersedes.is_current
+    is_further_test = choices.keep_earlier and same.upload_sha256 != upload_sha256
+    return is_further_test and (choices.allow_duplicate or not same_test.is_distinctive(plan.record))
+
+
+def _find_in_other_lots(plan: Plan, in_file: Plan | None, choices: Choices) -> None:
+    stored = reports_like(plan.record).filter(key=plan.key).order_by("id").first()
+    twin = stored or in_file
+    if twin is None or not same_test.is_distinctive(plan.record):
+        return
+    name = twin.name if isinstance(twin, Plan) else twin.lot
+    if choices.allow_duplicate:
+        message = f"{plan.name} has the same data as {name}. Its uploader said that it is a separate test."
+        plan.warnings.append(Notice("duplicate_allowed", message))
+        return
+    plan.copy_of = stored.latest_revision if stored else in_file
+    where = (
+        f"already stored {_where(stored)}" if stored else f"those of {name} in the same file, and count only there."
+    )
+    plan.warnings.append(Notice("already_stored_elsewhere", f"The data of {plan.name} are {where}"))
+
+
+def _relate_to_earlier(plan: Plan, own: list[Report], upload_sha256: str, choices: Choices) -> None:
+    record, replaced = plan.record, {report.supersedes_id for report in own}
+    versions = {
+        report: [rows.load_evidence(each) for each in dict.fromkeys((report, handwork.as_uploaded(report)))]
+        for report in own
+        if report.pk not in replaced and report.kind != Report.Kind.SUMMARY
+    }
+    if choices.supersedes and choices.supersedes.lot == plan.lot:
+        _replace(plan, choices.supersedes, choices.reason or "A corrected file was uploaded.")
+    elif choices.keep_earlier:
+        pass
+    elif source := _read_otherwise(plan, own, upload_sha256):
+        same_file = source.upload_sha256 == upload_sha256
+        why = "The same file was read again with other answers." if same_file else _SAME_TEST
+        _replace(plan, source.latest_revision, why, source)
+    elif corrected := [r for r, old in versions.items() if any(same_test.corrects(record, one) for one in old)]:
+        _replace(plan, corrected[0], _SAME_TEST)
+    for report, old in versions.items():
+        if report != plan.replaces and any(same_test.overlaps(record, one) for one in old):
+            return _keep_beside(plan, report, old[0])
     return None
 
 
-def _repeats_runs_of(report: Report, log: BeamReport) -> bool:
-    """Runs with no events say nothing here: two tests to the same planned fluence can both have none."""
-    if report.test_date not in (None, log.provenance.test_date):
-        return False
-    old, new = ([beam_rows.included(run) for run in runs] for runs in (beam_rows.load_runs(report.pk), log.runs))
-    places = [
-        Counter((run.serial, run.let, run.energy_mev, run.effect, run.condition) for run in runs)
-        for runs in (old, new)
-    ]
-    counted = Counter(run for run in old if run.events)
-    return places[0] <= places[1] and 2 * (counted & Counter(new)).total() > counted.total()
+def _read_otherwise(plan: Plan, own: list[Report], upload_sha256: str) -> Report | None:
+    """A revision that came from this file, or that has its very numbers under other names or conditions."""
+    size = len(same_test.rows_of(plan.record))
+    same_file = next((report for report in own if report.upload_sha256 == upload_sha256), None)
+    same_values = next((report for report in own if report.key == plan.key and report.reading_count <= size), None)
+    return same_file or (same_values if same_values and same_test.is_distinctive(plan.record) else None)
 
 
-def _values(data: Mapping[str, Any]) -> dict[tuple[Any, ...], tuple[Any, ...]]:
-    readings = {
-        (r.serial, r.parameter, r.dose_krad, r.anneal, r.channel, r.dose_rate_rad_s): (r.value, r.status)
-        for r in data["readings"]
-    }
-    doses = {(u.serial, u.bias, None, u.dose_rate_rad_s): (u.low_krad, u.high_krad) for u in data["failure_doses"]}
-    return {**readings, **doses}
+def _replace(plan: Plan, earlier: Report, reason: str, source: Report | None = None) -> None:
+    stored = rows.load_evidence(earlier)
+    plan.replaces, plan.reason = earlier, reason
+    plan.record = handwork.carry_exclusions(stored, plan.record)
+    plan.lost = handwork.lost_corrections(earlier, plan.record) + handwork.lost_exclusions(stored, plan.record)
+    later = handwork.as_uploaded(earlier)
+    if source and later.pk > source.pk and later.key != plan.key and later.upload_sha256 != source.upload_sha256:
+        plan.lost.append(f"the values of a later file, {', '.join(map(str, later.files.all()))}")
+
+
+def _keep_beside(plan: Plan, report: Report, stored: Evidence) -> None:
+    plan.near_copy = report
+    plan.bypassed = handwork.lost_corrections(report, plan.record) + handwork.lost_exclusions(stored, plan.record)
+    if report.exclusion_reason:
+        plan.bypassed.append(f"the exclusion of the report ({report.exclusion_reason})")
+    plan.warnings.append(Notice("near_copy", plan.overlap))
+
+
+def _named(report: Report) -> str:
+    return f"report {report.pk}, on {report.lot}"
+
+
+def _where(same: Report) -> str:
+    current = same.latest_revision
+    revised = f" It was revised since, and revision {current.revision} stands." if current != same else ""
+    excluded = current.exclusion_reason or current.lot.exclusion_reason
+    return f"as {_named(current)}.{revised}" + (f" It is excluded: {excluded}" if excluded else "")

@@ -1,6 +1,7 @@
 """Files wait here while their uploader checks the preview."""
 
-from collections.abc import Mapping, Sequence
+from collections.abc import Iterator, Mapping, Sequence
+from dataclasses import replace
 from datetime import timedelta
 from typing import Any
 
@@ -8,6 +9,7 @@ from django.db import transaction
 from django.utils import timezone
 
 from rhaweb.core.audit import change
+from rhaweb.core.errors import Conflict
 from rhaweb.core.models import Role, User
 from rhaweb.core.records import require_role
 from rhaweb.formats.reports import ReadOptions, ReadResult, read_reports
@@ -15,9 +17,14 @@ from rhaweb.formats.upload import Upload
 from rhaweb.options import parse_options
 from rhaweb.reports.models import Attachment, BatchFile, Report, StagedFile, StagedUpload
 from rhaweb.reports.services.attachments import attach
-from rhaweb.reports.services.storing import Imported, store_read
+from rhaweb.reports.services.revisions import Choices, Plan, plan_storing, require_replaceable
+from rhaweb.reports.services.storing import Imported, store_planned
 
 KEPT_FOR = timedelta(days=7)
+
+
+class Unanswered(Conflict):
+    """Storing waits for a choice in the preview."""
 
 
 @transaction.atomic
@@ -43,13 +50,20 @@ def preview(staged: StagedUpload) -> ReadResult:
     return read_reports(_uploads(staged), parse_options(ReadOptions, staged.options))
 
 
+def plan(staged: StagedUpload, read: ReadResult, choices: Choices) -> list[Plan]:
+    choices = replace(choices, supersedes=choices.supersedes or staged.supersedes)
+    return plan_storing(_uploads(staged), read.reports, choices)
+
+
 @change()
-def commit(
-    staged: StagedUpload, read: ReadResult, *, supersedes: Report | None = None, keep_earlier: bool = False
-) -> Imported:
-    """`read` is what `preview` gave."""
-    earlier = supersedes or staged.supersedes
-    imported = store_read(_uploads(staged), read, by=staged.user, supersedes=earlier, keep_earlier=keep_earlier)
+def commit(staged: StagedUpload, read: ReadResult, choices: Choices) -> Imported:
+    """`read` is what `preview` gave. Raises Unanswered where the user has a choice to make first."""
+    plans = plan(staged, read, choices)
+    if earlier := choices.supersedes or staged.supersedes:
+        require_replaceable(earlier, plans)
+    if questions := list(_questions(plans, choices)):
+        raise Unanswered(" ".join(questions))
+    imported = store_planned(_uploads(staged), read, plans, by=staged.user)
     for item in BatchFile.objects.filter(staged=staged):
         item.reports.set(imported.reports)
     _close(staged, BatchFile.Outcome.STORED if imported.is_new else BatchFile.Outcome.ALREADY_STORED)
@@ -61,6 +75,14 @@ def keep_as_attachments(staged: StagedUpload, part: str, lot: str) -> list[Attac
     attachments = [attach(upload, part, lot, by=staged.user) for upload in _uploads(staged)]
     _close(staged, BatchFile.Outcome.ATTACHED)
     return attachments
+
+
+def _questions(plans: Sequence[Plan], choices: Choices) -> Iterator[str]:
+    for each in plans:
+        if each.lost and not choices.drop_corrections:
+            yield f"{each.loss} To go on, tick “Drop those corrections and exclusions”."
+        elif each.near_copy and not (each.replaces or choices.keep_earlier):
+            yield f"{each.overlap} Under “Reports that are already stored”, choose to replace it or to keep both."
 
 
 def _close(staged: StagedUpload, outcome: BatchFile.Outcome) -> None:

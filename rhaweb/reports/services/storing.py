@@ -1,50 +1,58 @@
 """From uploaded files to stored reports: all of them, or none."""
 
-from collections.abc import Iterable, Mapping, Sequence
+from collections.abc import Iterable, Iterator, Mapping, Sequence
 from dataclasses import dataclass, replace
 from typing import Any
-
-from django.core.exceptions import ValidationError
 
 from analysis.results import Notice, as_json
 from analysis.see.evidence import BeamReport
 from analysis.tid.evidence import FUNCTIONAL, LotReport
 from rhaweb.catalog import services as catalog
 from rhaweb.catalog.events import evidence_changed
-from rhaweb.catalog.models import Lot, Part
+from rhaweb.catalog.models import Part
 from rhaweb.core import records
 from rhaweb.core.audit import change, record_change
 from rhaweb.core.errors import Conflict
 from rhaweb.core.models import Role, User
 from rhaweb.formats import total_dose
 from rhaweb.formats.reports import Evidence, ReadOptions, ReadResult, read_reports
+from rhaweb.formats.same_test import values_key
 from rhaweb.formats.upload import Upload
 from rhaweb.formats.writing import write_csv
-from rhaweb.reports import beam_rows, files, rows
+from rhaweb.reports import files, rows
 from rhaweb.reports.models import TEST_FIELDS, Report, StoredFile
-from rhaweb.reports.services.revisions import report_corrected_by, reports_like
+from rhaweb.reports.services.revisions import Choices, Plan, plan_storing, require_replaceable
 
 
 @dataclass(frozen=True)
 class Imported:
+    """`warnings` are of what storing did. The reader's own are in `read`."""
+
     reports: list[Report]
     is_new: bool
     read: ReadResult
+    warnings: list[Notice]
 
 
 def import_reports(
-    uploads: Sequence[Upload],
-    options: total_dose.ReadOptions,
-    *,
-    by: User,
-    supersedes: Report | None = None,
-    **revision: Any,
+    uploads: Sequence[Upload], options: total_dose.ReadOptions, *, by: User, **chosen: Any
 ) -> Imported:
+    """`chosen` are the fields of Choices. Raises Conflict where storing would undo handwork unasked."""
     records.require_role(by, Role.ENGINEER)
-    if supersedes:
-        known = {name: value for name, value in known_from(supersedes).items() if not getattr(options, name)}
+    choices = Choices(**chosen)
+    if choices.supersedes:
+        known = {
+            name: value for name, value in known_from(choices.supersedes).items() if not getattr(options, name)
+        }
         options = replace(options, **known)
-    return store_read(uploads, read_reports(uploads, options), by=by, supersedes=supersedes, **revision)
+    read = read_reports(uploads, options)
+    with change():
+        plans = plan_storing(uploads, read.reports, choices)
+        if choices.supersedes:
+            require_replaceable(choices.supersedes, plans)
+        if questions := list(_questions(plans, choices)):
+            raise Conflict(f"Nothing was stored. {' '.join(questions)}")
+        return store_planned(uploads, read, plans, by=by)
 
 
 def known_from(report: Report) -> dict[str, Any]:
@@ -53,41 +61,18 @@ def known_from(report: Report) -> dict[str, Any]:
     return {"part": report.lot.part.number, "lot": report.lot.number, "dose_rate_rad_s": rate}
 
 
-@change()
-def store_read(
-    uploads: Sequence[Upload],
-    read: ReadResult,
-    *,
-    by: User,
-    supersedes: Report | None = None,
-    reason: str = "",
-    keep_earlier: bool = False,
-) -> Imported:
-    """Stores one report for each lot that was read. The same files again give the same reports.
-
-    A report replaces `supersedes`, or else, unless `keep_earlier`, one that it evidently corrects.
-    """
+def store_planned(uploads: Sequence[Upload], read: ReadResult, plans: Sequence[Plan], *, by: User) -> Imported:
+    """Gives one report for each lot that was read. Call inside the `change()` that made the plans."""
     records.require_role(by, Role.ENGINEER)
-    upload_sha256 = files.combined_sha256(files.sha256(upload.content) for upload in uploads)
     notices = [*read.warnings, *(Notice("not_used", text) for text in read.unused)]
-    reports: list[Report] = []
-    kept: list[StoredFile] = []
-    for record in read.reports:
-        lot, conflicts = catalog.lot_for_report(record.part, record.lot, record.provenance, by=by)
-        if same := _stored_before(lot, upload_sha256, record):
-            reports.append(same)
-            continue
-        kept = kept or [files.keep(upload) for upload in uploads]
-        earlier, why = None, ""
-        if supersedes and supersedes.lot_id == lot.pk:
-            earlier, why = supersedes, reason or "A corrected file was uploaded."
-        elif not keep_earlier:
-            earlier, why = _evidently_revised(lot, upload_sha256, record)
-        new = Report(lot=lot, upload_sha256=upload_sha256, warnings=as_json([*conflicts, *notices]))
-        reports.append(store(new, record, kept, by=by, supersedes=earlier, reason=why))
-    if supersedes and all(report.lot_id != supersedes.lot_id for report in reports):
-        raise ValidationError({"supersedes": f"The file has no data on {supersedes.lot}."})
-    return Imported(reports, bool(kept), read)
+    is_new = any(plan.copy_of is None for plan in plans)
+    kept = [files.keep(upload) for upload in uploads] if is_new else []
+    reports: dict[Plan, Report] = {}
+    for plan in plans:
+        reports[plan] = (
+            reports[plan.copy_of] if isinstance(plan.copy_of, Plan) else _store_lot(plan, kept, notices, by)
+        )
+    return Imported(list(reports.values()), is_new, read, [each for plan in plans for each in _warnings(plan)])
 
 
 def add_summary(values: Mapping[str, Any], *, by: User) -> Imported:
@@ -112,13 +97,13 @@ def store(
         require_current(supersedes)
         report.supersedes, report.revision, report.revision_reason = supersedes, supersedes.revision + 1, reason
         report.exclusion_reason = supersedes.exclusion_reason
-        record = _with_exclusions_of(supersedes, record)
     report.exclusion_reason = report.exclusion_reason or record.exclusion_reason
     for name in TEST_FIELDS:
         setattr(report, name, getattr(record.provenance, name))
     report.kind = kind_of(record)
     report.reading_count = sum(map(len, rows.data_rows(record)))
     report.content_sha256 = rows.content_sha256(record)
+    report.key = report.key or values_key(record)
     report.created_by_id = by.pk
     records.create(report, by=by, reason=reason)
     report.files.set(kept)
@@ -146,29 +131,32 @@ def kind_of(record: Evidence) -> Report.Kind:
     return Report.Kind.FAILURE_DOSES if record.failure_doses else Report.Kind.SUMMARY
 
 
-def _with_exclusions_of(earlier: Report, record: Evidence) -> Evidence:
-    if earlier.holds_beam_runs != isinstance(record, BeamReport):
-        raise ValidationError({"supersedes": "Beam runs and a total-dose test cannot replace each other."})
-    if isinstance(record, BeamReport):
-        return replace(record, runs=beam_rows.with_exclusions_of(earlier, record.runs))
-    return replace(record, excluded_units=record.excluded_units or rows.excluded_units(earlier))
+def _store_lot(plan: Plan, kept: list[StoredFile], notices: list[Notice], by: User) -> Report:
+    if isinstance(plan.copy_of, Report) and plan.is_of_another_lot:
+        return plan.copy_of
+    record = plan.record
+    # Even a copy may fill gaps in its own lot's record.
+    lot, conflicts = catalog.lot_for_report(record.part, record.lot, record.provenance, by=by)
+    if isinstance(plan.copy_of, Report):
+        return plan.copy_of
+    warnings = as_json([*conflicts, *_warnings(plan), *notices])
+    new = Report(lot=lot, key=plan.key, warnings=warnings)
+    new.upload_sha256 = files.combined_sha256(file.sha256 for file in kept)
+    return store(new, record, kept, by=by, supersedes=plan.replaces, reason=plan.reason)
 
 
-def _stored_before(lot: Lot, upload_sha256: str, record: Evidence) -> Report | None:
-    """To leave out a dose rate that was given the first time is no correction."""
-    for report in lot.reports.filter(upload_sha256=upload_sha256).order_by("-id"):
-        rate = record.provenance.dose_rate_rad_s or report.dose_rate_rad_s
-        with_rate = replace(record, provenance=replace(record.provenance, dose_rate_rad_s=rate))
-        if report.content_sha256 == rows.content_sha256(with_rate):
-            return report.latest_revision
-    return None
+def _warnings(plan: Plan) -> list[Notice]:
+    return plan.warnings + [Notice("corrections_dropped", plan.loss)] * bool(plan.lost)
 
 
-def _evidently_revised(lot: Lot, upload_sha256: str, record: Evidence) -> tuple[Report | None, str]:
-    if read_otherwise := reports_like(record).filter(lot=lot, upload_sha256=upload_sha256).first():
-        return read_otherwise.latest_revision, "The same file was read again with other answers."
-    corrected = report_corrected_by(record, lot)
-    return corrected, "A later file holds the same test." if corrected else ""
+def _questions(plans: Iterable[Plan], choices: Choices) -> Iterator[str]:
+    """To name the report in `supersedes` is an answer."""
+    either = "Send supersedes={} to replace it, or keep_earlier=true if this is a further test."
+    for plan in plans:
+        if plan.replaces and plan.lost and plan.replaces != choices.supersedes and not choices.drop_corrections:
+            yield f"{plan.loss} {either.format(plan.replaces.pk)} drop_corrections=true replaces it too."
+        elif plan.near_copy and plan.bypassed and not (plan.replaces or choices.keep_earlier):
+            yield f"{plan.overlap} {either.format(plan.near_copy.pk)}"
 
 
 def _note_parameters(part: Part, record: LotReport, by: User) -> None:

@@ -21,7 +21,7 @@ from rhaweb.reports import rows
 from rhaweb.reports.forms import AnswersForm, AttachForm
 from rhaweb.reports.models import StagedUpload
 from rhaweb.reports.services import labs, staging, storing
-from rhaweb.reports.services.revisions import report_corrected_by, reports_like
+from rhaweb.reports.services.revisions import reports_like
 from rhaweb.reports.views.upload import after_storing
 
 PREVIEWED_LOTS = 50
@@ -40,9 +40,11 @@ def preview(request: Request, pk: int) -> HttpResponseBase:
     lots = [_overview(record) for record in read.reports[:PREVIEWED_LOTS]] if read else []
     earlier = [report for lot in lots for report in lot["earlier"]] if not staged.supersedes else []
     form = AnswersForm(posted(request), staged.options, outcome.columns, earlier)
+    choices = form.choices
     if form.is_valid():
         with refusals_on(form):
             return redirect(_act(request, staged, read, form))
+    plans = staging.plan(staged, read, choices) if read else []
     asked = {question.option: question for question in outcome.questions if question.option in form.fields}
     for name, question in asked.items():
         form.fields[name].help_text = question.message
@@ -51,7 +53,8 @@ def preview(request: Request, pk: int) -> HttpResponseBase:
         "read": read,
         "refused": refused,
         "lots": lots,
-        "earlier": earlier,
+        "plans": plans,
+        "choices": form.choice_fields(plans),
         "form": form,
         "questions": [form[name] for name in asked],
         "other_options": [form[option.name] for option in form.options if option.name not in asked],
@@ -76,7 +79,7 @@ def _act(request: Request, staged: StagedUpload, read: ReadResult | None, form: 
         if read.needs_confirmation and not form.cleaned_data["confirmed"]:
             raise ValidationError("Compare the numbers with the PDF, and tick the box under them.")
         item = staged.batch_files.select_related("batch").first()
-        destination = after_storing(request, staging.commit(staged, read, **form.revision))
+        destination = after_storing(request, staging.commit(staged, read, form.choices))
         return item.batch if item else destination
     staging.answer(staged, form.values)
     if "store" in request.POST:
@@ -107,7 +110,6 @@ def _overview(record: Evidence) -> dict[str, Any]:
         "record": record,
         "known": lot,
         "earlier": list(reports_like(record).current().filter(lot=lot).select_related("lot__part")) if lot else [],
-        "corrects": lot and report_corrected_by(record, lot),
         "kind": storing.kind_of(record).label,
         "row_count": sum(map(len, rows.data_rows(record))),
         **(_of_beam_runs(record) if isinstance(record, BeamReport) else _of_total_dose(record)),

@@ -68,11 +68,13 @@ def type_summary(request: Request) -> HttpResponseBase:
 
 
 def after_storing(request: Request, imported: storing.Imported) -> Any:
-    reports = imported.reports
+    reports = list(dict.fromkeys(imported.reports))
     if imported.is_new:
         messages.success(request, f"Stored {counted(len(reports), 'report')}.")
     else:
         messages.info(request, "This file is already stored, so nothing was added.")
+    if imported.warnings:
+        messages.warning(request, " ".join(warning.message for warning in imported.warnings))
     if len(reports) == 1:
         return reports[0]
     parts = {report.lot.part for report in reports}
