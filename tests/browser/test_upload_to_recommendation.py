@@ -31,6 +31,7 @@ def test_an_engineer_goes_from_a_report_to_a_recommendation(sign_in):
     expect(page.locator("#history .answer")).to_contain_text("Insufficient data")
 
     preview(page, "doses.csv", DOSES.read_bytes().replace(b"SIM-OA2", b"SIM-NEW2"))
+    page.get_by_label("Store it although the same data are already stored").check()
     page.get_by_role("button", name="Store 12 reports").click()
     for dose, verdict in (("20", "Waiver supported"), ("30", "Test flight lot"), ("80", "Unsuitable")):
         page.get_by_role("spinbutton", name="Mission dose, krad").first.fill(dose)
