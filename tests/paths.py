@@ -5,6 +5,7 @@ import pytest
 ROOT = Path(__file__).parent.parent
 PUBLISHED = ROOT / "examples" / "published"
 SIMULATED = ROOT / "examples" / "simulated"
+FAULTS = ROOT / "tests" / "faults"
 STORED_DEMO = ROOT / "tests" / "releases" / "0.1.0.zip"
 
 

@@ -2,8 +2,9 @@
 
 from collections.abc import Iterator, Mapping
 from contextlib import contextmanager
+from dataclasses import replace
 from datetime import date
-from typing import Any
+from typing import Any, get_args
 
 from django import forms
 from django.core.exceptions import NON_FIELD_ERRORS, ValidationError
@@ -14,7 +15,13 @@ from rhaweb.core.errors import Refusal
 from rhaweb.core.models import Role, User
 from rhaweb.core.services import DEFAULT_TOKEN_DAYS, MAX_TOKEN_DAYS
 from rhaweb.core.templatetags.rhaweb import MISSING, words
+from rhaweb.formats.answers import DoseUnit, TableOptions, ThicknessUnit
+from rhaweb.formats.problems import BadFile
 from rhaweb.options import OptionField, option_fields
+
+_CHOICE_NAMES = {"dmy": "Day, month, year", "mdy": "Month, day, year", "ymd": "Year, month, day"}
+_CHOICE_NAMES |= {unit: unit for unit in (*get_args(DoseUnit), *get_args(ThicknessUnit))}
+_CHOICE_NAMES |= {"cmos": "CMOS", "bicmos": "BiCMOS"}
 
 
 @contextmanager
@@ -26,6 +33,11 @@ def refusals_on(form: forms.BaseForm) -> Iterator[None]:
         by_field = error.message_dict if hasattr(error, "error_dict") else {NON_FIELD_ERRORS: error.messages}
         for name, messages in by_field.items():
             form.add_error(name if name in form.fields else None, ValidationError(messages))
+    except BadFile as error:
+        for problem in error.problems:
+            form.add_error(
+                problem.option if problem.option in form.fields else None, str(replace(problem, option=None))
+            )
     except (Refusal, InputError) as error:
         form.add_error(None, str(error))
 
@@ -100,18 +112,22 @@ class OptionsForm(forms.Form):
         super().__init__(*args, **kwargs)
         self.options = [option for option in option_fields(options) if not only or option.name in only]
         self.fields.update({option.name: _field(option) for option in self.options})
+        if issubclass(options, TableOptions) and not only:
+            help_text = "A JSON list of marks, which say what a table, column, row or cover label is."
+            self.fields["layout"] = forms.JSONField(widget=forms.HiddenInput, required=False, help_text=help_text)
 
     @property
     def values(self) -> Mapping[str, Any]:
         """What was filled in, as JSON. An empty input stands for the default."""
         given = {option.name: self.cleaned_data[option.name] for option in self.options}
+        given |= {"layout": self.cleaned_data.get("layout")}
         return {name: as_json(value) for name, value in given.items() if value not in (None, "")}
 
 
 def _field(option: OptionField) -> forms.Field:
     common = {"label": option.label, "help_text": option.help, "initial": option.default, "required": False}
     if option.choices:
-        choices = [(choice, words(choice) or "–") for choice in option.choices]
+        choices = [(choice, _CHOICE_NAMES.get(choice) or words(choice) or "–") for choice in option.choices]
         return forms.ChoiceField(choices=[("", "–")] * (option.default is None) + choices, **common)
     if option.type is date:
         return forms.DateField(widget=DateInput, **common)

@@ -28,8 +28,7 @@ def add(upload: Upload, description: str, **for_the_file: Any) -> list[Part]:
     keys = {Part.key_of(report.part) for report in read_reports([upload], options).reports}
     if Part.objects.filter(key__in=keys).exists():
         return []
-    # The user may have tried an example file under a part number of their own.
-    import_reports([upload], options, by=by, allow_duplicate=True)
+    import_reports([upload], options, by=by)
     unstated = Process.objects.filter(parts__key__in=keys, technology=Technology.UNKNOWN)
     if options.technology and (process := unstated.first()):
         catalog.correct(process, {"technology": options.technology}, by=by)

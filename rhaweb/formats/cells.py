@@ -29,11 +29,11 @@ class Sheet:
 
     rows: list[Row]
     kind: Literal["text", "workbook", "pdf"]
+    number: int = 0
     file: str = ""
     title: str = ""
     label: str | None = None
     delimiter: str = ""
-    first_column: int = 0
     ends_mid_line: bool = False
     lines: Sequence[tuple[int, int]] = ()
     # Pages of a PDF, from 1, that are only a picture, and those where a table's glyphs stand for no known letters.
@@ -48,13 +48,13 @@ class Place(NamedTuple):
     row: int | None = None
     column: str | None = None
 
-    def problem(self, message: str) -> Problem:
+    def problem(self, message: str, option: str | None = None) -> Problem:
         label, row = self.sheet.label, None if self.row is None else self.row + 1
         if self.sheet.lines and self.row is not None:
             page, row = self.sheet.lines[self.row]
             label = f"{label}, page {page}" if label else f"page {page}"
-        column = self.column and quoted(self.column)[1:-1]
-        return Problem(message=message, sheet=label, row=row, column=column)
+        column = quoted(self.column)[1:-1] if self.column else None
+        return Problem(message=message, sheet=label, row=row, column=column, option=option)
 
     def __str__(self) -> str:
         return str(self.problem("")).removesuffix(": ") or "the file"

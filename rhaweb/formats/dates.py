@@ -47,6 +47,8 @@ class Dates:
             raise BadCell(f"{quoted(cell)} is not a date, such as 2025-03-14.")
         if len(set(likely.values())) > 1 and len(self._orders_shown) == 1:
             likely = {order: likely[order] for order in self._orders_shown}
+        elif len(set(likely.values())) > 1:
+            likely = {order: day for order, day in likely.items() if {"": day} in self._others} or likely
         if len(set(likely.values())) > 1:
             choices = [(order, f"{day.day} {day:%B %Y}") for order, day in meanings.items()]
             either = " or ".join(f"{label} ({order})" for order, label in choices)
@@ -54,8 +56,12 @@ class Dates:
         return next(iter(likely.values()))
 
     @cached_property
+    def _others(self) -> list[dict[str, date]]:
+        return list(map(_meanings, set(self._cells())))
+
+    @cached_property
     def _orders_shown(self) -> set[str]:
-        orders = (set(_meanings(cell)) & {"dmy", "mdy"} for cell in set(self._cells()))
+        orders = (set(meanings) & {"dmy", "mdy"} for meanings in self._others)
         return {order for found in orders if len(found) == 1 for order in found}
 
 

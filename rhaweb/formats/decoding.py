@@ -90,8 +90,10 @@ def _as_code_page(content: bytes, diagnostics: Diagnostics) -> str:
         guess = from_bytes(content[:100_000], cp_isolation=list(_CODE_PAGES)).best() if looks_foreign else None
         choices = sorted(_CODE_PAGES.items(), key=lambda choice: not guess or choice[0] != guess.encoding)
         message = f"The file is not Unicode, and as Western European (cp1252) it gives {quoted(word[0])}."
-        question = Question(option="encoding", message=f"{message} Which encoding is it?", choices=tuple(choices))
-        diagnostics.warn("encoding_assumed", f"{message} If that is wrong, set the encoding option.")
+        question = Question(
+            option="encoding", message=f"{message} Which encoding is it?", choices=tuple(choices), required=False
+        )
+        diagnostics.warn("encoding_assumed", f"{message} If that is wrong, choose its text encoding.")
         diagnostics.open_questions.append(question)
         if looks_foreign:
             diagnostics.garbled = question

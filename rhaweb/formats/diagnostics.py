@@ -2,24 +2,35 @@
 
 from collections.abc import Iterable, Iterator
 from contextlib import contextmanager
+from dataclasses import dataclass
 from itertools import groupby
 
 from analysis.results import Notice
 from rhaweb.formats import limits
 from rhaweb.formats.cells import Place, Sheet, filled, text_of
-from rhaweb.formats.problems import BadCell, BadFile, Column, Problem, Question, quoted
+from rhaweb.formats.marks import Mark
+from rhaweb.formats.problems import BadCell, BadFile, Problem, Question, quoted
 
 _WARNINGS_PER_CODE = 20
+
+
+@dataclass(frozen=True)
+class Source:
+    """Where the part, the lot, the dose unit or the dose rate came from."""
+
+    fact: str
+    source: str
 
 
 class Diagnostics:
     def __init__(self) -> None:
         self.problem_count = 0
-        self.columns: dict[str, str] = {}
+        self.marks: tuple[Mark, ...] = ()
+        self.sources: dict[Source, None] = {}
         self.open_questions: list[Question] = []
         self.garbled: Question | None = None
         self._problems: dict[Problem, None] = {}
-        self._blocking: dict[str, Question] = {}
+        self._blocking: dict[object, Question] = {}
         self._warnings: dict[str, dict[str, None]] = {}
         self._unused: dict[str, None] = {}
 
@@ -31,16 +42,14 @@ class Diagnostics:
 
     def reject(self, place: Place | None, cause: str | BadCell) -> None:
         """Record a problem. A question is recorded once, at the first place that raises it."""
-        if isinstance(cause, BadCell) and cause.question:
-            if cause.question.option in self._blocking:
-                return
-            self._blocking[cause.question.option] = cause.question
+        question = cause.question if isinstance(cause, BadCell) else None
+        option = question.option if question else None
+        problem = place.problem(str(cause), option) if place else Problem(message=str(cause), option=option)
+        if not question:
+            self.add(problem)
+        elif (key := (option, question.mark)) not in self._blocking:
+            self._blocking[key], self._problems[problem] = question, None
             self.problem_count += 1
-            self._problems[place.problem(str(cause)) if place else Problem(message=str(cause))] = None
-        elif len(self._problems) >= limits.LISTED:
-            self.problem_count += 1
-        else:
-            self.add(place.problem(str(cause)) if place else Problem(message=str(cause)))
 
     @contextmanager
     def at(self, place: Place) -> Iterator[None]:
@@ -52,6 +61,10 @@ class Diagnostics:
 
     def warn(self, code: str, message: str) -> None:
         self._warnings.setdefault(code, {})[message] = None
+
+    def note_source(self, fact: str, source: str) -> None:
+        if len(self.sources) < limits.LISTED:
+            self.sources[Source(fact, source[:1].upper() + source[1:])] = None
 
     def leave(self, place: Place | str, why: str) -> None:
         text = f"{place}: {why}"
@@ -76,10 +89,6 @@ class Diagnostics:
     def unused(self) -> tuple[str, ...]:
         return tuple(_capped(list(self._unused), limits.LISTED))
 
-    @property
-    def headers(self) -> tuple[Column, ...]:
-        return tuple(Column(*pair) for pair in self.columns.items())
-
     def raise_problems(self) -> None:
         if not self.problem_count:
             return
@@ -87,7 +96,11 @@ class Diagnostics:
         problems = sorted(self._problems, key=lambda each: (sheets[each.sheet], each.row or 0))
         if more := self.problem_count - len(problems):
             problems.append(Problem(message=f"{more:,} more problems are not listed."))
-        raise BadFile(problems, [*self._blocking.values(), *self.open_questions], self.headers)
+        raise BadFile(problems, [*self._blocking.values(), *self.open_questions], self.marks)
+
+    def refuse(self, problem: Problem) -> BadFile:
+        """For a file of another kind, whose other problems would only mislead."""
+        return BadFile([problem], marks=self.marks)
 
 
 def _capped(lines: list[str], most: int) -> list[str]:

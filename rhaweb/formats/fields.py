@@ -51,7 +51,7 @@ def fields_in(row: Row, vocabulary: Vocabulary) -> list[Field]:
                 position += 1
             if found:
                 found[-1:] = _with_cells(found[-1].label, [found[-1].value, *cells[start:position]], vocabulary)
-        elif following and (found or vocabulary.role(cell)):
+        elif following and (found or vocabulary.role(cell)) and not _is_label(following[0], vocabulary, first=True):
             found.append(_field(cell, following[0], vocabulary))
             position += 1
         elif position == 1 and following and (_is_label(following[0], vocabulary, first=False)):
@@ -105,16 +105,17 @@ def _inline_fields(text: str, vocabulary: Vocabulary) -> list[Field]:
     found = []
     for label, value in (piece.groups() for piece in pieces if piece):
         # In "Part: OP27 Lot: 12" only the vocabulary shows where the first value ends.
-        while (later := _INLINE.match(value)) and (split := _trailing_label(later[1], vocabulary)):
+        while (later := _INLINE.match(value)) and (split := _trailing_label(later[1], label, vocabulary)):
             found.append(_field(label, split[0], vocabulary))
             label, value = split[1], later[2]
         found.append(_field(label, value.strip(), vocabulary))
     return found
 
 
-def _trailing_label(text: str, vocabulary: Vocabulary) -> tuple[str, str] | None:
+def _trailing_label(text: str, outer: str, vocabulary: Vocabulary) -> tuple[str, str] | None:
+    """An unknown `outer` label, such as Traceability, may have no value of its own."""
     words = text.split()
-    for start in range(max(1, len(words) - 3), len(words)):
+    for start in range(max(bool(vocabulary.role(outer)), len(words) - 3), len(words)):
         if vocabulary.role(label := " ".join(words[start:])):
             return " ".join(words[:start]), label
     return None

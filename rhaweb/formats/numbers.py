@@ -23,6 +23,7 @@ _WITH_POINT = re.compile(r"-?\d{1,20}(?:\.\d{1,30})?", re.ASCII)
 _EITHER_WAY = re.compile(r"[+-]?[1-9]\d{0,2}[.,]\d{3}")
 _GROUPED = re.compile(r"[+-]?[1-9]\d{0,2}(?:(?:,\d{3})+(?:\.\d*)?|(?:\.\d{3})+(?:,\d*)?)")
 _POWER = re.compile(r"[x×*·]10\^")
+_FLATTENED = re.compile(r"[<>]?([+-]?[\d.,]+) ?[xX×*·] ?10 ?([+-]?\d{1,2})")
 _RAISED = re.compile(r"(?<=10)[⁺⁻]?[⁰¹²³⁴⁵⁶⁷⁸⁹]+")
 _LOWERED = str.maketrans("⁺⁻⁰¹²³⁴⁵⁶⁷⁸⁹", "+-0123456789")
 _SIGNS = str.maketrans("−–—‐‑‒－＋’≤≥＜＞，．０１２３４５６７８９", "-------+'<><>,.0123456789")
@@ -38,6 +39,19 @@ def plain_signs(text: str) -> str:
 
 def is_number(cell: Cell) -> bool:
     return not isinstance(cell, str) or _NUMBER.fullmatch(cell if cell.isascii() else plain_signs(cell)) is not None
+
+
+def rough(cell: Cell) -> float:
+    """A number's value, taking its last mark for the decimal one. Good for guessing a layout, not for storing."""
+    if not isinstance(cell, str) or _WITH_POINT.fullmatch(cell):
+        return float(cell)
+    return float(re.sub(r"\.(?=.*\.)", "", _compact(plain_signs(cell)).replace(",", ".")))
+
+
+def exponent_hint(text: str) -> str:
+    """Copying from a PDF flattens 1 × 10⁷ to 1 x 107."""
+    found = _FLATTENED.fullmatch(plain_signs(text))
+    return f" If the exponent was raised, write it as {found[1]}e{found[2]}." if found else ""
 
 
 def scaled(value: float, exponent: int) -> float:
@@ -90,7 +104,7 @@ class Numbers:
             thousands = "," if mark == "." else "."
             if thousands not in digits or _GROUPED.fullmatch(digits.partition("e")[0]):
                 return float(digits.replace(thousands, "").replace(mark, "."))
-        raise BadCell(f"{quoted(cell)} is not a number." if cell else "The number is missing.")
+        raise BadCell(f"{quoted(cell)} is not a number.{exponent_hint(cell)}" if cell else "The number is missing.")
 
     def _settled_mark(self, digits: str) -> str:
         if self._answer:

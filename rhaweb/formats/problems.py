@@ -1,37 +1,49 @@
 """What can be wrong with a file, by place."""
 
+import re
 from collections.abc import Iterable
 from dataclasses import dataclass
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 from analysis.results import InputError
+from rhaweb.formats.marks import Mark
 
 
 @dataclass(frozen=True, kw_only=True)
 class Problem:
-    """`row` counts from 1 as a spreadsheet does; `column` is the header's text. None means the whole file."""
+    """`row` counts from 1 as a spreadsheet does; `column` is the header's text. None means the whole file.
+
+    `option` is set where the problem is a question, and names the option that takes the answer.
+    """
 
     message: str
     row: int | None = None
     column: str | None = None
     sheet: str | None = None
+    option: str | None = None
 
     def __str__(self) -> str:
-        places = (("sheet", self.sheet), ("row", self.row), ("column", self.column))
-        place = ", ".join(f"{name} {value}" for name, value in places if value is not None)
-        return f"{place}: {self.message}" if place else self.message
+        is_a_page = re.fullmatch(r"page \d+", self.sheet or "")
+        places = (("" if is_a_page else "sheet ", self.sheet), ("row ", self.row), ("column ", self.column))
+        place = ", ".join(f"{name}{value}" for name, value in places if value is not None)
+        message = f"{self.message} Answer with the {self.option} option." if self.option else self.message
+        return f"{place}: {message}" if place else message
 
 
 @dataclass(frozen=True, kw_only=True)
 class Question:
-    """A doubt that the file does not settle. `option` names the read option that takes the answer.
+    """What the file does not settle. `option` names the read option that takes the answer.
 
-    `choices` holds (value, label) pairs, and is empty where the answer is free text.
+    `choices` holds (value, label) pairs, and is empty where the answer is free text. For the option `layout`, the
+    answer is `mark` with its field `fills` set. A `required` question is answered before anything is stored.
     """
 
     option: str
     message: str
     choices: tuple[tuple[str, str], ...] = ()
+    mark: Mark | None = None
+    fills: str | None = None
+    required: bool = True
 
 
 class Column(NamedTuple):
@@ -42,17 +54,15 @@ class Column(NamedTuple):
 
 
 class BadFile(InputError):
-    """A file that cannot be read as it is. Each open question is also among the problems.
-
-    `columns` holds the headers that were found, so that a user can mend a mapping.
-    """
+    """A file that cannot be read as it is. `marks` is the layout that was proposed, for the user to correct."""
 
     def __init__(
-        self, problems: Iterable[Problem], questions: Iterable[Question] = (), columns: Iterable[Column] = ()
+        self, problems: Iterable[Problem], questions: Iterable[Question] = (), marks: Iterable[Mark] = ()
     ) -> None:
         self.problems = tuple(problems)
         self.questions = tuple(questions)
-        self.columns = tuple(columns)
+        self.marks = tuple(marks)
+        self.columns = columns_in(self.marks)
         super().__init__("\n".join(map(str, self.problems)))
 
 
@@ -69,8 +79,24 @@ class BadCell(ValueError):
 
 
 def asking(option: str, message: str, choices: Iterable[tuple[str, str]] = ()) -> BadCell:
-    question = Question(option=option, message=message, choices=tuple(choices))
-    return BadCell(f"{message} Answer with the {option} option.", question)
+    return BadCell(message, Question(option=option, message=message, choices=tuple(choices)))
+
+
+def asking_about(mark: Mark, message: str, choices: Iterable[tuple[str, str]] = (), fills: str = "role") -> BadCell:
+    """A column is asked about once, in however many tables it stands."""
+    anywhere = mark.kind == "column" and mark.text
+    place: Any = {} if anywhere else {"sheet": mark.sheet, "row": mark.row, "column": mark.column}
+    about = Mark(kind=mark.kind, text=mark.text, parameter=mark.parameter * (mark.kind == "row"), **place)
+    question = Question(option="layout", message=message, choices=tuple(choices), mark=about, fills=fills)
+    return BadCell(message, question)
+
+
+def columns_in(marks: Iterable[Mark]) -> tuple[Column, ...]:
+    roles: dict[str, str] = {}
+    for mark in marks:
+        if mark.kind == "column" and mark.text:
+            roles.setdefault(mark.text, mark.role)
+    return tuple(Column(*pair) for pair in roles.items())
 
 
 def refusal(message: str, row: int | None = None) -> BadFile:

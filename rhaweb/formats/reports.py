@@ -1,49 +1,68 @@
 """Any test report, of total dose or of beam runs. The content tells which."""
 
 from collections.abc import Mapping, Sequence
-from dataclasses import dataclass, fields, replace
-from typing import Any, Literal
+from dataclasses import dataclass, replace
+from typing import Any
 
-from analysis.options import option
 from analysis.see.evidence import BeamReport
 from analysis.tid.evidence import LotReport
 from rhaweb.formats import beam_runs, total_dose
-from rhaweb.formats.beam_runs.options import TILT_HELP, TILT_LABEL
 from rhaweb.formats.diagnostics import Diagnostics
-from rhaweb.formats.result import Read, result_of
+from rhaweb.formats.layout import Layout
+from rhaweb.formats.problems import BadFile
+from rhaweb.formats.result import Read
 from rhaweb.formats.sheets import read_sheets
 from rhaweb.formats.total_dose.reader import reports_in
+from rhaweb.formats.total_dose.rules.tables import propose
 from rhaweb.formats.upload import Upload
 from rhaweb.formats.writing import WRITERS, FileType
 
 Evidence = LotReport | BeamReport
 ReadResult = Read[Evidence]
 
-ROLES = {**total_dose.ROLES, **beam_runs.ROLES}
+ROLES = {**beam_runs.ROLES, **total_dose.ROLES}
 TEMPLATES = {**total_dose.TEMPLATES, "beam-runs": beam_runs.TEMPLATE}
 
 
 @dataclass(frozen=True, kw_only=True)
-class ReadOptions(total_dose.ReadOptions):
-    tilt: Literal["", "effective"] = option("", TILT_LABEL, TILT_HELP)
-
-    @property
-    def roles(self) -> Mapping[str, str]:
-        return ROLES
+class ReadOptions(total_dose.ReadOptions, beam_runs.BeamOptions):
+    roles = ROLES
 
 
-def read_reports(files: Sequence[Upload], options: total_dose.ReadOptions) -> ReadResult:
-    diagnostics = Diagnostics()
-    sheets = read_sheets(files, diagnostics, options.encoding)
-    if not beam_runs.holds_beam_runs(sheets, mapping := _mapped_to(beam_runs.ROLES, options)):
-        own = replace(options, mapping=_mapped_to(total_dose.ROLES, options))
-        return reports_in(sheets, own, diagnostics)
-    answers: dict[str, Any] = {
-        each.name: getattr(options, each.name, each.default) for each in fields(beam_runs.BeamOptions)
-    }
-    answers["mapping"] = mapping
-    logs = beam_runs.logs_in(sheets, beam_runs.BeamOptions(**answers), diagnostics)
-    return result_of([_with_answers(log, options) for log in logs], "A log of beam runs", sheets, diagnostics)
+@dataclass(frozen=True)
+class Preview:
+    """The layout is there whether or not the file could be read by it. `roles` are those of its kind of file."""
+
+    layout: Layout
+    outcome: ReadResult | BadFile
+    roles: Mapping[str, str]
+
+
+def preview_reports(
+    files: Sequence[Upload], options: total_dose.ReadOptions, defaults: Mapping[str, Any]
+) -> Preview:
+    """File to cells, cells to a layout, and the layout to records."""
+    diagnostics, layout, roles = Diagnostics(), Layout(()), total_dose.ROLES
+    options = ReadOptions(**vars(options))
+    try:
+        sheets = read_sheets(files, diagnostics, options.encoding)
+        is_log = beam_runs.holds_beam_runs(sheets, _for_roles(beam_runs.ROLES, options))
+        roles = beam_runs.ROLES if is_log else roles
+        options = _for_roles(roles, options)
+        layout = (beam_runs.propose if is_log else propose)(sheets, options, diagnostics)
+        return Preview(
+            layout, (beam_runs.logs_in if is_log else reports_in)(layout, options, diagnostics, defaults), roles
+        )
+    except BadFile as error:
+        return Preview(layout, error, roles)
+
+
+def read_reports(
+    files: Sequence[Upload], options: total_dose.ReadOptions, defaults: Mapping[str, Any] | None = None
+) -> ReadResult:
+    if isinstance(outcome := preview_reports(files, options, defaults or {}).outcome, BadFile):
+        raise outcome
+    return outcome
 
 
 def export_report(report: Evidence, file_type: FileType) -> bytes:
@@ -57,17 +76,10 @@ def blank_template(name: str, file_type: FileType) -> bytes:
     return WRITERS[file_type](TEMPLATES[name], [])
 
 
-def _mapped_to(roles: Mapping[str, str], options: total_dose.ReadOptions) -> dict[str, str]:
-    """A lab's saved mapping may serve both kinds of file."""
-    return {header: role for header, role in options.mapping.items() if role in roles}
-
-
-def _with_answers(log: BeamReport, options: total_dose.ReadOptions) -> BeamReport:
-    known = log.provenance
-    provenance = replace(
-        known,
-        manufacturer=known.manufacturer or " ".join(options.manufacturer.split()),
-        process=known.process or " ".join(options.process.split()),
-        technology=(known.technology == "unknown" and options.technology) or known.technology,
+def _for_roles(roles: Mapping[str, str], options: ReadOptions) -> ReadOptions:
+    """A lab's saved layout may serve both kinds of file."""
+    foreign = set(ROLES) - set(roles)
+    mapping = {header: role for header, role in options.mapping.items() if role not in foreign}
+    return replace(
+        options, mapping=mapping, layout=tuple(mark for mark in options.layout if mark.role not in foreign)
     )
-    return replace(log, provenance=provenance)

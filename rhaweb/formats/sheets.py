@@ -40,6 +40,8 @@ def read_sheets(files: Sequence[Upload], diagnostics: Diagnostics, encoding: str
         if sum(len(sheet.rows) for sheet in sheets) > limits.ROWS:
             raise refusal(f"The upload has over {limits.ROWS:,} rows. The limit is {limits.READINGS:,} readings.")
     diagnostics.raise_problems()
+    for number, sheet in enumerate(sheets):
+        sheet.number = number
     return sheets
 
 

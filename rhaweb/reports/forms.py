@@ -4,34 +4,49 @@ from typing import Any
 from django import forms
 
 from rhaweb.catalog.models import Technology
-from rhaweb.core.forms import DateInput, FilesField, FilesInput, ModelForm, NumberField, OptionsForm, reason_field
-from rhaweb.formats.problems import Column
+from rhaweb.core.forms import (
+    DateInput,
+    FilesField,
+    FilesInput,
+    ModelForm,
+    NumberField,
+    OptionsForm,
+    reason_field,
+    version_field,
+)
+from rhaweb.formats.marks import Mark
+from rhaweb.formats.problems import Question
 from rhaweb.formats.reports import ROLES, ReadOptions
 from rhaweb.formats.upload import Upload
+from rhaweb.options import parse_options
 from rhaweb.reports import files
 from rhaweb.reports.beam_rows import BEAM_RUN_FIELDS
 from rhaweb.reports.models import TEST_FIELDS, BeamRun, Lab, Reading, Report, Summary, Unit
 from rhaweb.reports.services.corrections import READING_FIELDS, SUMMARY_FIELDS, UNIT_FIELDS
-from rhaweb.reports.services.labs import with_lab
+from rhaweb.reports.services.labs import ANSWERS, with_lab
 from rhaweb.reports.services.revisions import Choices, Plan
+from rhaweb.reports.sheet_view import describe
 
-FOR_WHAT_THE_FILE_LACKS = ("part", "lot", "manufacturer", "process", "technology", "dose_rate_rad_s")
-MOST_MAPPED_COLUMNS = 200
+OF_THE_LOT = ("part", "lot", "manufacturer", "process", "technology", "dose_rate_rad_s")
+
+
+def _lab_field() -> "forms.ModelChoiceField[Lab]":
+    return forms.ModelChoiceField(
+        Lab.objects.all(), required=False, empty_label="–", help_text="Uses its saved layout."
+    )
 
 
 class FileOptionsForm(OptionsForm):
-    lab = forms.ModelChoiceField(
-        Lab.objects.all(), required=False, empty_label="–", label="Lab", help_text="Uses the answers saved for it."
-    )
+    lab = _lab_field()
 
     def __init__(self, *args: Any, **kwargs: Any) -> None:
-        super().__init__(ReadOptions, *args, only=FOR_WHAT_THE_FILE_LACKS, **kwargs)
+        super().__init__(ReadOptions, *args, only=OF_THE_LOT, **kwargs)
         for option in self.options:
             self.fields[option.name].help_text = ""
 
     @property
-    def lacking_fields(self) -> list[forms.BoundField]:
-        return [self[name] for name in FOR_WHAT_THE_FILE_LACKS] + [self["lab"]] * Lab.objects.exists()
+    def lot_fields(self) -> list[forms.BoundField]:
+        return [self[name] for name in OF_THE_LOT] + [self["lab"]] * Lab.objects.exists()
 
     @property
     def values(self) -> Mapping[str, Any]:
@@ -69,8 +84,9 @@ class AttachForm(forms.Form):
 
 
 class AnswersForm(OptionsForm):
-    """All read options, and a role for each column that the reader found."""
+    """All read options, the user's marks, and a field for each question about a mark."""
 
+    lab = _lab_field()
     earlier = forms.ChoiceField(label="Reports that are already stored", required=False)
     allow_duplicate = forms.BooleanField(
         label="Store it although the same data are already stored",
@@ -80,23 +96,25 @@ class AnswersForm(OptionsForm):
     drop_corrections = forms.BooleanField(label="Drop those corrections and exclusions", required=False)
     confirmed = forms.BooleanField(label="I have compared these numbers with the PDF", required=False)
     save_for_lab = forms.CharField(
-        label="Save these answers for a lab",
+        label="Save the layout for a lab",
         max_length=100,
         required=False,
-        help_text="Type its name. It keeps the columns, dose unit, decimal mark, date order and encoding.",
+        help_text="Type its name. Your choices on the sheet, and of units and formats, are added to its own.",
     )
 
     def __init__(
-        self, data: Any, options: Mapping[str, Any], columns: Sequence[Column], earlier: Sequence[Report]
+        self, data: Any, options: Mapping[str, Any], questions: Sequence[Question], earlier: Sequence[Report]
     ) -> None:
         super().__init__(ReadOptions, data, initial=dict(options))
-        self.mapping = dict(options.get("mapping", {}))
-        self.columns = {f"role_{index}": column for index, column in enumerate(columns[:MOST_MAPPED_COLUMNS])}
-        for name, column in self.columns.items():
-            roles = [("", "–"), *ROLES.items()]
-            self.fields[name] = forms.ChoiceField(
-                label=column.header or "(no header)", choices=roles, initial=column.role, required=False
-            )
+        self.kept = {name: options[name] for name in ("mapping", "layout") if name in options}
+        self.asked = {each.option if not each.mark else f"mark_{at}": each for at, each in enumerate(questions)}
+        for name, question in self.asked.items():
+            if question.mark:
+                self.fields[name] = forms.CharField(label=question.message, required=False, max_length=200)
+            else:
+                self.fields[name].help_text = question.message
+            if question.choices:
+                self.fields[name].widget = forms.Select(choices=[("", "–"), *question.choices])
         self.replaceable = {str(report.pk): report for report in earlier}
         self.fields["earlier"].choices = [  # type: ignore[attr-defined]
             ("", "Replace only those of the same test"),
@@ -106,9 +124,15 @@ class AnswersForm(OptionsForm):
 
     @property
     def values(self) -> Mapping[str, Any]:
-        roles = ((column, self.cleaned_data[name]) for name, column in self.columns.items())
-        mapping = self.mapping | {column.header: role for column, role in roles if role not in ("", column.role)}
-        return {**super().values, **({"mapping": mapping} if mapping else {})}
+        values = {name: kept for name, kept in self.kept.items() if name not in self.data} | dict(super().values)
+        answers = [
+            question.mark.stated() | {question.fills: self.cleaned_data[name]}
+            for name, question in self.asked.items()
+            if question.mark and self.cleaned_data[name]
+        ]
+        if answers and isinstance(values.setdefault("layout", []), list):
+            values["layout"] = [*values["layout"], *answers]
+        return with_lab(self.cleaned_data["lab"], values)
 
     @property
     def choices(self) -> Choices:
@@ -127,6 +151,45 @@ class AnswersForm(OptionsForm):
             "drop_corrections": any(plan.lost or plan.bypassed for plan in plans),
         }
         return [self[name] for name, applies in offered.items() if applies or self[name].value()]
+
+
+class LabForm(OptionsForm):
+    name = forms.CharField(max_length=100)
+    seen_version = version_field()
+
+    def __init__(self, data: Any, lab: Lab) -> None:
+        initial = {**lab.options, "name": lab.name, "seen_version": lab.version}
+        super().__init__(ReadOptions, data, only=ANSWERS, initial=initial)
+        mapped = (
+            Mark(kind="column", text=text, role=role) for text, role in lab.options.get("mapping", {}).items()
+        )
+        self.marks = {
+            str(at): mark for at, mark in enumerate((*mapped, *parse_options(ReadOptions, lab.options).layout))
+        }
+        self.mapped = {str(at): header for at, header in enumerate(lab.options.get("mapping", {}))}
+        self.fields["forget"] = forms.MultipleChoiceField(
+            label="Saved choices. Tick those to forget",
+            choices=[(key, describe(mark, ROLES)) for key, mark in self.marks.items()],
+            widget=forms.CheckboxSelectMultiple if self.marks else forms.MultipleHiddenInput,
+            required=False,
+        )
+
+    @property
+    def summary(self) -> list[str]:
+        answers = (
+            f"{each.label}: {self.initial[each.name]}" for each in self.options if self.initial.get(each.name)
+        )
+        return [*answers, *(describe(mark, ROLES) for mark in self.marks.values())]
+
+    @property
+    def values(self) -> Mapping[str, Any]:
+        kept = {key: mark for key, mark in self.marks.items() if key not in self.cleaned_data["forget"]}
+        saved = {
+            "mapping": {mark.text: mark.role for key, mark in kept.items() if key in self.mapped},
+            "layout": [mark.stated() for key, mark in kept.items() if key not in self.mapped],
+        }
+        options = {**super().values, **{name: value for name, value in saved.items() if value}}
+        return {"name": self.cleaned_data["name"], "options": options}
 
 
 class SummaryForm(forms.Form):

@@ -10,7 +10,7 @@ from rhaweb.core.templatetags.rhaweb import TONES
 from rhaweb.reports.filters import ReportFilters
 from rhaweb.reports.models import Report
 
-MENU += [MenuEntry(120, "Records", "Reports", "report-list")]
+MENU += [MenuEntry(120, "Records", "Reports", "report-list"), MenuEntry(162, "Records", "Labs", "lab-list")]
 TONES |= {"stored": "good", "attached": "good", "needs_a_look": "caution", "refused": "bad"}
 
 LOTS_ON_A_PART_PAGE = 100

@@ -2,7 +2,7 @@ from django.urls import path
 
 from rhaweb.reports.api import evidence, uploads
 from rhaweb.reports.models import BeamRun, Report, Unit
-from rhaweb.reports.views import bulk, preview, reports, upload
+from rhaweb.reports.views import bulk, labs, preview, reports, upload
 
 urlpatterns = [
     path("reports/", reports.report_list, name="report-list"),
@@ -13,6 +13,9 @@ urlpatterns = [
     path("reports/bulk/<int:pk>/", bulk.batch, name="batch"),
     path("reports/templates/<slug:name>.<slug:file_type>", upload.blank, name="report-template"),
     path("reports/<int:pk>/export.<slug:file_type>", reports.export, name="report-export"),
+    path("labs/", labs.lab_list, name="lab-list"),
+    path("labs/<int:pk>/", labs.lab, name="lab"),
+    path("labs/<int:pk>/delete/", labs.lab_delete, name="lab-delete"),
     path("attachments/<int:pk>/", reports.attachment, name="attachment"),
     path("reports/summary/", upload.type_summary, name="report-summary"),
     path("reports/<int:pk>/", reports.report, name="report"),

@@ -19,8 +19,6 @@ def test_an_engineer_goes_from_a_report_to_a_recommendation(sign_in):
     page = sign_in("admin")
     preview(page, "rlat.csv", RLAT.read_bytes().replace(b"SIM-OA1", b"SIM-NEW1"))
     expect(page.get_by_text("nothing is stored yet")).to_be_visible()
-    expect(page.get_by_text("are already stored as report")).to_be_visible()
-    page.get_by_label("Store it although the same data are already stored").check()
     page.get_by_role("button", name="Store 1 report").click()
     expect(page.locator("#lot .answer")).to_contain_text("21.1 krad(Si)")
     expect(page.locator(".plot .main-svg").first).to_be_visible()
@@ -31,7 +29,6 @@ def test_an_engineer_goes_from_a_report_to_a_recommendation(sign_in):
     expect(page.locator("#history .answer")).to_contain_text("Insufficient data")
 
     preview(page, "doses.csv", DOSES.read_bytes().replace(b"SIM-OA2", b"SIM-NEW2"))
-    page.get_by_label("Store it although the same data are already stored").check()
     page.get_by_role("button", name="Store 12 reports").click()
     for dose, verdict in (("20", "Waiver supported"), ("30", "Test flight lot"), ("80", "Unsuitable")):
         page.get_by_role("spinbutton", name="Mission dose, krad").first.fill(dose)

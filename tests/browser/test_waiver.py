@@ -16,7 +16,6 @@ def test_a_waiver_goes_from_upload_to_approval_as_two_users(sign_in):
     page.get_by_role("link", name="Upload a report").click()
     choose_file(page, "Report", "doses.csv", DOSES.read_bytes().replace(b"SIM-OA2", b"SIM-FLY8"))
     page.get_by_role("button", name="Preview").click()
-    page.get_by_label("Store it although the same data are already stored").check()
     page.get_by_role("button", name="Store 12 reports").click()
 
     expect(page.locator("#history .answer")).to_contain_text("45.1 krad(Si)")

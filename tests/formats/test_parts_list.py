@@ -2,11 +2,12 @@ import csv
 
 import pytest
 
+from rhaweb.formats.marks import Mark
 from rhaweb.formats.parts_list import ListOptions, read_parts_list
 from rhaweb.formats.problems import BadFile
 from rhaweb.formats.upload import Upload
 from tests.formats.files import as_csv, as_xlsx, grid
-from tests.paths import outside
+from tests.paths import FAULTS, outside
 
 BOARD = [("OP27AJ/883", "U1, U2, U3", 3), ("LM139", "U4", 1), ("10k", "R1, R2", 2)]
 LAYOUTS = {
@@ -177,3 +178,25 @@ def test_a_doubt_is_a_warning(content, code):
 def test_a_bad_list_is_refused_with_its_cause(content, cause):
     with pytest.raises(BadFile, match=cause):
         read(content)
+
+
+def test_a_column_of_yes_and_no_gives_no_part_numbers_and_unplaced_parts_are_left_out():
+    found = read((FAULTS / "bom-generic-flag.csv").read_bytes())
+    assert brief(found) == [("SIM-R100", "R1, R2, R3", 3), ("SIM-OA1", "U1, U2", 2), ("", "J1", 1)]
+    assert any(line.startswith("Column Generic") for line in found.unused)
+
+
+def test_a_placeholder_is_no_part_number():
+    found = read((FAULTS / "bom-placeholder.csv").read_bytes())
+    assert brief(found) == [("", "U1, U2", 2), ("", "U3", 1), ("SIM-ADC8", "U4", 1)]
+    assert [(each.code, "U3" in each.message) for each in found.warnings] == [("number_missing", True)]
+
+
+def test_prices_under_a_total_are_no_parts_and_a_lone_part_number_is_one():
+    found = read("MPN,Qty,Price\nOP27,2,5\nLM 139,,\nSIM-ABC,,\nTotal,,10\nPrice for 10 boards,,100\nVAT 20%,,20\n")
+    assert brief(found) == [("OP27", "", 2), ("LM 139", "", 1), ("SIM-ABC", "", 1)]
+
+
+def test_a_mark_gives_a_column_its_role():
+    marks = (Mark(kind="column", text="Typ", role="number"), Mark(kind="column", text="Stk", role="quantity"))
+    assert brief(read("Typ,Stk\nOP27,2\n", layout=marks)) == [("OP27", "", 2)]

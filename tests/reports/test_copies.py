@@ -183,9 +183,8 @@ def test_a_near_copy_is_never_kept_in_silence(api, later, fields):
 
 
 @pytest.mark.parametrize("source", [LOT, LOG, RLAT.read_text().replace("SIM-OA1,W1041", "SIM-1,A")], ids=len)
-@pytest.mark.parametrize("other", ["SIM-1,B", "SIM-2,A"])
-def test_the_same_readings_under_another_lot_are_already_stored(api, source, other):
-    (first,), copy = upload(api, source), source.replace("SIM-1,A", other)
+def test_the_same_readings_under_another_lot_are_already_stored(api, source):
+    (first,), copy = upload(api, source), source.replace("SIM-1,A", "SIM-1,B")
     again = post_file(api, copy)
     assert (again.status_code, again.json()["results"]) == (200, [first])
     assert all(text in warned(again)["already_stored_elsewhere"] for text in ("SIM-1 lot A", "allow_duplicate"))
@@ -193,6 +192,12 @@ def test_the_same_readings_under_another_lot_are_already_stored(api, source, oth
     (separate,) = upload(api, copy, allow_duplicate=True)
     assert separate["warnings"][0]["code"] == "duplicate_allowed"
     assert post_file(api, copy, allow_duplicate=True).json()["results"] == [separate]
+
+
+def test_the_same_readings_under_another_part_are_stored_with_a_warning(api):
+    upload(api, LOT)
+    (other,) = upload(api, LOT.replace("SIM-1", "SIM-2"))
+    assert [warning["code"] for warning in other["warnings"]] == ["same_as_another_part"]
 
 
 @pytest.mark.parametrize(

@@ -65,10 +65,8 @@ def test_pasted_cells_are_read_like_a_file(pages):
 def test_a_mapping_is_corrected_in_the_preview_and_saved_for_the_lab(pages, api):
     known = {"part": "SIM-1", "lot": "A"}
     preview = staged(pages, ODD_HEADERS, **known)
-    roles = {
-        name: ODD_MAPPING[column.header] for name, column in pages.get(preview).context["form"].columns.items()
-    }
-    pages.post(preview, known | roles | {"dose_unit": "krad", "save_for_lab": "Labor Nord"})
+    marks = [{"kind": "column", "text": header, "role": role} for header, role in ODD_MAPPING.items()]
+    pages.post(preview, known | {"layout": json.dumps(marks), "dose_unit": "krad", "save_for_lab": "Labor Nord"})
     assert pages.get(preview).context["read"].reports[0].failure_doses[1].low_krad == 61
     assert upload(api, ODD_HEADERS, part="SIM-1", lot="B", lab="Labor Nord")[0]["reading_count"] == 2
     given = {"mapping": json.dumps(ODD_MAPPING), "dose_unit": "krad", "file": as_file(ODD_HEADERS), **known}

@@ -20,10 +20,6 @@ def move(source, target):
     return target
 
 
-def store_as(site, part):
-    return site.call("reports/", {"allow_duplicate": "true"}, RLAT.read_bytes().replace(b"SIM-OA1", part))[0]
-
-
 def test_the_demo_moves_from_sqlite_to_postgresql_and_back_unchanged(install):
     first, postgres, last = install("sqlite"), install("postgres"), install("sqlite")
     assert first.run("restore", STORED_DEMO).returncode == 0
@@ -31,7 +27,7 @@ def test_the_demo_moves_from_sqlite_to_postgresql_and_back_unchanged(install):
     move(move(first, postgres), last)
     assert tables_of(postgres.folder / "backup.zip") == tables_of(first.folder / "backup.zip")
     assert last.sql("SELECT COUNT(*) FROM reports_reading") == first.sql("SELECT COUNT(*) FROM reports_reading")
-    assert store_as(postgres.serve(), b"SIM-NEW") == 201
+    assert postgres.serve().call("reports/", file=RLAT.read_bytes().replace(b"SIM-OA1", b"SIM-NEW"))[0] == 201
 
 
 def test_a_backup_made_during_uploads_is_consistent(install):
@@ -41,7 +37,7 @@ def test_a_backup_made_during_uploads_is_consistent(install):
         moving = pool.submit(move, site, install("sqlite"))
         for lot in range(300):
             if not (site.folder / "backup.zip").exists() and not moving.done():
-                assert store_as(site, b"SIM-%d" % lot) == 201
+                assert site.call("reports/", file=RLAT.read_bytes().replace(b"SIM-OA1", b"SIM-%d" % lot))[0] == 201
         ((reports, readings),) = moving.result().sql(
             "SELECT (SELECT COUNT(*) FROM reports_report), (SELECT COUNT(*) FROM reports_reading)"
         )

@@ -1,6 +1,8 @@
 """Flags and files in, a summary or JSON out."""
 
 import json
+import shlex
+import sys
 from argparse import ArgumentParser, BooleanOptionalAction, Namespace
 from collections.abc import Callable, Iterable, Sequence
 from pathlib import Path
@@ -8,6 +10,8 @@ from typing import Any, TypeVar
 
 from analysis.results import InputError, as_json
 from rhaweb.formats import limits
+from rhaweb.formats.problems import BadFile, quoted
+from rhaweb.formats.result import Read
 from rhaweb.formats.upload import Upload
 from rhaweb.options import option_fields, parse_options
 
@@ -20,7 +24,7 @@ def add_kind(
     parser: ArgumentParser = kinds.add_parser(name, help=help, description=help)
     parser.add_argument("--json", action="store_true", help="print the result as the API gives it")
     add_flags(parser, options, "analysis")
-    parser.set_defaults(run=run)
+    parser.set_defaults(run=run, read_warnings=())
     return parser
 
 
@@ -49,12 +53,36 @@ def options_from(given: Namespace, options: type[T], **more: Any) -> T:
 def add_reader_flags(parser: ArgumentParser, options: type[Any]) -> None:
     add_flags(parser, options, "reading the file")
     parser.add_argument("--map", action="append", default=[], metavar="HEADER=ROLE", help="say what a column holds")
+    parser.add_argument("--layout", metavar="FILE", help="a JSON list of marks, as the API takes it")
 
 
 def reader_options_from(given: Namespace, options: type[T]) -> T:
     if any("=" not in pair for pair in given.map):
         raise InputError("--map takes HEADER=ROLE.")
-    return options_from(given, options, mapping=dict(pair.rsplit("=", 1) for pair in given.map))
+    try:
+        layout = json.loads(open_file(given.layout).content) if given.layout else ()
+    except (json.JSONDecodeError, UnicodeError) as error:
+        raise InputError(f"{given.layout} is not JSON: {error}.") from None
+    return options_from(given, options, mapping=dict(pair.rsplit("=", 1) for pair in given.map), layout=layout)
+
+
+def read_aloud(names: Sequence[str], given: Namespace, reader: Callable[[list[Upload]], Read[T]]) -> list[T]:
+    """Prints all that the reader has to say. What could change the answer is kept for `show` to add to it."""
+    try:
+        read = reader(list(map(open_file, names)))
+    except BadFile as error:
+        hints = (
+            f"\nFor {quoted(each.mark.text)}, give --map {shlex.quote(each.mark.text + '=ROLE')} with one of: "
+            + ", ".join(role for role, _ in each.choices)
+            for each in error.questions
+            if each.mark and each.mark.text and each.choices
+        )
+        raise InputError(f"{', '.join(names)}: {error}{''.join(hints)}") from None
+    notes = [*(each.message for each in read.warnings), *(each.message for each in read.questions)]
+    for note in (*notes, *(f"Not used: {text}" for text in read.unused)):
+        print(f"{names[0]}: {note}", file=sys.stderr)
+    given.read_warnings += tuple(read.serious_warnings)
+    return list(read.reports)
 
 
 def open_file(name: str) -> Upload:
@@ -67,11 +95,11 @@ def open_file(name: str) -> Upload:
 
 
 def show(given: Namespace, result: T, summary: Callable[[T], Iterable[str]]) -> None:
+    warnings = [*getattr(result, "warnings", ()), *given.read_warnings]
     if given.json:
-        print(json.dumps(as_json(result), indent=2, allow_nan=False))
+        print(json.dumps(as_json(result) | {"warnings": as_json(warnings)}, indent=2, allow_nan=False))
     else:
-        warnings = (f"Warning: {warning.message}" for warning in getattr(result, "warnings", ()))
-        print(*summary(result), *warnings, sep="\n")
+        print(*summary(result), *(f"Warning: {warning.message}" for warning in warnings), sep="\n")
 
 
 def table(header: Sequence[str], rows: Iterable[Sequence[object]]) -> list[str]:

@@ -32,7 +32,7 @@ def run(given: Namespace) -> None:
         document = Document(text_of(upload.content))
         with document.placing_errors():
             folder = Path(given.file).parent
-            circuit, notices = with_linked_drift(read_circuit(document), lambda link: _reports(link, folder))
+            circuit, notices = with_linked_drift(read_circuit(document), lambda link: _reports(link, folder, given))
             result = analyze_circuit(circuit, options)
     except InputError as error:
         raise InputError(f"{given.file}: {error}") from None
@@ -51,13 +51,13 @@ def summary(result: CircuitResult) -> Iterator[str]:
     yield from (f"The drift of {p.name} is the {p.drift_source}." for p in result.parameters if p.drift_source)
 
 
-def _reports(link: Link, folder: Path) -> list[LotReport]:
+def _reports(link: Link, folder: Path, given: Namespace) -> list[LotReport]:
     """The files of a report are read together, and those of a history one by one."""
     paths = tuple(_file(folder, target) for target in link.targets)
     found = [
         report
         for own in ([paths] if link.source == "report" else zip(paths))
-        for report in read_files(own, ReadOptions())
+        for report in read_files(own, ReadOptions(), given)
     ]
     chosen = [
         report

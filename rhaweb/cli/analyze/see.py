@@ -1,6 +1,5 @@
 """`rhaweb analyze see` and `rhaweb analyze rate`."""
 
-import sys
 from argparse import ArgumentParser, Namespace
 from collections.abc import Iterable, Iterator
 from dataclasses import replace
@@ -19,14 +18,13 @@ from rhaweb.cli.analyze.arguments import (
     add_reader_flags,
     open_file,
     options_from,
+    read_aloud,
     reader_options_from,
     show,
     table,
 )
-from rhaweb.formats.beam_runs import BeamOptions, logs_in
-from rhaweb.formats.diagnostics import Diagnostics
+from rhaweb.formats.beam_runs import BeamOptions, read_logs
 from rhaweb.formats.problems import BadFile
-from rhaweb.formats.sheets import read_sheets
 from rhaweb.formats.spectra import BUILT_IN, SpectraRead, SpectrumOptions, built_in_spectra, joined, read_spectra
 
 _SPECTRUM_HELP = f"a CREME96, SPENVIS, OMERE or two-column file, or a built-in spectrum: {' or '.join(BUILT_IN)}"
@@ -80,16 +78,8 @@ def _read_spectra(name: str, given: Namespace) -> SpectraRead:
 
 def _read_log(given: Namespace) -> BeamReport:
     """Nothing is stored, so the file need not name its part and lot."""
-    options = reader_options_from(given, BeamOptions)
-    diagnostics = Diagnostics()
-    try:
-        sheets = read_sheets([open_file(given.file)], diagnostics, options.encoding)
-        logs = logs_in(sheets, replace(options, part="unnamed", lot="unnamed"), diagnostics)
-    except BadFile as error:
-        raise InputError(f"{given.file}: {error}") from None
-    notes = [warning.message for warning in diagnostics.warnings if warning.code != "option_not_used"]
-    for note in (*notes, *(f"Not used: {text}" for text in diagnostics.unused)):
-        print(f"{given.file}: {note}", file=sys.stderr)
+    options, unnamed = reader_options_from(given, BeamOptions), {"part": "unnamed", "lot": "unnamed"}
+    logs = read_aloud([given.file], given, lambda uploads: read_logs(uploads, options, unnamed))
     chosen = [log for log in logs if given.part in (None, log.part) and given.lot in (None, log.lot)]
     if len(logs) > 1 and len(chosen) != 1:
         lots = ", ".join(f"{log.part} {log.lot}" for log in logs[:20])

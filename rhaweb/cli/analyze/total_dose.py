@@ -7,12 +7,10 @@ from collections.abc import Iterator, Sequence
 from dataclasses import replace
 from pathlib import Path
 
-from analysis.results import InputError
 from analysis.tid import LotReport
 from analysis.tid.identity import label_key, name_key
-from rhaweb.cli.analyze.arguments import add_reader_flags, open_file, reader_options_from
+from rhaweb.cli.analyze.arguments import add_reader_flags, read_aloud, reader_options_from
 from rhaweb.formats import same_test
-from rhaweb.formats.problems import BadFile
 from rhaweb.formats.total_dose import ReadOptions, in_common_units, read_reports
 
 
@@ -22,25 +20,13 @@ def add_file_arguments(parser: ArgumentParser) -> None:
 
 
 def read_together(names: Sequence[str], given: Namespace) -> list[LotReport]:
-    return read_files(names, reader_options_from(given, ReadOptions))
+    return read_files(names, reader_options_from(given, ReadOptions), given)
 
 
-def read_files(names: Sequence[str], options: ReadOptions) -> list[LotReport]:
+def read_files(names: Sequence[str], options: ReadOptions, given: Namespace) -> list[LotReport]:
     """Nothing is stored, so a file need not name its part and lot."""
-    uploads = list(map(open_file, names))
     unnamed = {"part": "unnamed part", "lot": Path(names[0]).stem[:100]}
-    try:
-        try:
-            read = read_reports(uploads, options)
-        except BadFile as error:
-            if not (lacking := {question.option for question in error.questions} & set(unnamed)):
-                raise
-            read = read_reports(uploads, replace(options, **{name: unnamed[name] for name in lacking}))  # type: ignore[arg-type]
-    except BadFile as error:
-        raise InputError(f"{', '.join(names)}: {error}") from None
-    for note in (*(warning.message for warning in read.warnings), *(f"Not used: {text}" for text in read.unused)):
-        print(f"{names[0]}: {note}", file=sys.stderr)
-    return list(read.reports)
+    return read_aloud(names, given, lambda uploads: read_reports(uploads, options, unnamed))
 
 
 def read_each(given: Namespace) -> list[LotReport]:
@@ -56,6 +42,9 @@ def _each_test_once(reports: Sequence[LotReport]) -> Iterator[LotReport]:
         earlier, name = of_lot[name_key(report.part), label_key(report.lot)], _name(report)
         first = first_with_key.setdefault(same_test.values_key(report), report)
         is_copy = first is not report and same_test.is_distinctive(report)
+        if is_copy and name_key(first.part) != name_key(report.part):
+            print(f"{name} has the same data as {_name(first)}. Both count.", file=sys.stderr)
+            is_copy = False
         if any((is_copy and one is first) or same_test.adds_nothing(report, one) for one in earlier):
             print(f"The same test of {name} was given twice. Only the first counts.", file=sys.stderr)
             continue

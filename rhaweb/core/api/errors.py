@@ -22,14 +22,16 @@ class ProblemSerializer(serializers.Serializer[Any]):
     sheet = serializers.CharField(allow_null=True)
     row = serializers.IntegerField(allow_null=True)
     column = serializers.CharField(allow_null=True, help_text="A file's column, or a request's field.")
+    option = serializers.CharField(allow_null=True, required=False, help_text="The option that answers it.")
 
 
 class RefusalSerializer(serializers.Serializer[Any]):
     detail = serializers.CharField()
     errors = ProblemSerializer(many=True)  # type: ignore[assignment]
     questions = serializers.ListField(
-        child=serializers.DictField(), required=False, help_text="Doubts about a file, and the option for each."
+        child=serializers.DictField(), required=False, help_text="What a file leaves open, with the options."
     )
+    marks = serializers.ListField(child=serializers.DictField(), required=False, help_text="The proposed layout.")
 
 
 def handle(error: Exception, context: Any) -> Response | None:
@@ -37,7 +39,8 @@ def handle(error: Exception, context: Any) -> Response | None:
     if isinstance(error, SuspiciousOperation):
         error = InputError(str(error))
     if isinstance(error, BadFile):
-        return Response(_body(list(error.problems)) | {"questions": as_json(error.questions)}, status=400)
+        more = {"questions": as_json(error.questions), "marks": as_json(error.marks)}
+        return Response(_body(list(error.problems)) | more, status=400)
     if isinstance(error, InputError | Refusal):
         return Response(
             _body([Problem(message=str(error))]), status=error.status if isinstance(error, Refusal) else 400

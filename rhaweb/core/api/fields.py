@@ -13,6 +13,7 @@ _FIELDS: tuple[tuple[type[forms.Field], type[serializers.Field[Any, Any, Any, An
     (forms.IntegerField, serializers.IntegerField),
     (forms.BooleanField, serializers.BooleanField),
     (forms.DateField, serializers.DateField),
+    (forms.JSONField, serializers.JSONField),
 )
 
 

@@ -3,7 +3,7 @@
 from collections.abc import Iterator, Sequence
 
 from analysis.see.evidence import BeamReport
-from rhaweb.formats.beam_runs.vocabulary import PROVENANCE_ROLES
+from rhaweb.formats.lots import PROVENANCE_ROLES
 
 TEMPLATE = (
     *("part", "lot", "run", "serial", "ion", "let", "energy_mev", "angle_deg", "fluence", "events", "effect"),

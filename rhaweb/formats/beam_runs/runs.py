@@ -1,18 +1,18 @@
 """The rows of a table to beam runs."""
 
 import re
-from collections.abc import Iterator, Sequence
+from collections.abc import Iterator
 from math import acos, degrees
 from typing import Any
 
 from analysis.see.evidence import RANGES, BeamRun
 from rhaweb.formats import limits
-from rhaweb.formats.beam_runs.options import BeamOptions
-from rhaweb.formats.beam_runs.tables import COUNTS, FLUENCES, LETS, Entry, Table
-from rhaweb.formats.beam_runs.vocabulary import effect_named
-from rhaweb.formats.cells import Place, is_nothing, name_of, text_of, without_point_zero
-from rhaweb.formats.diagnostics import Diagnostics
-from rhaweb.formats.numbers import NUMBER, Numbers, plain_signs, scaled
+from rhaweb.formats.beam_runs.vocabulary import COUNTS, FLUENCES, LETS, effect_named
+from rhaweb.formats.cells import is_nothing, name_of, text_of, without_point_zero
+from rhaweb.formats.layout import Table, cell_in
+from rhaweb.formats.lots import Entry, Lots
+from rhaweb.formats.marks import Mark
+from rhaweb.formats.numbers import NUMBER, plain_signs, scaled
 from rhaweb.formats.problems import BadCell, quoted
 from rhaweb.formats.spectra.columns import let_factor, plain_unit
 
@@ -30,90 +30,91 @@ _NAMES = {
 _SAME_VOLTAGE, _SAME_TEMPERATURE = 0.015, 10.0
 
 
-class Runs:
-    """Reads the runs of one file's tables."""
+Settings = dict[str, dict[float, float]]
 
-    def __init__(self, tables: Sequence[Table], options: BeamOptions, diagnostics: Diagnostics) -> None:
-        self.options, self.diagnostics = options, diagnostics
-        numeric = (*LETS, *FLUENCES, "energy", "angle", "voltage")
-        self.numbers = Numbers(
-            tables[0].sheet,
-            options.decimal_mark,
-            lambda: (t.entry(i, c).value for t in tables for c in t.columns(*numeric) for i in t.rows),
-        )
-        self._settings = {role: self._clusters(tables, role) for role in ("voltage", "temperature")}
 
-    def of_row(self, table: Table, index: int) -> Iterator[BeamRun]:
-        """One run for each effect that the row counts."""
+class RunRow:
+    def __init__(self, table: Table, index: int, lots: Lots) -> None:
+        self.table, self.index, self.row, self.lots = table, index, table.sheet.rows[index], lots
+        self.diagnostics, self.numbers = lots.diagnostics, lots.numbers(table)
+
+    def runs(self, settings: Settings, all_effective: bool) -> list[BeamRun]:
+        """One for each effect that the row counts."""
         diagnostics, problems = self.diagnostics, self.diagnostics.problem_count
-        counted = [table.entry(index, column) for column in table.columns(*COUNTS)]
-        if all(is_nothing(entry.value) for entry in counted) and not any(
-            table.own(index, role) for role in FLUENCES
-        ):
-            diagnostics.leave(Place(table.sheet, index), "the run has no fluence and no count.")
-            return
-        values: dict[str, Any] = self._beam(table, index) | self._labels(table, index)
+        columns = self.table.of(*COUNTS)
+        counted = [column for column in columns if not is_nothing(cell_in(self.row, column))]
+        if not counted and not self._own(*FLUENCES):
+            diagnostics.leave(self.table.place(self.index), "the run has no fluence and no count.")
+            return []
+        values: dict[str, Any] = self._particle(all_effective) | self._labels(settings)
+        self._add_fluence_and_tilt(values, all_effective)
         counts = []
-        for column in table.columns(*COUNTS):
-            entry = table.entry(index, column)
-            if len(counted) == 1 or not is_nothing(entry.value):
-                with diagnostics.at(entry.place):
-                    counts.append((self._effect(table, index, column), self._count(entry)))
-        if not counts and diagnostics.problem_count == problems:
-            diagnostics.reject(counted[0].place, "The run has no count. Write 0 if it had no events.")
-        if diagnostics.problem_count == problems and "fluence" in values and values.keys() & {"let", "energy_mev"}:
-            yield from (BeamRun(**values, effect=effect, events=events) for effect, events in counts)
+        for column in counted or columns[:1]:
+            with diagnostics.at(self.table.place(self.index, column)):
+                counts.append((self._effect(column), self._count(self._entry(column))))
+        if diagnostics.problem_count > problems or "fluence" not in values:
+            return []
+        return [BeamRun(**values, effect=effect, events=events) for effect, events in counts]
 
-    def _beam(self, table: Table, index: int) -> dict[str, Any]:
+    def readings(self, role: str) -> Iterator[tuple[Entry, float | None]]:
+        """Of a voltage in V or a temperature in °C, from the row's own cells or else from a title."""
+        for entry in self._own(role) or filter(None, [self._said(role)]):
+            try:
+                value, unit = self._number(entry)
+            except BadCell:
+                yield entry, None
+            else:
+                in_kelvin = re.search(r"(?<![a-z])K(?![a-z])", unit)
+                yield entry, round(value - 273.15) if in_kelvin else scaled(value, -3 * ("mV" in unit))
+
+    def _entry(self, column: Mark) -> Entry:
+        return Entry(cell_in(self.row, column), self.table.place(self.index, column), True)
+
+    def _own(self, *roles: str) -> list[Entry]:
+        return [
+            self._entry(column) for column in self.table.of(*roles) if not is_nothing(cell_in(self.row, column))
+        ]
+
+    def _said(self, role: str) -> Entry | None:
+        return self.lots.entry(self.table, self.row, self.index, role)
+
+    def _particle(self, all_effective: bool) -> dict[str, Any]:
         values: dict[str, Any] = {}
-        nominal, effective = table.own(index, "let"), table.own(index, "effective_let")
-        energy, ion = table.own(index, "energy"), table.own(index, "ion")
-        is_proton = _PROTON.fullmatch(text_of(ion.value)) if ion else not (nominal or effective)
-        all_effective = self.options.tilt == "effective"
-        if energy and is_proton:
-            self._take(values, "energy_mev", energy)
-        elif let := effective or nominal:
-            self._take(values, "let", let)
-            values["let_is_effective"] = bool(effective or all_effective or "effective_let" in table.stated)
+        lets, energy, ion = self._own(*LETS), self._own("energy"), self._own("ion")
+        if energy and (_PROTON.fullmatch(text_of(ion[0].value)) if ion else not lets):
+            self._take(values, "energy_mev", energy[0])
+        elif lets:
+            self._take(values, "let", lets[0])
+            values["let_is_effective"] = all_effective or bool(self._said("effective_let"))
         else:
-            column = table.columns(*LETS, "energy")[0]
-            cause = (
-                "An ion's run needs an LET. An energy serves only for protons."
-                if energy
-                else "The run has no LET or energy."
-            )
-            self.diagnostics.reject(table.entry(index, column).place, cause)
-        tilted = table.own(index, "effective_fluence")
-        self._take(values, "fluence", tilted or table.entry(index, table.columns(*FLUENCES)[-1]))
-        values["fluence_is_effective"] = bool(tilted or all_effective or "effective_fluence" in table.stated)
-        if angle := table.own(index, "angle"):
+            cause = "An energy serves only for protons." if energy else "A proton's needs an energy."
+            place = self.table.place(self.index, self.table.of(*LETS, "energy")[0])
+            self.diagnostics.reject(place, f"An ion's run needs an LET. {cause}")
+        if bits := self._said("bits"):
+            self._take(values, "bits", bits)
+        return values
+
+    def _add_fluence_and_tilt(self, values: dict[str, Any], all_effective: bool) -> None:
+        self._take(values, "fluence", [*self._own(*FLUENCES), self._entry(self.table.of(*FLUENCES)[-1])][0])
+        values["fluence_is_effective"] = all_effective or bool(self._said("effective_fluence"))
+        if angle := self._said("angle"):
             self._take(values, "angle_deg", angle)
-        elif nominal and effective and "let" in values:
+        elif len(lets := self._own(*LETS)) == 2 and "let" in values:
             untilted: dict[str, float] = {}
-            self._take(untilted, "let", nominal)
+            self._take(untilted, "let", lets[1])
             if 0.02 < (cosine := untilted.get("let", 0) / values["let"]) < 0.99:
                 values["angle_deg"] = round(degrees(acos(cosine)), 2)
         if values.get("angle_deg") and values.get("let_is_effective") and not values["fluence_is_effective"]:
             message = (
                 "The LET is effective and the fluence is not marked so. It was multiplied by the tilt's cosine."
             )
-            self.diagnostics.warn("fluence_tilted", f"{message} If it was effective already, set the tilt option.")
-        if bits := table.said(index, "bits"):
-            self._take(values, "bits", bits)
-        return values
+            self.diagnostics.warn(
+                "fluence_tilted", f"{message} If it was, say that tilted beam runs are effective."
+            )
 
     def _take(self, values: dict[str, Any], name: str, entry: Entry) -> None:
         with self.diagnostics.at(entry.place):
-            value, unit = self._number(entry)
-            unit = plain_unit(unit)
-            if name == "let":
-                value *= let_factor(unit) or 1
-            elif name == "energy_mev":
-                value = scaled(value, -3 if "kev" in unit else 3 if "gev" in unit else 0)
-            elif name == "angle_deg" and re.search(r"\brad(?:ians?)?\b", unit):
-                value = degrees(value)
-            elif name == "fluence" and re.search(r"(?<![a-z])m-?2", unit):
-                value = scaled(value, -4)
+            value = _converted(name, *self._number(entry))
             low, high = RANGES[name]
             if name == "fluence" and value <= 0:
                 raise BadCell(f"A fluence must be above zero, and this is {quoted(text_of(entry.value))}.")
@@ -145,69 +146,52 @@ class Runs:
             raise BadCell(f"{quoted(text)} is not a whole number of events.")
         return int(value)
 
-    def _effect(self, table: Table, index: int, column: int) -> str:
-        if table.roles[column] == "effect_events":
-            return name_of(effect_named(table.titles[column]))
-        said = table.said(index, "effect")
-        return name_of(effect_named(name_of(said.value))) if said else ""
+    def _effect(self, column: Mark) -> str:
+        if column.role == "effect_events":
+            return name_of(effect_named(column.text))
+        return name_of(effect_named(name_of(said.value))) if (said := self._said("effect")) else ""
 
-    def _labels(self, table: Table, index: int) -> dict[str, str]:
+    def _labels(self, settings: Settings) -> dict[str, str]:
         labels = {}
-        for role, name in (
-            ("ion", "ion"),
-            ("serial", "serial"),
-            ("run", "run"),
-            ("run_exclusion_reason", "exclusion_reason"),
-        ):
-            if entry := table.said(index, role):
+        for role in ("ion", "serial", "run", "run_exclusion_reason"):
+            if entry := self._said(role):
                 with self.diagnostics.at(entry.place):
-                    longest = limits.NOTE_LENGTH if name == "exclusion_reason" else limits.NAME_LENGTH
-                    labels[name] = without_point_zero(name_of(entry.value, longest))
-        with self.diagnostics.at(Place(table.sheet, index)):
-            settings = [
-                self._setting(role, entry)
-                for role in ("voltage", "temperature", "condition")
-                for entry in _entries(table, index, role)
-            ]
-            labels["condition"] = name_of(", ".join(settings))
+                    longest = limits.NOTE_LENGTH if role.endswith("reason") else limits.NAME_LENGTH
+                    labels[role.removeprefix("run_")] = without_point_zero(name_of(entry.value, longest))
+        with self.diagnostics.at(self.table.place(self.index)):
+            labels["condition"] = name_of(", ".join(self._conditions(settings)))
         return labels
 
-    def _setting(self, role: str, entry: Entry) -> str:
-        text = text_of(entry.value)
-        if role == "condition":
-            header = entry.place.column or "condition"
-            return text if "condition" in header.lower() or not re.fullmatch(NUMBER, text) else f"{header} {text}"
-        value = self._reading(entry)
-        return text if value is None else f"{self._settings[role][value]:g} {'V' if role == 'voltage' else '°C'}"
+    def _conditions(self, settings: Settings) -> Iterator[str]:
+        for role, unit in (("voltage", "V"), ("temperature", "°C")):
+            for entry, value in self.readings(role):
+                yield text_of(entry.value) if value is None else f"{settings[role][value]:g} {unit}"
+        for entry in self._own("condition") or filter(None, [self._said("condition")]):
+            header, text = entry.place.column or "condition", text_of(entry.value)
+            yield text if "condition" in header.lower() or not re.fullmatch(NUMBER, text) else f"{header} {text}"
 
-    def _reading(self, entry: Entry) -> float | None:
-        try:
-            value, unit = self._number(entry)
-        except BadCell:
-            return None
-        if re.search(r"(?<![a-z])K(?![a-z])", unit):
-            return round(value - 273.15)
-        return scaled(value, -3) if "mV" in unit else value
 
-    def _clusters(self, tables: Sequence[Table], role: str) -> dict[float, float]:
-        """Each reading, with the middle one of those that stand for the same setting."""
-        readings = (
-            self._reading(entry)
-            for table in tables
-            for index in table.rows
-            for entry in _entries(table, index, role)
-        )
+def settings_in(rows: list[RunRow]) -> Settings:
+    """Each reading of a voltage or a temperature, with the middle one of those that stand for the same setting."""
+    settings = {}
+    for role in ("voltage", "temperature"):
         groups: list[list[float]] = []
-        for value in sorted(value for value in readings if value is not None):
+        for value in sorted(value for row in rows for _, value in row.readings(role) if value is not None):
             near = _SAME_TEMPERATURE if role == "temperature" else _SAME_VOLTAGE * abs(value)
             if groups and (value == groups[-1][0] or value - groups[-1][0] < near):
                 groups[-1].append(value)
             else:
                 groups.append([value])
-        return {value: group[len(group) // 2] for group in groups for value in group}
+        settings[role] = {value: group[len(group) // 2] for group in groups for value in group}
+    return settings
 
 
-def _entries(table: Table, index: int, role: str) -> list[Entry]:
-    """A row's own cells for a role that several columns may have, or else what a title says."""
-    own = [entry for column in table.columns(role) if not is_nothing((entry := table.entry(index, column)).value)]
-    return own or ([table.stated[role]] if role in table.stated else [])
+def _converted(name: str, value: float, unit: str) -> float:
+    unit = plain_unit(unit)
+    if name == "let":
+        return value * (let_factor(unit) or 1)
+    if name == "energy_mev":
+        return scaled(value, -3 if "kev" in unit else 3 if "gev" in unit else 0)
+    if name == "angle_deg" and re.search(r"\brad(?:ians?)?\b", unit):
+        return degrees(value)
+    return scaled(value, -4) if name == "fluence" and re.search(r"(?<![a-z])m-?2", unit) else value

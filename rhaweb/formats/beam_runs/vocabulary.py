@@ -1,17 +1,19 @@
 """The words of run logs. Synonyms are separated by "|", with the surest first."""
 
 import re
-from collections.abc import Mapping
 
-from rhaweb.formats.cells import Cell, text_of
-from rhaweb.formats.headers import Vocabulary
+from rhaweb.formats.covers import DEVICE_WORDS, LOT_WORDS
 from rhaweb.formats.spectra.columns import plain_unit
-from rhaweb.formats.total_dose import vocabulary as total_dose
+from rhaweb.formats.total_dose.vocabulary import SERIAL_WORDS
+from rhaweb.formats.units import is_unit, split_unit
 
-PROVENANCE_ROLES = tuple(role for role in total_dose.PROVENANCE_ROLES if role != "condition")
+LETS = ("effective_let", "let")
+FLUENCES = ("effective_fluence", "fluence")
+COUNTS = ("events", "effect_events")
 
 _SHARED = {
-    **{role: total_dose.HEADERS[role] for role in ("part", "lot", "serial", *PROVENANCE_ROLES)},
+    **LOT_WORDS,
+    "serial": SERIAL_WORDS,
     "effect": "effect|effect type|see type|see|event type|error type|upset type|failure mode|error mode",
     "condition": "condition|conditions|test condition|test conditions|bias|bias condition|pattern|data pattern|"
     "test pattern|mode|test mode|operating mode|configuration|frequency|clock|clock frequency",
@@ -21,7 +23,7 @@ _SHARED = {
     "run_exclusion_reason": "run exclusion reason",
     "exclusion_reason": "lot exclusion reason",
 }
-_HEADERS = {
+HEADERS = {
     **_SHARED,
     "energy": "energy mev|proton energy|energy|beam energy|energy at dut|e mev|ep",
     "angle": "angle deg|angle|tilt|tilt angle|tilt deg|theta|θ|angle of incidence|incidence angle|incident angle|"
@@ -34,7 +36,7 @@ _HEADERS = {
     "ignore": "comment|comments|note|notes|remark|remarks|operator|time|duration|run time|flux|average flux|range|"
     "dose|tid|total dose|cross section|sigma|xs|roll|azimuth|cumulative fluence",
 }
-_COVER = {**_SHARED, "serial": "serial|serial number|serial no|s/n", "device": total_dose.COVER["device"]}
+COVER = {**_SHARED, "serial": "serial|serial number|serial no|s/n", **DEVICE_WORDS}
 
 _EFFECT = re.compile(
     r"(?<![a-z])(?:(SEU|SEL|SEFI|SET|SEB|SEGR|SEDR|MBU|MCU|SBU)s?|(latch[ -]?ups?)|(transients?))(?![a-z])", re.I
@@ -43,38 +45,44 @@ _COUNTING = re.compile(
     r"#|\b(?:number|no|nr|num|n|of|count|counts|events?|errors?|total|observed)\b|[^\w\s>-]", re.I
 )
 _DERIVED = re.compile(
-    r"cross|sigma|σ|\bxs\b|rate|cm-?2|thresh|current|error bar|uncert|\berr\b|%|\bup\b|point", re.I
+    r"cross|sigma|σ|\bxs\b|rate|cm-?2|thresh|current|error bar|uncert|\berr\b|%|\bup\b|point|"
+    r"limit|level|width|amplitude|duration|trigger|protect|\btime\b",
+    re.I,
 )
 _EFFECTIVE = re.compile(r"(?<![a-z])eff|eff(?![a-z])")
 _LET = re.compile(r"(?<![a-z])(?:eff)?let(?:eff|si)?(?![a-z])|linear energy transfer")
 _NOT_PER_RUN = re.compile(r"cumul|accum|target|planned|requested|uncert|error|thresh|%|\bth\b")
+_SETTINGS = r"\bv\w{0,3}\b|volt|temp|supply|bias|data|test|\bup\b|\bi\b"
+_PATTERNS = {
+    "ignore": r"flux|time|duration|dose|\btid\b|cross|sigma|σ|\bxs\b|\brange|comment|\bfile|uniform|current|limit|"
+    r"roll|azimuth|rotation|\brate\b|uncert|error bar",
+    "angle": r"tilt|\bangle",
+    "temperature": r"\btemp(?:erature)?\b",
+    "voltage": r"^v(?:[ _]?(?:s|dd|cc|ee|ss|ds|gs|in|io|set|bias|core|sup\w*)\w{0,3})\b|voltage|supply",
+    "condition": r"condition|\bmode\b|pattern",
+}
 
 
-class Words:
-    """The roles of headers and of cover fields. The user's mapping wins."""
+def role_by_pattern(header: str) -> str:
+    text = plain_unit(" ".join(header.replace("_", " ").split()))
+    if ":" in text.rstrip(":") or len(text.split()) > 8:
+        return ""
+    for role, found in (("fluence", "fluence" in text), ("let", _LET.search(text))):
+        if found and "=" not in text:
+            prefix = "effective_" if _EFFECTIVE.search(text) else ""
+            return "ignore" if _NOT_PER_RUN.search(text) else prefix + role
+    if _counts_an_effect(header):
+        return "effect_events"
+    return next((role for role, pattern in _PATTERNS.items() if re.search(pattern, text)), "")
 
-    def __init__(self, mapping: Mapping[str, str]) -> None:
-        self._headers = Vocabulary(_HEADERS, mapping)
-        self.cover = Vocabulary(_COVER)
 
-    def role(self, cell: Cell) -> str:
-        if not isinstance(cell, str) or len(cell) > 120:
-            return ""
-        text = plain_unit(text_of(cell))
-        if role := self._headers.mapped(cell):
-            return role
-        if ":" in text.rstrip(":") or "=" in text:
-            return ""
-        for role, found in (("fluence", "fluence" in text), ("let", _LET.search(text))):
-            if found and len(text.split()) < 9:
-                prefix = "effective_" if _EFFECTIVE.search(text) else ""
-                return "ignore" if _NOT_PER_RUN.search(text) else prefix + role
-        if _EFFECT.search(text):
-            return "ignore" if _DERIVED.search(text) else "effect_events"
-        return self._headers.role(cell.lstrip("# ")) or self._headers.role(cell)
-
-    def rank(self, cell: Cell) -> int:
-        return self._headers.rank(cell)
+def _counts_an_effect(header: str) -> bool:
+    """Neither "SEL limit (mA)" nor "V set" does."""
+    found = _EFFECT.search(header.replace("_", " "))
+    if not found or _DERIVED.search(header) or is_unit(split_unit(header)[1]) or "=" in header:
+        return False
+    is_the_word_set = found[0].upper() == "SET" and (found[0] != "SET" or re.search(_SETTINGS, header, re.I))
+    return not is_the_word_set or effect_named(header) == "SET"
 
 
 def effect_named(text: str) -> str:

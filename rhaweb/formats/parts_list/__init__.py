@@ -1,7 +1,6 @@
 """Parts lists, as KiCad, Altium, Eagle and people write them."""
 
-from rhaweb.formats.parts_list.options import ListOptions
-from rhaweb.formats.parts_list.reader import PartsList, read_parts_list
-from rhaweb.formats.parts_list.rows import ListedLine
+from rhaweb.formats.parts_list.options import ROLES, ListOptions
+from rhaweb.formats.parts_list.reader import ListedLine, PartsList, layout_of, read_parts_list
 
-__all__ = ["ListOptions", "ListedLine", "PartsList", "read_parts_list"]
+__all__ = ["ROLES", "ListOptions", "ListedLine", "PartsList", "layout_of", "read_parts_list"]

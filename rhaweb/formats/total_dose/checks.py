@@ -1,6 +1,7 @@
-"""Doubts about a report that reads cleanly: units whose readings stop, and suspected slips of a unit."""
+"""Checks on a report that reads cleanly: units whose readings stop, limits that lapse, and slips of a unit."""
 
 from collections import defaultdict
+from collections.abc import Iterable, Iterator
 from dataclasses import replace
 from itertools import pairwise
 from math import log10
@@ -11,6 +12,8 @@ from rhaweb.formats.diagnostics import Diagnostics
 from rhaweb.formats.problems import Question
 from rhaweb.formats.total_dose.options import ReadOptions
 from rhaweb.formats.total_dose.serials import serials_named, some_serials
+
+Steps = dict[tuple[float, str], list[Reading]]
 
 _FATES = (("failed", "They failed in the next step"), ("withdrawn", "They were withdrawn from the test"))
 _HIGHEST_USUAL_KRAD = 20_000
@@ -38,7 +41,7 @@ def with_stopped_units(report: LotReport, options: ReadOptions, diagnostics: Dia
             f"In {report.part} lot {report.lot}, the readings of these units stop while others go on: {units}."
         )
         diagnostics.open_questions.append(
-            Question(option="stopped_units", message=f"{message} Why?", choices=_FATES)
+            Question(option="stopped_units", message=f"{message} Why?", choices=_FATES, required=False)
         )
     return replace(report, readings=report.readings + tuple(added)) if added else report
 
@@ -70,62 +73,70 @@ def _stopped(readings: tuple[Reading, ...]) -> list[Reading]:
     return stopped
 
 
-def warn_of_slips(report: LotReport, diagnostics: Diagnostics) -> None:
+def warn_of_slips(report: LotReport, from_workbook: bool, diagnostics: Diagnostics) -> None:
     name = f"{report.part} lot {report.lot}"
     doses = {reading.dose_krad for reading in report.readings} | {each.mean_krad for each in report.dose_summaries}
     doses |= {each.high_krad or each.low_krad for each in report.failure_doses}
     if (top := max(doses, default=0)) and not _LOWEST_USUAL_KRAD <= top < _HIGHEST_USUAL_KRAD:
         diagnostics.warn("unit_slip", f"The highest dose of {name} is {top:,g} krad. Check the unit of the doses.")
-    sizes: dict[str, dict[tuple[float, str | None], list[Reading]]] = defaultdict(lambda: defaultdict(list))
+    by_parameter = defaultdict(list)
     for reading in report.readings:
-        if reading.value:
-            sizes[reading.parameter][reading.dose_krad, reading.anneal].append(reading)
-    for parameter, steps in sizes.items():
-        typical = {step: median(abs(each.value or 0) for each in group) for step, group in steps.items()}
-        for slip in (*_odd_readings(steps, typical), *_odd_steps(typical), *_odd_limits(steps, typical)):
+        if reading.value is not None:
+            by_parameter[reading.parameter].append(reading)
+    for parameter, readings in by_parameter.items():
+        steps: Steps = defaultdict(list)
+        for reading in readings:
+            if reading.value:
+                steps[reading.dose_krad, reading.anneal or ""].append(reading)
+        for slip in (*_odd_readings(steps), *_odd_steps(steps), *_odd_limits(steps.get((0, ""), []))):
             diagnostics.warn("unit_slip", f"{parameter} of {name}: {slip} Check its unit.")
+        if not steps and len(readings) > 3 and from_workbook:
+            message = (
+                f"Every reading of {parameter} of {name} is 0. If they are formulas, recalculate the workbook."
+            )
+            diagnostics.warn("all_zero", message)
 
 
-def _thousands_apart(value: float, usual: float) -> bool:
-    decades = abs(log10(abs(value)) - log10(usual))
-    return decades > 2.5 and abs(decades - 3 * round(decades / 3)) < 0.5
+def _size(readings: Iterable[Reading]) -> float:
+    return median(abs(each.value or 0) for each in readings)
 
 
-def _odd_readings(
-    steps: dict[tuple[float, str | None], list[Reading]], typical: dict[tuple[float, str | None], float]
-) -> list[str]:
-    """A reading that is a thousand times its fellows', where they agree with each other."""
-    odd = []
-    for step, group in steps.items():
-        usual = typical[step]
-        far = [each for each in group if not usual / 3 < abs(each.value or 0) < usual * 3]
-        if len(group) > 2 and 3 * len(far) <= len(group):
-            odd += [
-                f"unit {each.serial} reads {each.value:g} at {step[0]:g} krad, and the others about {usual:.3g}."
-                for each in far
-                if each.value and _thousands_apart(each.value, usual)
-            ]
-    return odd
+def _thousands(ratio: float) -> int:
+    """The power of 1,000 that the ratio is near, or 0."""
+    decades = log10(abs(ratio))
+    return round(decades / 3) if abs(decades - 3 * round(decades / 3)) < 0.5 else 0
 
 
-def _odd_steps(typical: dict[tuple[float, str | None], float]) -> list[str]:
-    ordered = sorted(typical, key=lambda step: (step[0], step[1] or ""))
-    return [
-        f"readings go from about {typical[before]:.3g} to {typical[step]:.3g} at {step[0]:g} krad."
-        for before, step in pairwise(ordered)
-        if _thousands_apart(typical[step], typical[before])
-    ]
+def _odd_readings(steps: Steps) -> Iterator[str]:
+    """A reading that is a thousand times those of its bias group, where they agree with each other."""
+    for (dose_krad, _), readings in steps.items():
+        sizes = [abs(each.value or 0) for each in readings]
+        for bias in {each.bias for each in readings} if max(sizes) > 300 * min(sizes) else ():
+            group = [each for each in readings if each.bias == bias]
+            usual = _size(group)
+            far = [each for each in group if not usual / 3 < abs(each.value or 0) < usual * 3]
+            for each in far if 3 * len(far) <= len(group) else ():
+                if _thousands((each.value or 0) / usual):
+                    reads = f"unit {each.serial} reads {each.value:g} at {dose_krad:g} krad"
+                    yield f"{reads}, and the others about {usual:.3g}."
 
 
-def _odd_limits(
-    steps: dict[tuple[float, str | None], list[Reading]], typical: dict[tuple[float, str | None], float]
-) -> list[str]:
-    if (0, None) not in steps:
-        return []
-    first, usual = steps[0, None][0], typical[0, None]
-    ends = [abs(end) for end in (first.min, first.max) if end]
-    # Leakage far under its upper limit is common, so a lone upper limit must be a million times off.
-    floor = 1e-6 if first.min is None or first.min <= 0 else 1 / 300
-    if ends and (usual > 300 * max(ends) or usual < floor * min(ends)):
-        return [f"readings before irradiation are about {usual:.3g}, against a limit of {max(ends):g}."]
-    return []
+def _odd_steps(steps: Steps) -> Iterator[str]:
+    """Damage spares the controls and differs among units. A wrong prefix moves them all alike."""
+    for before, step in pairwise(sorted(steps)):
+        was, now = _size(steps[before]), _size(steps[step])
+        earlier = (
+            {(each.serial, each.channel): each.value for each in steps[before]} if _thousands(now / was) else {}
+        )
+        paired = ((each.value, earlier.get((each.serial, each.channel))) for each in steps[step])
+        powers = [_thousands(value / old) for value, old in paired if value and old]
+        if powers and all(powers):
+            yield f"readings go from about {was:.3g} to {now:.3g} at {step[0]:g} krad."
+
+
+def _odd_limits(before: list[Reading]) -> Iterator[str]:
+    if before and (ends := [abs(end) for end in (before[0].min, before[0].max) if end]):
+        # Leakage far under its upper limit is common, so a lone upper limit must be a million times off.
+        floor, usual = 1 / 300 if (before[0].min or 0) > 0 else 1e-6, _size(before)
+        if usual > 300 * max(ends) or usual < floor * min(ends):
+            yield f"readings before irradiation are about {usual:.3g}, against a limit of {max(ends):g}."

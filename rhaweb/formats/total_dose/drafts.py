@@ -1,17 +1,22 @@
 """Lots as they are gathered, before the rest of the upload has had its say."""
 
+from collections import defaultdict
 from dataclasses import dataclass, field
-from typing import Any, Literal, NamedTuple, TypeVar
+from typing import Literal, NamedTuple, TypeVar
 
 from analysis.tid.evidence import DoseSummary, ExcludedUnit, FailureDose, ShiftSummary, Status
 from rhaweb.formats.cells import Place
-from rhaweb.formats.total_dose.covers import Entry
-from rhaweb.formats.total_dose.remarks import Remark
+from rhaweb.formats.layout import Table
+from rhaweb.formats.lots import Entry, Lots, NamedLot
+from rhaweb.formats.marks import Mark
+from rhaweb.formats.total_dose.options import ReadOptions
 from rhaweb.formats.total_dose.steps import Step
 
+T = TypeVar("T")
 # A dose rate in rad/s and, for a range, its top.
 Rate = tuple[float, float | None]
-T = TypeVar("T")
+# A part and a lot as the file names them, with "" for any.
+Names = tuple[str, str]
 Summary = FailureDose | DoseSummary | ShiftSummary
 
 
@@ -35,18 +40,20 @@ class Series(NamedTuple):
     detail: str = ""
 
 
-# Specimen, step, series, value, qualifier, status, row, and the place of its column. A plain tuple, for speed.
-Record = tuple[Specimen, Step, Series, float | None, Literal["", "<", ">"], Status, int, Place]
+# Specimen, step, series, value, qualifier, status, row, table and column. A plain tuple, for speed.
+Record = tuple[Specimen, Step, Series, float | None, Literal["", "<", ">"], Status, int, Table, Mark]
 
 
-def place_of(record: Record) -> Place:
-    return record[7]._replace(row=record[6])
+def place_of(record: Record, role: str = "") -> Place:
+    """The record's cell, or its row's cell for a role."""
+    *_, index, table, column = record
+    return table.place(index, table.keys.get(role, column))
 
 
 class Stated(NamedTuple):
     """A limit or a statistic that stands apart from the readings. With no `step` it holds at every step."""
 
-    remark: Remark
+    mark: Mark
     series: Series
     step: Step | None
     value: float
@@ -57,22 +64,25 @@ class Stated(NamedTuple):
 class Draft:
     """`exact` is set for RHAweb's own export, whose text is taken as it stands."""
 
-    part: str
-    lot: str
-    exact: bool = False
-    provenance: dict[str, tuple[Any, Place]] = field(default_factory=dict)
+    lot: NamedLot
+    exact: bool
+    names: dict[Names, None] = field(default_factory=dict)
     records: list[Record] = field(default_factory=list)
     summaries: list[tuple[Summary, Rate | None, Place]] = field(default_factory=list)
-    bias_lists: dict[tuple[str, Entry], None] = field(default_factory=dict)
     excluded_units: list[ExcludedUnit] = field(default_factory=list)
     exclusion_reason: str = ""
     rate: Rate | None = None
 
-    def share_of(self, by_lot: dict[tuple[str, str], list[T]]) -> list[T]:
-        """What is said of this lot, or of any, among things keyed by part and lot."""
-        part, lot = self.part.casefold(), self.lot.casefold()
-        keys = dict.fromkeys(((part, lot), ("", lot), (part, ""), ("", "")))
-        return [each for key in keys for each in by_lot.get(key, ())]
+    def own(self, by_names: dict[Names, list[T]]) -> list[T]:
+        """What is said of this lot, or of any."""
+        keys = (key for part, lot in self.names for key in ((part, lot), ("", lot), (part, ""), ("", "")))
+        return [each for key in dict.fromkeys(keys) for each in by_names.get(key, ())]
 
-    def __str__(self) -> str:
-        return f"{self.part} lot {self.lot}"
+
+@dataclass
+class Gathering:
+    lots: Lots
+    options: ReadOptions
+    drafts: dict[NamedLot, Draft] = field(default_factory=dict)
+    stated: dict[Names, list[Stated]] = field(default_factory=lambda: defaultdict(list))
+    biases: dict[Names, list[tuple[str, Entry]]] = field(default_factory=lambda: defaultdict(list))

@@ -1,12 +1,12 @@
 """What a header, a title or a sheet's name says about the numbers under it."""
 
 import re
-from typing import NamedTuple
 
 from analysis.tid.evidence import CONTROL
-from rhaweb.formats.cells import Cell
+from rhaweb.formats.cells import Cell, text_of
 from rhaweb.formats.doses import dose_unit_in, without_dose_unit
-from rhaweb.formats.total_dose.remarks import Remark
+from rhaweb.formats.headers import squashed
+from rhaweb.formats.marks import Facts
 from rhaweb.formats.total_dose.serials import split_bias, split_serial
 from rhaweb.formats.total_dose.steps import split_step
 from rhaweb.formats.total_dose.vocabulary import bias_of
@@ -29,27 +29,11 @@ _BRACKET = re.compile(r"[(\[]([^()\[\]]*)[)\]]")
 _EMPTY_BRACKETS = re.compile(r"[(\[][\s,;@]*[)\]]")
 
 
-class Facts(NamedTuple):
-    """Each is "" where nothing is said. `step` is still as it was written."""
-
-    parameter: str = ""
-    unit: str = ""
-    step: Cell = ""
-    serial: str = ""
-    bias: str = ""
-    channel: str = ""
-    remark: Remark | None = None
-
-    def over(self, other: "Facts") -> "Facts":
-        """These facts, and the other's where these are silent."""
-        return Facts._make(theirs if mine in ("", None) else mine for mine, theirs in zip(self, other, strict=True))
-
-
 def facts_in(text: str) -> Facts:
     """Takes apart a label such as "Ib+ (nA) @ 10 krad" or "S/N 57, biased". What is left over is the parameter."""
     if is_unit(text) and (len(text) > 1 or text in "V%"):
         return Facts(unit=tidy_unit(text))
-    name, unit = split_unit(text)
+    name, unit = split_unit(re.sub(r" \.(?= ?[(\[])", "", text))
     step, name = split_step(name)
     serial, name = split_serial(name)
     bias = channel = ""
@@ -82,6 +66,16 @@ def facts_in_title(text: str) -> Facts:
         name, unit = split_unit(_trimmed(without_dose_unit(facts.parameter)))
         facts = facts._replace(parameter=name, unit=facts.unit or unit)
     return facts
+
+
+def is_caption(text: str) -> bool:
+    return _CAPTION.match(text) is not None
+
+
+def is_unit_note(cell: Cell) -> bool:
+    """A header cell that only gives the unit of the cell above it."""
+    text = text_of(cell)
+    return is_unit(text) or (bool(dose_unit_in(text) or "rad" in text) and not squashed(without_dose_unit(text)))
 
 
 def _trimmed(name: str) -> str:

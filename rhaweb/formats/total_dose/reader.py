@@ -1,78 +1,180 @@
-"""Uploads to lot reports."""
+"""Applies a layout to the sheets of a total-dose report."""
 
-from collections.abc import Iterator, Sequence
+from collections import defaultdict
+from collections.abc import Iterator, Mapping, Sequence
+from typing import Any
 
 from analysis.tid.evidence import LotReport
 from rhaweb.formats import limits
-from rhaweb.formats.cells import Place, Sheet
+from rhaweb.formats.cells import is_nothing, text_of
 from rhaweb.formats.decoding import refuse_garbled
 from rhaweb.formats.diagnostics import Diagnostics
-from rhaweb.formats.lot_tables import HOW_TO_MEND
-from rhaweb.formats.problems import quoted
+from rhaweb.formats.headers import Vocabulary
+from rhaweb.formats.layout import UNREAD, Layout, Table
+from rhaweb.formats.lots import Lots
+from rhaweb.formats.marks import LIMIT_ROLES, Mark
+from rhaweb.formats.numbers import is_number
+from rhaweb.formats.pdf import scanned
+from rhaweb.formats.problems import Problem, asking_about, quoted, refusal
 from rhaweb.formats.result import Read, result_of
 from rhaweb.formats.sheets import read_sheets
+from rhaweb.formats.total_dose.assembly import report_of
 from rhaweb.formats.total_dose.checks import warn_of_slips, with_stopped_units
-from rhaweb.formats.total_dose.covers import Reach, Scope
-from rhaweb.formats.total_dose.layout import layout_in_words
-from rhaweb.formats.total_dose.lots import Gathering
+from rhaweb.formats.total_dose.drafts import Gathering
+from rhaweb.formats.total_dose.key_cells import KeyCells
 from rhaweb.formats.total_dose.options import ROLES, ReadOptions
-from rhaweb.formats.total_dose.plan import Plan
-from rhaweb.formats.total_dose.readings import Readings, too_many_readings
-from rhaweb.formats.total_dose.reports import report_of
-from rhaweb.formats.total_dose.rows import Rows
-from rhaweb.formats.total_dose.sections import Section, sections_of
+from rhaweb.formats.total_dose.readings import Readings
+from rhaweb.formats.total_dose.rules.columns import ASSUMED_VALUES
+from rhaweb.formats.total_dose.rules.tables import missing_facts, propose, why_unread
+from rhaweb.formats.total_dose.rules.titles import lacking
 from rhaweb.formats.total_dose.summaries import read_bias_table, read_export, read_summaries
-from rhaweb.formats.total_dose.tables import side_by_side
-from rhaweb.formats.total_dose.unread import (
-    check_cells_outside,
-    explain_incomplete,
-    explain_no_table,
-    leave_covers,
-    missing_facts,
-)
-from rhaweb.formats.total_dose.words import Words
+from rhaweb.formats.total_dose.vocabulary import HEADERS, MEASURED, SUMMARY_ROLES, bias_of
+from rhaweb.formats.unread import HOW_TO_FIX, NO_HEADER, UNKNOWN, account_for, ask_about, reject_rivals
 from rhaweb.formats.upload import Upload
 
-_NO_OPTIONS = ReadOptions()
+_RESULTS = ("readings", "summaries", "export")
+_NUMERIC = (*MEASURED, *LIMIT_ROLES, *SUMMARY_ROLES, "dose", "dose_rate", "own_rate", "sd_dose", "sd_shift")
+_OF_NUMBERS = ("serial", "dose", "lot", "dose_rate", "min", "max", "n", "sd_dose", "sd_shift", "last_pass_dose")
+_OF_WORDS = ("part", "bias", "anneal", "status", "unit", "channel", "technology", "foundry", "process_revision")
+_LIMITS = {"min": "min|minimum|lower limit|spec min", "max": "max|maximum|upper limit|spec max"}
+_SPELLINGS = Vocabulary(HEADERS | _LIMITS | {"sd_dose": "std dev|stdev|sd krad"})
 
 
-def read_reports(files: Sequence[Upload], options: ReadOptions = _NO_OPTIONS) -> Read[LotReport]:
+def read_reports(
+    files: Sequence[Upload], options: ReadOptions | None = None, defaults: Mapping[str, Any] | None = None
+) -> Read[LotReport]:
+    """`defaults` may give a part, a lot and a dose rate, for where neither the file nor the options do."""
+    options, diagnostics = options or ReadOptions(), Diagnostics()
+    layout = propose(read_sheets(files, diagnostics, options.encoding), options, diagnostics)
+    return reports_in(layout, options, diagnostics, defaults or {})
+
+
+def reports_in(
+    layout: Layout, options: ReadOptions, diagnostics: Diagnostics, defaults: Mapping[str, Any]
+) -> Read[LotReport]:
     """One report for each part and lot, in the order of the files. Raises BadFile with all that is wrong."""
-    diagnostics = Diagnostics()
-    return reports_in(read_sheets(files, diagnostics, options.encoding), options, diagnostics)
-
-
-def reports_in(sheets: Sequence[Sheet], options: ReadOptions, diagnostics: Diagnostics) -> Read[LotReport]:
-    plain_words = Words({})
-    sheets = [part for sheet in sheets for part in side_by_side(sheet, plain_words)]
-    words = Words(_corrections(sheets, options))
-    sections, scopes = _survey(sheets, words, diagnostics)
-    with_data = [section for section in sections if section.plan.has_readings or section.plan.is_summary]
-    if not with_data and not any(section.plan.table.exported for section in sections):
-        explain_no_table(sheets, sections, words, diagnostics)
-    if sum(len(each.rows) * len(each.plan.values) for each in with_data) > limits.READINGS:
-        _count_readings(with_data)
-    reach = Reach(scopes, sheets, (section.sheet for section in with_data))
-    gathering = Gathering(sections, reach, options, diagnostics)
-    for section in sections:
-        if not missing_facts(section):
-            _read_section(section, gathering)
-    explain_incomplete([section for section in sections if missing_facts(section)], gathering)
-    leave_covers(sheets, sections, scopes, diagnostics)
-    layout = "; ".join(
-        dict.fromkeys(layout_in_words(each) for each in with_data or sections if not missing_facts(each))
-    )
-    for sheet in sheets:
-        sheet.rows.clear()
+    diagnostics.marks = tuple(layout.marks())
+    _require_results(layout, diagnostics)
+    unread = account_for(layout, diagnostics)
+    gathering = Gathering(Lots(layout, options, diagnostics, defaults, _NUMERIC, one_origin=True), options)
+    for table in (each for each in layout.tables if each.is_read):
+        reject_rivals(table, (*MEASURED[1:], *LIMIT_ROLES, "statistic", "ignore"), diagnostics)
+        _ask_about_columns(table, diagnostics)
+        _read_table(KeyCells(table, gathering))
     drafts = [draft for draft in gathering.drafts.values() if draft.records or draft.summaries or draft.exact]
     reports = [with_stopped_units(report_of(draft, gathering), options, diagnostics) for draft in drafts]
     if not reports and not diagnostics.problem_count:
         diagnostics.reject(None, "The file has a header, but no rows of results under it.")
     refuse_garbled(_kept_texts(reports), diagnostics)
     diagnostics.raise_problems()
+    ask_about(unread, options, diagnostics)
     for report in reports:
-        warn_of_slips(report, diagnostics)
-    return result_of(reports, layout[:1].upper() + layout[1:], sheets, diagnostics)
+        warn_of_slips(report, any(sheet.kind == "workbook" for sheet in layout.sheets), diagnostics)
+    return result_of(reports, _in_words(layout), layout, diagnostics)
+
+
+def _in_words(layout: Layout) -> str:
+    """Such as "Doses across the columns, with a table for each parameter"."""
+    words = "; ".join(dict.fromkeys(_shape(table) for table in layout.tables if table.mark.role in _RESULTS))
+    return words[:1].upper() + words[1:]
+
+
+def _shape(table: Table) -> str:
+    if table.mark.role != "readings":
+        return (
+            "an RHAweb export"
+            if "record" in table.keys
+            else "failure doses"
+            if "failure_dose" in table.keys
+            else "lot summaries"
+        )
+    names = {"serial": "serials", "step": "doses", "parameter": "parameters"}
+    across = [name for fact, name in names.items() if any(getattr(c, fact) != "" for c in table.of(*MEASURED))]
+    if across == ["parameters"] and {"serial", "dose"} <= set(table.keys):
+        return "one row per unit and dose"
+    shape = f"{' and '.join(across)} across the columns" if across else "one row per reading"
+    titled = " and ".join({"serial": "unit", "step": "dose"}.get(fact, fact) for fact in lacking(table))
+    return f"{shape}, with a table for each {titled}" if titled else shape
+
+
+def _require_results(layout: Layout, diagnostics: Diagnostics) -> None:
+    tables = [table for table in layout.tables if table.mark.role in _RESULTS]
+    if sum(len(table.rows) * len(table.of(*MEASURED)) for table in tables) > limits.READINGS:
+        columns = (table.cells(column) for table in tables for column in table.of(*MEASURED))
+        if sum(len(cells) - cells.count("") for cells in columns) > limits.READINGS:
+            raise refusal(f"The upload has over {limits.READINGS:,} readings, which is the limit.")
+    if tables and not all(map(_is_a_stray_line, tables)):
+        return
+    if any(sheet.picture_pages for sheet in layout.sheets) and all(t.mark.role != UNREAD for t in layout.tables):
+        raise scanned()
+    near = [each for each in layout.tables if {"serial", "dose", "parameter"} & set(each.keys) and each.rows]
+    near = [
+        each
+        for each in near
+        if each.sheet.kind != "pdf"
+        or (each.of("dose", "dose_step") and each.mark.role == UNREAD and each.of(*MEASURED))
+    ]
+    if table := max(near, key=lambda each: len(each.rows), default=None):
+        _ask_about_columns(table, diagnostics)
+        diagnostics.reject(
+            table.place(table.mark.row), f"{why_unread(table)} {HOW_TO_FIX * (not table.of('statistic'))}".strip()
+        )
+        diagnostics.raise_problems()
+    raise diagnostics.refuse(
+        Problem(
+            message="No table of test results was found: none gives readings by unit and dose, or failure doses."
+        )
+    )
+
+
+def _is_a_stray_line(table: Table) -> bool:
+    return (
+        table.sheet.kind == "pdf"
+        and len(table.rows) * len(table.of(*MEASURED, *SUMMARY_ROLES)) < 2
+        and len(table.sheet.rows) > 50
+    )
+
+
+def _read_table(cells: KeyCells) -> None:
+    table, role = cells.table, cells.table.mark.role
+    is_incomplete = role == "readings" and (not table.of(*MEASURED) or (table.rows and missing_facts(table)))
+    if is_incomplete or (role == "summaries" and not table.of(*SUMMARY_ROLES)) or not table.columns:
+        cells.diagnostics.reject(table.place(table.mark.row), f"{why_unread(table)} {HOW_TO_FIX}")
+    elif role in ("readings", "limits"):
+        Readings(cells).read(cells.rows())
+    else:
+        {"export": read_export, "biases": read_bias_table}.get(role, read_summaries)(cells)
+    for column in table.of("value"):
+        if column.reason == ASSUMED_VALUES:
+            cells.diagnostics.warn("column_assumed", f"The column {quoted(column.text)} was read as the values.")
+
+
+def _ask_about_columns(table: Table, diagnostics: Diagnostics) -> None:
+    """A column that was not understood, and that may be one that changes the result."""
+    for column in table.columns if table.mark.role != "biases" else ():
+        is_unknown = column.reason in (UNKNOWN, NO_HEADER)
+        if column.is_chosen or not (is_unknown or (column.role == "measurement" and not column.unit)):
+            continue
+        lacked = {*_OF_NUMBERS, *(_OF_WORDS if is_unknown else ())} - set(table.keys)
+        if role := _SPELLINGS.near(column.text, lacked):
+            message = f"The header {quoted(column.text)} is not known. Is it the {ROLES[role].lower()}?"
+        elif is_unknown and "bias" in lacked and _sorts_units(table, column):
+            role, message = "bias", f"The column {quoted(column.text)} sorts the units into groups. Is it the bias?"
+        else:
+            continue
+        choices = ((role, f"Yes: {ROLES[role].lower()}"), (column.role, f"No: {ROLES[column.role].lower()}"))
+        diagnostics.reject(table.place(column.row, column), asking_about(column, message, choices))
+
+
+def _sorts_units(table: Table, column: Mark) -> bool:
+    if "serial" not in table.keys:
+        return False
+    labels = defaultdict(set)
+    for serial, cell in set(zip(table.cells(table.keys["serial"]), table.cells(column), strict=True)):
+        labels[serial].add("" if is_nothing(cell) else text_of(cell))
+    groups = {label for each in labels.values() for label in each}
+    is_constant = all(len(each) == 1 for each in labels.values()) and 1 < len(groups) < min(len(labels), 7)
+    return any(map(bias_of, groups)) or (is_constant and not all(map(is_number, groups)))
 
 
 def _kept_texts(reports: Sequence[LotReport]) -> Iterator[str]:
@@ -81,79 +183,3 @@ def _kept_texts(reports: Sequence[LotReport]) -> Iterator[str]:
         yield from map(repr, (*report.failure_doses, *report.dose_summaries, *report.shift_summaries))
         for each in report.readings:
             yield f"{each.serial} {each.bias} {each.parameter} {each.unit} {each.anneal} {each.channel}"
-
-
-def _survey(sheets: Sequence[Sheet], words: Words, diagnostics: Diagnostics) -> tuple[list[Section], list[Scope]]:
-    sections: list[Section] = []
-    scopes: list[Scope] = []
-    for sheet in sheets:
-        found, closing = sections_of(sheet, words, diagnostics)
-        sections += found
-        scopes += [*(section.scope for section in found), closing]
-    for plan in {id(section.plan): section.plan for section in sections}.values():
-        for header, role in plan.roles.items():
-            if role in ROLES and len(diagnostics.columns) < limits.LISTED:
-                diagnostics.columns.setdefault(header, role)
-    return sections, scopes
-
-
-def _corrections(sheets: Sequence[Sheet], options: ReadOptions) -> dict[str, str]:
-    """The part of the mapping that differs from what is found without it: a form sends all of it back."""
-    if not options.mapping:
-        return {}
-    unaided = Diagnostics()
-    _survey(sheets, Words({}), unaided)
-    return {header: role for header, role in options.mapping.items() if unaided.columns.get(header) != role}
-
-
-def _count_readings(sections: Sequence[Section]) -> None:
-    count = 0
-    for section in sections:
-        rows = [section.sheet.rows[index] for index in section.rows]
-        for column in (each.position for each in section.plan.values if not each.facts.remark):
-            count += sum(1 for row in rows if column < len(row) and row[column] != "")
-            if count > limits.READINGS:
-                raise too_many_readings()
-
-
-def _read_section(section: Section, gathering: Gathering) -> None:
-    plan, diagnostics = section.plan, gathering.diagnostics
-    header = Place(section.sheet, plan.table.header[-1])
-    for column, role in plan.rivals.items():
-        message = f"This column and {quoted(plan.title(role))} both look like: {ROLES.get(role, role).lower()}."
-        diagnostics.reject(header._replace(column=plan.titles[column]), f"{message} Rename or ignore one of them.")
-    check_cells_outside(section, diagnostics)
-    rows = Rows(section, gathering)
-    if section.is_derived:
-        diagnostics.leave_rows(
-            section.sheet, section.rows, "it holds shifts that the lab worked out, not readings."
-        )
-    elif plan.table.exported:
-        read_export(rows)
-    elif plan.is_summary:
-        read_summaries(rows)
-    elif plan.has_readings:
-        if _has_values(plan, header, diagnostics):
-            Readings(rows).read(rows)
-    elif plan.values and (plan.gives("parameter") or section.facts.parameter):
-        Readings(rows).read(rows)
-    elif {"serial", "bias"} <= set(plan.keys) and not {"dose", "parameter"} & set(plan.keys):
-        read_bias_table(rows)
-    elif {"serial", "dose"} <= set(plan.keys) and "parameter" in plan.keys:
-        diagnostics.reject(header, f"The table has no column of values. {HOW_TO_MEND}")
-    else:
-        diagnostics.leave_rows(section.sheet, [*plan.table.header, *section.rows], "the table holds no results.")
-
-
-def _has_values(plan: Plan, header: Place, diagnostics: Diagnostics) -> bool:
-    """Where a column names the parameters, a lone unknown header over numbers can only be the values."""
-    unknown = [column for column in plan.values if column.role == "measurement" and not column.facts.channel]
-    if "parameter" not in plan.keys or not unknown:
-        return True
-    if sum(not column.facts.remark for column in plan.values) > 1:
-        diagnostics.reject(
-            header, f"It is not clear what the column {quoted(unknown[0].title)} holds. {HOW_TO_MEND}"
-        )
-        return False
-    diagnostics.warn("column_assumed", f"The column {quoted(unknown[0].title)} was read as the measured values.")
-    return True

@@ -1,226 +1,222 @@
-"""A section's value columns, to records of readings and to the limits and statistics that stand among them."""
+"""A table's columns of values, to records of readings and to the limits and statistics that stand among them."""
 
 from collections.abc import Iterable
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 from analysis.tid.evidence import CONTROL, Status
-from rhaweb.formats import limits
-from rhaweb.formats.cells import Cell, Place, Row, filled, is_nothing, text_of
-from rhaweb.formats.numbers import is_number
-from rhaweb.formats.problems import BadCell, quoted, refusal
-from rhaweb.formats.total_dose.covers import Entry
+from rhaweb.formats.cells import Cell, Row, filled, is_nothing, text_of
+from rhaweb.formats.layout import cell_in
+from rhaweb.formats.lots import Entry
+from rhaweb.formats.marks import LIMIT_ROLES, Facts, Mark
+from rhaweb.formats.problems import BadCell, quoted
 from rhaweb.formats.total_dose.drafts import Draft, Series, Specimen, Stated
-from rhaweb.formats.total_dose.labels import Facts
-from rhaweb.formats.total_dose.remarks import LIMIT_KINDS, Remark
-from rhaweb.formats.total_dose.rows import SERIES_ROLES, SPECIMEN_ROLES, STEP_ROLES, Rows, in_unit
+from rhaweb.formats.total_dose.key_cells import OF_THE_LOT, OF_THE_SERIES, OF_THE_STEP, KeyCells, in_unit
 from rhaweb.formats.total_dose.steps import AFTER, Step, is_before
-from rhaweb.formats.total_dose.values import Value, is_value, read_limits, read_value
-from rhaweb.formats.total_dose.vocabulary import status_of
+from rhaweb.formats.total_dose.values import Value, is_lost_reading, is_value, read_limits, read_value
+from rhaweb.formats.total_dose.vocabulary import MEASURED, status_of
+
+Keys = tuple[object, object, object]
 
 
 @dataclass(slots=True)
 class _Source:
-    """A value column. Columns whose headers say the same of a unit, a step or a parameter share that cache."""
+    """A column of readings. Those whose headers say the same of a unit, a step or a parameter share that cache."""
 
     position: int
-    facts: Facts
-    place: Place
+    column: Mark
     specimens: dict[object, tuple[Draft, Specimen] | None]
     steps: dict[object, Step | None]
     series: dict[object, Series | None]
 
 
 class Readings:
-    def __init__(self, rows: Rows) -> None:
-        self.rows, self.section, self.diagnostics = rows, rows.section, rows.diagnostics
-        plan = rows.plan
+    def __init__(self, cells: KeyCells) -> None:
+        self.cells, self.table, self.diagnostics = cells, cells.table, cells.diagnostics
+        columns = [self._titled(each) for each in self.table.columns]
+        self.measured = [each for each in columns if each.role in MEASURED]
+        in_rows = {each.column for each in cells.row_limits}
+        self.stated = [
+            each for each in columns if each.role in (*LIMIT_ROLES, "statistic") and each.column not in in_rows
+        ]
         shared: dict[object, _Source] = {}
-        self.sources: list[_Source] = []
-        for column in plan.values:
-            facts = column.facts.over(self.section.facts)
-            if column.facts.step == AFTER and "dose" not in plan.keys:
-                facts = facts._replace(step=self.section.facts.step)
-            place = Place(self.section.sheet, plan.table.header[-1], column.title)
-            new = _Source(column.position, facts, place, {}, {}, {})
-            new.specimens = shared.setdefault(("unit", facts.serial, facts.bias), new).specimens
-            new.steps = shared.setdefault(("step", facts.step), new).steps
-            new.series = shared.setdefault(("series", facts.parameter, facts.unit, facts.channel), new).series
+        self.sources = []
+        for each in self.measured:
+            new = _Source(each.column or 0, each, {}, {}, {})
+            new.specimens = shared.setdefault(("unit", each.serial, each.bias), new).specimens
+            new.steps = shared.setdefault(("step", each.step, each.dose_unit), new).steps
+            new.series = shared.setdefault(
+                (each.parameter, each.unit, each.channel, each.min, each.max), new
+            ).series
             self.sources.append(new)
-        self.measured = [source for source in self.sources if not source.facts.remark]
-        self.one_step_a_row = len({source.facts.step for source in self.measured}) == 1
-        self.has_after = any(source.facts.step == AFTER for source in self.measured)
+        self.one_step_a_row = len({each.step for each in self.measured}) == 1
+        self.lost: list[tuple[int, Mark, Cell]] = []
 
-    def read(self, rows: Iterable[tuple[int, Row]]) -> None:
-        section, gathering = self.section, self.rows.gathering
-        remark_columns = [source for source in self.sources if source.facts.remark]
-        unit_key, step_key, series_key = map(self.rows.getter, (SPECIMEN_ROLES, STEP_ROLES, SERIES_ROLES))
-        has_status = bool({"status", "verdict"} & set(self.rows.plan.keys))
+    def read(self, rows: Iterable[tuple[int, Row, Mark | None]]) -> None:
+        roles = ((*OF_THE_LOT, "serial", "bias", "own_rate"), OF_THE_STEP, OF_THE_SERIES)
+        unit_key, step_key, series_key = map(self.cells.getter, roles)
+        has_status, has_after = (
+            bool(self.table.of("status", "verdict")),
+            any(c.step == AFTER for c in self.measured),
+        )
         empty, gaps = [], []
-        for index, row in rows:
-            if index in section.remarks:
-                self._read_remark_row(row, index, section.remarks[index])
+        for index, row, mark in rows:
+            if mark:
+                self._read_stated_row(row, index, mark)
                 continue
-            for source in remark_columns:
-                if source.facts.remark:
-                    self._state(row, index, source, source.facts.remark, row[source.position])
+            for column in self.stated:
+                self._state(row, index, column, column, cell_in(row, column))
             status = self._status(row, index) if has_status else ""
-            keys = unit_key(row), step_key(row), series_key(row)
-            count = 0
-            sources = self._unexposed(row, index) if self.has_after else self.measured
+            keys, count = (unit_key(row), step_key(row), series_key(row)), 0
+            sources = self._unexposed(row, index) if has_after else self.sources
             for source in sources:
                 if row[source.position] != "":
                     count += self._record(row, index, source, keys, row[source.position], status)
-            if not count and self.measured and not self._read_empty_row(row, index, keys, status):
+            if not count and sources and not self._read_empty_row(row, index, keys, status):
                 empty.append(index)
             elif 0 < count < len(sources):
                 gaps.append(index)
-            gathering.reading_count += count
-            if gathering.reading_count > limits.READINGS:
-                raise too_many_readings()
-        self.diagnostics.leave_rows(section.sheet, empty, "it has no reading.")
-        if gaps:
-            where = f"{Place(section.sheet, gaps[0])}" + (f" and {len(gaps) - 1:,} more" if gaps[1:] else "")
-            self.diagnostics.leave(where, "some cells hold no reading. The others were read.")
-        self._read_title_limits()
+        self._leave(empty, gaps)
+        for mark in (each for each in self.table.titles if each.role in LIMIT_ROLES):
+            self._state((), mark.row or 0, replace(self._titled(mark), step=""), mark, mark.value)
 
-    def _record(
-        self, row: Row, index: int, source: _Source, keys: tuple[object, object, object], cell: Cell, status: Status
-    ) -> bool:
+    def _titled(self, column: Mark) -> Mark:
+        """With what the table's titles say. A column headed Post is at the table's dose."""
+        titled = self.table.mark.facts
+        own = column.facts._replace(step="") if column.step == AFTER and titled.step != "" else column.facts
+        return column.saying(own.over(titled))
+
+    def _record(self, row: Row, index: int, source: _Source, keys: Keys, cell: Cell, status: Status) -> bool:
         """Whether the cell holds anything. A key that fails is tried again, to report each of its rows."""
-        rows = self.rows
+        cells = self.cells
         try:
-            value, marks = rows.numbers.read(cell), None
+            value, marked = cells.numbers.read(cell), None
         except BadCell:
-            value = None
-            if is_nothing(cell) and cell != "":
+            if is_lost_reading(cell):
+                self.lost.append((index, source.column, cell))
+            if cell != "" and (is_nothing(cell) or is_lost_reading(cell)):
                 return False
-            marks = Value()
+            value, marked = None, Value()
         if not (unit := source.specimens.get(keys[0])):
-            unit = source.specimens[keys[0]] = rows.specimen(row, index, source.facts)
+            unit = source.specimens[keys[0]] = cells.specimen(row, index, source.column)
         if not (step := source.steps.get(keys[1])):
-            step = source.steps[keys[1]] = rows.step(row, index, source.facts, source.place)
+            step = source.steps[keys[1]] = cells.step(row, index, source.column)
         if not (series := source.series.get(keys[2])):
-            series = source.series[keys[2]] = rows.series(row, index, source.facts)
-        if marks:
-            with self.diagnostics.at(source.place._replace(row=index)):
-                marks = read_value(cell, rows.numbers, series.unit if series else "")
-                if series and marks.unit and not series.unit:
-                    series = series._replace(unit=marks.unit)
-                if series and marks.number is not None:
-                    value = in_unit(marks.number, marks.unit, series.unit)
-            status = marks.status or status
+            series = source.series[keys[2]] = cells.series(row, index, source.column)
+        if marked:
+            marked, series = self._marked(cell, index, source.column, series)
+            value, status = marked.number, marked.status or status
         if unit and step and series:
-            if status == "failed" and value is not None and self._only_out_of_limits(row, value, series):
+            if status == "failed" and value is not None and self._is_only_out_of_limits(row, value, series):
                 status = ""
-            qualifier = marks.qualifier if marks else ""
-            unit[0].records.append((unit[1], step, series, value, qualifier, status, index, source.place))
+            qualifier = marked.qualifier if marked else ""
+            unit[0].records.append(
+                (unit[1], step, series, value, qualifier, status, index, self.table, source.column)
+            )
         return True
+
+    def _marked(self, cell: Cell, index: int, column: Mark, series: Series | None) -> tuple[Value, Series | None]:
+        """A cell that is more than a number, such as <0.1, 12.5 nA or FAIL."""
+        with self.diagnostics.at(self.table.place(index, column)):
+            value = read_value(cell, self.cells.numbers, series.unit if series else "")
+            if series and value.number is not None:
+                series = series._replace(unit=series.unit or value.unit)
+                value = value._replace(number=in_unit(value.number, value.unit, series.unit))
+            return value, series
+        return Value(), series
+
+    def _leave(self, empty: list[int], gaps: list[int]) -> None:
+        self.diagnostics.leave_rows(self.table.sheet, empty, "it has no reading.")
+        if gaps:
+            where = f"{self.table.place(gaps[0])}" + (f" and {len(gaps) - 1:,} more" if gaps[1:] else "")
+            self.diagnostics.leave(where, "some cells hold no reading. The others were read.")
+        for index, column, cell in self.lost[:1]:
+            more = f", like {len(self.lost) - 1:,} more cells of the table" if self.lost[1:] else ""
+            message = f"{quoted(cell)} at {self.table.place(index, column)} was taken for no reading{more}."
+            self.diagnostics.warn("no_reading", f"{message} If the unit had failed, write FAIL there.")
 
     def _unexposed(self, row: Row, index: int) -> list[_Source]:
         """In a table of Pre and Post, a unit at no dose is a control, and its Post belongs to no step."""
-        if not is_before(self.rows.cell(row, "dose")):
-            return self.measured
-        serial = Entry(text_of(self.rows.cell(row, "serial")), self.rows.place(index, "serial"))
-        self.rows.gathering.biases.setdefault(self.rows.lots.stated_for(row, index), []).append((CONTROL, serial))
-        self.diagnostics.leave(
-            serial.place, "the unit had no dose, so it is a control, and only its first reading counts."
-        )
-        return [source for source in self.measured if source.facts.step != AFTER]
+        if not is_before(self.cells.cell(row, "dose")):
+            return self.sources
+        serial = Entry(text_of(self.cells.cell(row, "serial")), self.table.place(index, "serial"))
+        self.cells.gathering.biases[self.cells.names(row)].append((CONTROL, serial))
+        self.diagnostics.leave(serial.place, "the unit had no dose, so it is a control. Its first reading counts.")
+        return [source for source in self.sources if source.column.step != AFTER]
 
-    def _read_empty_row(self, row: Row, index: int, keys: tuple[object, object, object], status: Status) -> bool:
-        if self.rows.exact or (
-            status and self.one_step_a_row and len({each.facts.serial for each in self.measured}) == 1
-        ):
-            return self._record(row, index, self.measured[0], keys, "", status)
-        return False
+    def _read_empty_row(self, row: Row, index: int, keys: Keys, status: Status) -> bool:
+        is_of_one = self.one_step_a_row and len({each.serial for each in self.measured}) == 1
+        return bool(self.cells.exact or (status and is_of_one)) and self._record(
+            row, index, self.sources[0], keys, "", status
+        )
 
     def _status(self, row: Row, index: int) -> Status:
-        cell = self.rows.cell(row, "status")
-        status = status_of(cell)
+        status = status_of(cell := self.cells.cell(row, "status"))
         if not status and not is_nothing(cell):
-            self.diagnostics.reject(
-                self.rows.place(index, "status"), f"{quoted(cell)} is not failed, withdrawn or passed."
-            )
-        if not status and self.one_step_a_row and status_of(self.rows.cell(row, "verdict")) == "failed":
+            message = f"{quoted(cell)} is not failed, withdrawn or passed."
+            self.diagnostics.reject(self.table.place(index, "status"), message)
+        if not status and self.one_step_a_row and status_of(self.cells.cell(row, "verdict")) == "failed":
             return "failed"
         # Beside a number, "pass" says nothing that the number does not.
-        is_plain_pass = status == "passed" and any(is_value(row[each.position]) for each in self.measured)
-        return "" if is_plain_pass and not self.rows.exact else status
+        is_plain_pass = status == "passed" and any(is_value(cell_in(row, each)) for each in self.measured)
+        return "" if is_plain_pass and not self.cells.exact else status
 
-    def _only_out_of_limits(self, row: Row, value: float, series: Series) -> bool:
+    def _is_only_out_of_limits(self, row: Row, value: float, series: Series) -> bool:
         """The lab's FAIL beside a reading out of limits is not a dead unit: the reading places the failure."""
         outside = (series.min is not None and value < series.min) or (series.max is not None and value > series.max)
-        return outside and not status_of(self.rows.cell(row, "status"))
+        return outside and not status_of(self.cells.cell(row, "status"))
 
-    def _read_remark_row(self, row: Row, index: int, remark: Remark) -> None:
-        sources = self.measured or self.sources
-        cells = [
-            (source, row[source.position]) for source in sources if row[source.position] not in ("", remark.label)
-        ]
-        one_parameter = len({source.facts.parameter for source in sources}) == 1
-        if remark.kind in LIMIT_KINDS and one_parameter and len(cells) < 2:
-            after_label = [cell for _, cell in filled(self.section.sheet.rows[index]) if cell != remark.label]
-            source = cells[0][0] if cells else sources[0]
-            lone = [cell for _, cell in cells] or [cell for cell in after_label if is_value(cell)][-1:]
-            if lone and source is sources[0] and not remark.step and "dose" not in self.rows.plan.keys:
-                if is_before(source.facts.step) and index not in self.rows.plan.limit_rows:
-                    place = Place(self.section.sheet, index)
-                    self.diagnostics.warn(
-                        "limit_for_all_steps", f"The lone limit at {place} was applied to every step."
-                    )
-                source = _Source(source.position, source.facts._replace(step=""), source.place, {}, {}, {})
-                cells = [(source, lone[0])]
-        if remark.kind == "stranger" and any(is_number(cell) for _, cell in cells):
-            self.diagnostics.warn(
-                "row_not_a_unit", f"The rows labelled {quoted(remark.label)} were not read as a unit."
-            )
-        if remark.kind in ("other", "stranger") or not cells:
-            self.diagnostics.leave_rows(
-                self.section.sheet, [index], "it is not a unit, and gives nothing to check."
-            )
+    def _read_stated_row(self, row: Row, index: int, mark: Mark) -> None:
+        columns = self.measured or self.stated
+        if mark.role == "ignore" or not columns:
             return
-        for source, cell in cells:
-            self._state(row, index, source, remark, cell)
+        given = [(column, cell_in(row, column)) for column in columns if cell_in(row, column) != ""]
+        is_one_series = len({column.parameter for column in columns}) == 1 and "dose" not in self.cells.keys
+        if mark.role in LIMIT_ROLES and is_one_series and mark.step == "":
+            given = self._for_every_step(row, mark, given, columns[0])
+        for column, cell in given:
+            self._state(row, index, column, mark, cell)
+        if not given:
+            self.diagnostics.leave_rows(self.table.sheet, [index], "it is not a unit, and gives nothing to check.")
 
-    def _read_title_limits(self) -> None:
-        blank = ("",) * (max(self.rows.plan.titles) + 1)
-        for side, entry in self.section.limits:
-            source = _Source(0, self.section.facts._replace(step=""), entry.place, {}, {}, {})
-            self._state(blank, entry.place.row or 0, source, Remark(side, entry.place.column or ""), entry.value)
+    def _for_every_step(
+        self, row: Row, mark: Mark, given: list[tuple[Mark, Cell]], first: Mark
+    ) -> list[tuple[Mark, Cell]]:
+        """A limit that is written once, right after its label."""
+        lone = [cell for _, cell in given] or [cell for _, cell in filled(row) if is_value(cell)][-1:]
+        if len(lone) != 1 or (given and given[0][0] is not first):
+            return given
+        if is_before(first.step) and (mark.row or 0) > max(self.table.header, default=0):
+            message = f"The lone limit at {self.table.place(mark.row)} was applied to every step."
+            self.diagnostics.warn("limit_for_all_steps", message)
+        return [(replace(first, step=""), lone[0])]
 
-    def _state(self, row: Row, index: int, source: _Source, remark: Remark, cell: Cell) -> None:
-        if is_nothing(cell):
+    def _state(self, row: Row, index: int, column: Mark, mark: Mark, cell: Cell) -> None:
+        """`mark` is the row, column or title that names the limit or the statistic."""
+        cells, place = self.cells, self.table.place(index, column if row else mark)
+        is_limit = mark.role in LIMIT_ROLES
+        if cell == "" or (not is_limit and (not is_value(cell) or status_of(cell))):
             return
-        rows, facts = self.rows, source.facts
-        row = tuple("" if each == remark.label else each for each in row)
-        is_limit = remark.kind in LIMIT_KINDS
-        place = source.place._replace(row=index)
-        if not is_limit and (not is_value(cell) or status_of(cell)):
-            return
-        if not facts.parameter and rows.cell(row, "parameter") == "":
-            names = {each.facts.parameter for each in self.measured}
-            if len(names) != 1 or names == {""}:
-                if is_limit:
+        if not column.parameter and cells.cell(row, "parameter") == "":
+            if len(names := {each.facts[:2] for each in self.measured}) != 1 or not min(names)[0]:
+                if mark.kind == "cover":
+                    message = f"The limit at {place} was not used: it is not clear which parameter it is for."
+                    self.diagnostics.warn("limit_not_used", message)
+                elif is_limit and not is_nothing(cell):
                     self.diagnostics.reject(place, "It is not clear which parameter this limit is for.")
                 return
-            facts = facts.over(self.measured[0].facts._replace(step="", serial="", bias=""))
-        facts = facts._replace(step=remark.step or facts.step)
-        has_step = facts.step not in ("", AFTER) or rows.cell(row, "dose") != ""
-        step = rows.step(row, index, facts, source.place) if has_step else None
-        series = rows.series(row, index, facts)
+            column = column.saying(column.facts.over(Facts(*names.pop())))
+        column = replace(column, step=mark.step or column.step)
+        has_step = column.step not in ("", AFTER) or cells.cell(row, "dose") != ""
+        step, series = cells.step(row, index, column) if has_step else None, cells.series(row, index, column)
         if series is None or (has_step and step is None):
             return
-        bias = remark.bias or rows.bias(text_of(rows.cell(row, "bias"))[:100] or facts.bias)
-        stated = rows.gathering.stated.setdefault(rows.lots.stated_for(row, index), [])
         with self.diagnostics.at(place):
-            if is_limit:
-                values = read_limits(cell, remark.kind, rows.numbers, series.unit)
-            else:
-                values = {remark.kind: read_value(cell, rows.numbers, series.unit)}
-            for kind, value in values.items():
-                own = series._replace(unit=value.unit or remark.unit or series.unit)
-                stated.append(Stated(remark._replace(kind=kind, bias=bias), own, step, value.number or 0.0, place))
-
-
-def too_many_readings() -> Exception:
-    return refusal(f"The upload has over {limits.READINGS:,} readings, which is the limit.")
+            bias = mark.bias or cells.bias(text_of(cells.cell(row, "bias"))[:100] or column.bias)
+            numbers, unit = cells.numbers, series.unit
+            values = (
+                read_limits(cell, mark, numbers, unit) if is_limit else {mark.role: read_value(cell, numbers, unit)}
+            )
+            for role, value in values.items():
+                own = series._replace(unit=value.unit or mark.unit or unit)
+                stated = Stated(replace(mark, role=role, bias=bias), own, step, value.number or 0.0, place)
+                cells.gathering.stated[cells.names(row)].append(stated)

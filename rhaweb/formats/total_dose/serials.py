@@ -14,13 +14,16 @@ _PREFIXED = re.compile(rf"(?<![a-z\d]){_PREFIX}([a-z]{{0,3}}-?\d[a-z\d-]*)(?![\w
 _SERIAL_LIKE = re.compile(rf"{_PREFIX}?[a-z]{{0,6}}[-_]?\d[\w-]*", re.I)
 _NUMBERED = re.compile(r"(.*?)(\d{1,15})")
 _WITH_BIAS = re.compile(r"(.*?\d[a-z]?) ?[-_ (]+([a-z][a-z -]*)\)?", re.I)
+_BRACKETED = re.compile(r"(.+?) ?[(\[]([^()\[\]]{1,40})[)\]]")
+_GROUP_NAME = re.compile(r"(?:(?:un)?bias(?:ed)?|mode|group|on|off|static|dynamic)(?![a-z]{2}).*|[\d.]+ ?V", re.I)
 _NAMED_CONTROL = re.compile(r"(?:control|ctrl|ref(?:erence)?)(?:[ _#-]*\d+)?", re.I)
 _MOST_NAMED = 20
 _ITEM = r"[a-z]{0,3}\d++[a-z]?"
 _LIST = rf"{_ITEM}(?:(?:, and |,? ?& ?|, ?| and | ?- ?| to | through ){_ITEM})*+"
 _SENTENCE = re.compile(
-    rf"(?<![\w.]){_PREFIX}({_LIST}) (?:were|was|are|is|served|remained)(?: used| kept| left| irradiated)?(?: as)?"
-    r"(?: an?| the)? (un-?biased|biased|controls?|references?)",
+    rf"(?:(?<![\w.]){_PREFIX}|(?:(?<=biased)|(?<=controls)|(?<=control))[,;]?(?: and| while)? )({_LIST}),?"
+    r"(?: (?:were|was|are|is|served|remained))?(?: used| kept| left| irradiated| held)?(?: as)?"
+    r"(?: an?| the)? (un-?biased|biased|controls?|references?|grounded|unpowered|not irradiated)",
     re.I,
 )
 
@@ -40,8 +43,21 @@ def split_bias(serial: str) -> tuple[str, str]:
     """A serial such as "067 (control)" or "REF1", as serial and bias."""
     if _NAMED_CONTROL.fullmatch(serial):
         return serial, CONTROL
-    found = _WITH_BIAS.fullmatch(serial) if len(serial) <= limits.NAME_LENGTH else None
-    return (found[1], bias) if found and (bias := bias_of(found[2])) else (serial, "")
+    serial, bias = split_bracketed_bias(re.sub(r"^[Nn][°º] ?(?=\w)", "", serial))
+    found = _WITH_BIAS.fullmatch(serial) if len(serial) <= limits.NAME_LENGTH and not bias else None
+    return (found[1], bias) if found and (bias := bias_of(found[2])) else (serial, bias)
+
+
+def split_bracketed_bias(text: str) -> tuple[str, str]:
+    """A label such as "7 (Bias1)" or "Average (OFF)", as name and bias."""
+    found = _BRACKETED.fullmatch(text) if len(text) <= limits.NAME_LENGTH else None
+    bias = found and (bias_of(found[2]) or (found[2] if _GROUP_NAME.fullmatch(found[2]) else ""))
+    return (found[1], bias) if found and bias else (text, "")
+
+
+def is_list_of_serials(text: str) -> bool:
+    """Unlike the number of a document, which may follow "Ref:" too."""
+    return not re.search(r"[a-z]/[a-z]{2}|/.*/.*/|\d/[a-z]|:", text, re.I) and any(map(str.isdigit, text))
 
 
 def biases_in_prose(text: str) -> Iterator[tuple[str, str]]:

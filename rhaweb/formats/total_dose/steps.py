@@ -14,9 +14,9 @@ _AFTER = rf"(?:post|after)(?:[- _]?(?:{_IRRADIATION}|test))?\.?"
 _DOSE = rf"(?<![\d.,]){MAGNITUDE}[ _-]?{DOSE_UNIT}(?! ?/)"
 _READINGS = r"(?:[ _](?:values?|readings?|measurements?|data))?"
 _DURATION = r"\d{1,6}(?:[.,]\d+)?[- _]?(?:h|hrs?|hours?|d|days?|wks?|weeks?)(?![a-z])\.?"
-_HEAT = r"(?:(?:@|at|,)? ?\(?(?:\+?\d{1,3} ?(?:°|º|deg)? ?c|rt|room temp\w*)(?![a-z])\)?)"
+_HEAT = r"(?:(?:@|at|,|/)? ?\(?(?:\+?\d{1,3} ?(?:°|º|deg)? ?c|rt|room temp\w*)(?![a-z])\)?)"
 _ANNEAL_WORD = r"(?:anneal\w*|ann(?![a-z])\.?|age?ing|bake)"
-_ANNEAL_PIECE = rf"(?:{_DURATION}|{_HEAT}|{_ANNEAL_WORD}|post|after|accelerated|\d(?!\d)|[-+ _,@()])"
+_ANNEAL_PIECE = rf"(?:{_DURATION}|{_HEAT}|{_ANNEAL_WORD}|post|after|accelerated|\d(?!\d)|[-+ _,@()/])"
 
 _IS_BEFORE = re.compile(rf"{_BEFORE}{_READINGS}(?: ?\(?0(?: ?{DOSE_UNIT})?\)?)?", re.I)
 _ZERO_BEFORE = re.compile(rf"0 ?(?:{DOSE_UNIT})? ?\(?{_BEFORE}\)?", re.I)
@@ -124,5 +124,5 @@ def _anneal_label(text: str) -> str:
     """One name for "24-hr Anneal", "Anneal 24h" and "after 24 hours"."""
     hours = _HOURS.search(text)
     rest = re.sub(r"(?<![a-z])(?:anneal\w*|ann\b\.?|post|after)", " ", _HOURS.sub(" ", text, count=1), flags=re.I)
-    rest = re.sub(r"\(\s*\)", " ", rest).strip(" -+_,")
+    rest = re.sub(r"\(\s*\)", " ", rest).strip(" -+_,/@")
     return name_of(f"{hours[1] + ' h' if hours else ''} anneal {rest}")

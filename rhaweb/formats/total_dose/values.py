@@ -4,14 +4,16 @@ import re
 from typing import Literal, NamedTuple
 
 from analysis.tid.evidence import Status
-from rhaweb.formats.cells import Cell, is_nothing
+from rhaweb.formats.cells import Cell, is_nothing, text_of
 from rhaweb.formats.doses import DOSE_UNIT, dose_unit_in, read_dose
-from rhaweb.formats.numbers import MAGNITUDE, NUMBER, Numbers, is_number, plain_signs
-from rhaweb.formats.problems import BadCell, quoted
+from rhaweb.formats.marks import Mark
+from rhaweb.formats.numbers import MAGNITUDE, NUMBER, Numbers, exponent_hint, is_number, plain_signs
+from rhaweb.formats.problems import BadCell, asking_about, quoted
 from rhaweb.formats.total_dose.vocabulary import status_of
 from rhaweb.formats.units import is_prefix, is_unit, tidy_unit
 
 _VALUE = re.compile(rf"([<>])?=? ?({NUMBER}) ?([^\d\s*†‡][^*†‡]{{0,12}}?)? ?[*†‡]{{0,3}}")
+_NO_READING = re.compile(r"[+-]?nan|[-–—]{2,}|#(?:div/0!|n/a|value!|ref!|num!|name\?|null!|nv|wert!)|err:\d+", re.I)
 _SYMMETRIC = re.compile(r"(?:±|\+/?-) ?(.+)")
 _BETWEEN = re.compile(
     r"(.*?\d.*?) ?(?:\.{2,3}|…|\bto\b|(?<![eE])(?<=[^\s])- ?| - |/(?= ?[+-]?\d)) ?([+-]? ?[\d.].*)"
@@ -38,6 +40,11 @@ def is_value(cell: Cell) -> bool:
     return bool(found and (not found[3] or is_unit(found[3]) or is_prefix(found[3])))
 
 
+def is_lost_reading(cell: Cell) -> bool:
+    """What a tester or a spreadsheet writes where it has no number to give."""
+    return isinstance(cell, str) and _NO_READING.fullmatch(cell) is not None
+
+
 def read_value(cell: Cell, numbers: Numbers, unit: str = "") -> Value:
     """`unit` is the parameter's, to complete a lone prefix as in "12.5n"."""
     if not isinstance(cell, str) or is_number(cell):
@@ -51,33 +58,35 @@ def read_value(cell: Cell, numbers: Numbers, unit: str = "") -> Value:
     if suffix and is_prefix(suffix) and unit and is_unit(suffix + unit):
         suffix += unit
     if not found or (suffix and suffix != unit and not is_unit(suffix)):
-        raise BadCell(f"{quoted(cell)} is not a number, or a word such as FAIL or N/A.")
+        raise BadCell(f"{quoted(cell)} is not a number, or a word such as FAIL or N/A.{exponent_hint(cell)}")
     qualifier: Literal["", "<", ">"] = "<" if found[1] == "<" else ">" if found[1] else ""
     return Value(numbers.read(found[2]), qualifier, unit=suffix)
 
 
-def read_limits(cell: Cell, side: str, numbers: Numbers, unit: str = "") -> dict[str, Value]:
-    """By side, "min" or "max". Under the side "limit" the cell must show its own: <60, 500 min, ±250, 1 to 5."""
-    if is_nothing(cell):
+def read_limits(cell: Cell, mark: Mark, numbers: Numbers, unit: str = "") -> dict[str, Value]:
+    """By side, "min" or "max". Under the role "limit" the cell must show its own: <60, 500 min, ±250, 1 to 5."""
+    if is_nothing(cell) and not str(cell).startswith("#"):
         return {}
-    text = plain_signs(cell)[:100] if isinstance(cell, str) else ""
-    ends: dict[str, Cell] = {side: cell}
-    if text and not is_number(text):
-        if found := _SYMMETRIC.fullmatch(text):
-            ends = {"min": f"-{found[1]}", "max": found[1]}
-        elif side == "limit" and (found := _BETWEEN.fullmatch(text)) and not is_value(text):
-            ends = {"min": found[1], "max": found[2]}
-        elif found := _SIDED.fullmatch(text):
-            named = (found[1] or found[3] or {"<": "max", ">": "min"}.get(text[0], side)).lower()
-            ends = {named if side == "limit" else side: found[2]}
-    if "limit" in ends:
-        raise BadCell(
-            f"The limit {quoted(cell)} does not say its side. Map its header to the lower or upper limit."
-        )
+    ends = {mark.role: cell} if is_number(cell) else _ends(plain_signs(str(cell))[:100], mark.role)
+    if "limit" in ends and is_value(ends["limit"]):
+        sides = (("max", "An upper limit"), ("min", "A lower limit"))
+        message = f"Is {quoted(text_of(cell))}, beside {quoted(mark.text)}, an upper or a lower limit?"
+        raise asking_about(mark, message, sides)
     limits = {name: read_value(end, numbers, unit) for name, end in ends.items()}
     if any(limit.number is None for limit in limits.values()):
         raise BadCell(f"The limit {quoted(cell)} is not a number.")
     return limits
+
+
+def _ends(text: str, side: str) -> dict[str, Cell]:
+    if found := _SYMMETRIC.fullmatch(text):
+        return {"min": f"-{found[1]}", "max": found[1]}
+    if side == "limit" and (found := _BETWEEN.fullmatch(text)) and not is_value(text):
+        return {"min": found[1], "max": found[2]}
+    if found := _SIDED.fullmatch(text):
+        named = (found[1] or found[3] or {"<": "max", ">": "min"}.get(text[0], side)).lower()
+        return {named if side == "limit" else side: found[2]}
+    return {side: text}
 
 
 def read_failure_dose(cell: Cell, numbers: Numbers, unit: str) -> tuple[float, float | None]:

@@ -4,32 +4,18 @@ import re
 
 from analysis.tid.evidence import CONTROL, Status
 from rhaweb.formats.cells import Cell, text_of
+from rhaweb.formats.covers import DEVICE_WORDS, LOT_WORDS
 from rhaweb.formats.headers import squashed
 
-_PROVENANCE = {
-    "test_date": "test date|date of test|irradiation date|date of irradiation|date tested|tested on|test dates|"
-    "test start date|exposure date|tested|date",
-    "manufacturer": "manufacturer|manufacturer name|mfr|mfg|mfgr|maker|vendor|supplier|hersteller|fabricant",
-    "process": "process|fab process|wafer process|process name|process technology",
-    "technology": "technology|device technology|part technology|tech",
-    "foundry": "foundry|wafer fab|fab|fab site",
-    "process_revision": "process revision|process rev",
-    "wafer": "wafer|wafer no|wafer number|wafer id|wafer nr|wafers|wfr",
-    "assembly_lot": "assembly lot|assembly lot no|assembly lot number|assy lot|assy lot no",
-    "date_code": "date code|lot date code|ldc|d/c",
-    "facility": "facility|test facility|irradiation facility|radiation facility|test house|test lab|laboratory|lab",
-    "source": "radiation source|irradiation source|radiation type|source",
-    "standard": "test standard|standard|test method|tid test standard|radiation test standard",
-    "condition": "condition|test condition|test conditions|conditions",
-}
-PROVENANCE_ROLES = tuple(_PROVENANCE)
+AXES = ("serial", "dose", "parameter")
+SUMMARY_ROLES = ("failure_dose", "mean_dose", "mean_shift")
+ANCHORS = (*AXES, "lot", "part", *SUMMARY_ROLES)
+# Columns of readings. Those of limits and statistics hold numbers too, but not of one unit.
+MEASURED = ("value", "measurement", "dose_step", "unit_readings")
 
 _SHARED = {
-    **_PROVENANCE,
-    "part": "part|part number|part no|p/n|part num|part type|part name|generic part number|device type|component|"
-    "component type|product|product name|device name|part type tested",
-    "lot": "wafer lot|wafer lot no|wafer lot number|wafer lot id|fab lot|fab lot no|fab lot number|diffusion lot|"
-    "die lot|die lot number|lot|lot no|lot number|lot id|lot nr|lot num|lot code|batch|batch no|batch number",
+    **LOT_WORDS,
+    "condition": "condition|test condition|test conditions|conditions",
     "bias": "bias|bias condition|bias conditions|bias state|bias group|bias mode|biasing|irradiation bias|"
     "bias during irradiation|bias configuration|irradiation condition|group|test group",
     "parameter": "parameter|parameters|param|parameter name|test parameter|symbol|test name|characteristic|"
@@ -39,21 +25,21 @@ _SHARED = {
     "tid dose rate and test increments",
     "dose_unit": "dose unit|dose units|tid unit|tid units",
 }
-_SERIAL = (
+SERIAL_WORDS = (
     "serial|serial number|serial no|serial nr|serial num|serial id|serial numbers|serials|s/n|ser no|dut|dut no|"
     "dut id|dut number|dut s/n|dut serial|device s/n|device serial|device serial number|part s/n|"
     "sample s/n|unit s/n|unit serial|device id|device no|device number|sample|sample id|sample no|sample number|"
     "unit no|unit id|unit number|part id|specimen|uut|device|devices"
 )
 _DOSE = (
-    "dose|total dose|tid|total ionizing dose|total ionising dose|cumulative dose|accumulated dose|absorbed dose|"
+    "cumulative dose|accumulated dose|total dose|dose|tid|total ionizing dose|total ionising dose|absorbed dose|"
     "total dose level|dose level|tid level|tid dose|dose step|dose steps|radiation level|rad level|radiation dose|"
     "irradiation dose|dosis|exposure|exposure level|irradiation step|radiation step|read point|step|test step"
 )
 
 HEADERS = {
     **_SHARED,
-    "serial": _SERIAL,
+    "serial": SERIAL_WORDS,
     "dose": _DOSE + "|krad|krads|krad si|rad|rads|rad si|gy|gy si|kgy|mrad",
     "anneal": "anneal|annealing|anneal step|anneal time|annealing time|anneal hours|anneal h|post anneal",
     "channel": "channel|channel no|chan|ch|amplifier|section",
@@ -74,11 +60,9 @@ HEADERS = {
     "ignore": "comment|comments|note|notes|remark|remarks|description|operator|tester|time|timestamp|temperature|"
     "temp|test temperature|ambient|humidity|test no|test number|test id|no|item|index|row|id|bin|hard bin|soft bin|"
     "site|socket|slot|board|position|run|run no|package|delta|delta %|% delta|shift|shift %|% shift|change|"
-    "change %|% change|drift|typ|typical|nominal|exposure time|irradiation time|step dose|incremental dose",
-}
-
-# The columns that only RHAweb's own export has.
-EXPORT_HEADERS = {
+    "change %|% change|drift|typ|typical|nominal|exposure time|irradiation time|step dose|incremental dose|"
+    "dose increment|increment|delta dose",
+    # The columns that only RHAweb's own export has.
     "record": "rhaweb record",
     "own_rate": "row dose rate",
     "reason": "unit exclusion reason",
@@ -87,7 +71,7 @@ EXPORT_HEADERS = {
 
 COVER = {
     **_SHARED,
-    "device": "device|dut|device under test",
+    **DEVICE_WORDS,
     "serial": "serial|serial number|serial no|s/n|sample|serial numbers|serials",
     "dose": _DOSE + "|dose levels|tid levels|maximum total dose|radiation levels|total dose increments",
 }
@@ -110,16 +94,14 @@ _OF_UNITS = re.compile(r"\b(?:units?|samples?|parts?|devices?|duts?|group|serial
 _STATUSES: dict[str, Status] = {
     **dict.fromkeys(("pass", "passed", "p", "ok", "good", "go", "functional", "passes"), "passed"),
     **dict.fromkeys(("fail", "failed", "f", "failure", "fails", "dead", "nogo", "nonfunctional", "nok"), "failed"),
-    **dict.fromkeys(("notfunctional", "functionalfailure", "functionalfail"), "failed"),
+    **dict.fromkeys(("notfunctional", "functionalfailure", "functionalfail", "nofunction"), "failed"),
+    **dict.fromkeys(("notmeasurable", "nonmeasurable", "unmeasurable", "nooutput", "noresponse"), "failed"),
     **dict.fromkeys(("withdrawn", "removed", "pulled"), "withdrawn"),
 }
-_TECHNOLOGIES = {
-    "bicmos": r"bi-? ?cmos|\bbcd\b",
-    "optoelectronic": r"opto|photo|\bled\b",
-    "bipolar": r"bipolar|\bbjt\b",
-    "cmos": r"(?<!bi)(?<!bi-)(?<!bi )cmos",
-    "unknown": r"^unknown$",
-    "other": r"^other$",
+_PATTERNS = {
+    "last_pass_dose": r"(?:last|highest|max\w*) .*(?:pass|func|good|ok\b|work|in spec)|(?:pass|func)\w* (?:up )?to",
+    "failure_dose": r"(?:first|1st) .*(?:fail|out of spec|non ?func)",
+    "dose": r"(?:ac)?cum(?:ul\w*)?\.? ?(?:total )?(?:dose|tid)?\W*(?:k? ?rads?|k?gy|mrad)?\W*(?:si\W*)?$",
 }
 
 
@@ -136,7 +118,6 @@ def status_of(cell: Cell) -> Status:
     return _STATUSES.get(squashed(cell), "") if isinstance(cell, str) and len(cell) < 25 else ""
 
 
-def technology_of(text: str) -> str:
-    """Gives "" where the text names none, or several."""
-    named = [name for name, pattern in _TECHNOLOGIES.items() if re.search(pattern, text, re.I)]
-    return named[0] if len(named) == 1 else ""
+def role_by_pattern(header: str) -> str:
+    text = header.replace("_", " ").lower()
+    return next((role for role, pattern in _PATTERNS.items() if re.match(pattern, text)), "")

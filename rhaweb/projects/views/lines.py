@@ -18,6 +18,8 @@ from rhaweb.core.http import Request
 from rhaweb.core.models import Role
 from rhaweb.core.records import require_role
 from rhaweb.core.views.generic import form_page, posted
+from rhaweb.formats.diagnostics import Diagnostics
+from rhaweb.formats.parts_list import ROLES, layout_of
 from rhaweb.formats.problems import BadFile
 from rhaweb.formats.upload import Upload
 from rhaweb.options import parse_options
@@ -29,6 +31,7 @@ from rhaweb.projects.services import due, importing
 from rhaweb.projects.services import lines as services
 from rhaweb.projects.services.freshness import visible_waivers
 from rhaweb.reports import files
+from rhaweb.reports.sheet_view import sheet_context
 
 ROWS_SHOWN = 300
 
@@ -136,6 +139,7 @@ def list_preview(request: Request, pk: int) -> HttpResponseBase:
                 staged.delete()
                 messages.success(request, f"Imported {counted(len(plan.lines), 'line')} from {upload.name}.")
                 return redirect(project)
+            context |= sheet_context(layout_of(upload, options, Diagnostics()), ROLES, options.layout)
             plan = importing.preview(project, upload, options, by=request.user)
             choices = [("", "Automatic"), *((header, header) for header in plan.read.headers)]
             form.fields["number_column"].widget = forms.Select(choices=choices)
@@ -147,7 +151,7 @@ def list_preview(request: Request, pk: int) -> HttpResponseBase:
         form.add_error(None, str(error) if isinstance(error, InputError) else ValidationError(error.messages))
     main = ("number_column", "replace", "mark_passives")
     context["main_fields"] = [form[name] for name in main]
-    context["other_fields"] = [form[name] for name in form.fields if name not in main]
+    context["other_fields"] = [form[name] for name in form.fields if name not in (*main, "layout")]
     return render(request, "projects/preview.html", context, status=200 if "plan" in context else 400)
 
 

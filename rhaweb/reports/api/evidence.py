@@ -26,7 +26,7 @@ from rhaweb.reports.forms import SummaryForm
 from rhaweb.reports.models import BeamRun, Reading, Report, Summary, Unit
 from rhaweb.reports.services import corrections, storing
 from rhaweb.reports.services.labs import with_lab
-from rhaweb.reports.services.revisions import Choices
+from rhaweb.reports.services.revisions import Choices, plan_storing
 
 _IMPORTED = {200: shapes.ImportedSerializer, 201: shapes.ImportedSerializer}
 _HINTS = {"already_stored_elsewhere": " If this is a separate test, send allow_duplicate=true."}
@@ -75,7 +75,10 @@ class Reports(EvidenceResource, ExcludableResource):
     def preview(self, request: Request) -> Response:
         """What the reader makes of the file. Nothing is stored."""
         require_role(self.user, Role.ENGINEER)
-        return Response(as_json(read_reports(*_files_and_options(self.validated(shapes.FilesSerializer)))))
+        uploads, options = _files_and_options(self.validated(shapes.FilesSerializer))
+        read = read_reports(uploads, options)
+        copies = (warning for plan in plan_storing(uploads, read.reports, Choices()) for warning in plan.warnings)
+        return Response(as_json(replace(read, warnings=(*read.warnings, *copies))))
 
     @extend_schema(responses=DOWNLOAD, parameters=[shapes.ExportSerializer])
     @action(detail=True)

@@ -69,6 +69,10 @@ class PreviewSerializer(serializers.Serializer[Any]):
     warnings = NoticeSerializer(many=True)
     unused = serializers.ListField(child=serializers.CharField())
     needs_confirmation = serializers.BooleanField()
+    marks = serializers.ListField(child=serializers.DictField(), help_text="What each table, column and row is.")
+    sources = serializers.ListField(
+        child=serializers.DictField(), help_text="Of the part, lot, dose unit and rate."
+    )
 
 
 class ExportSerializer(serializers.Serializer[Any]):

@@ -1,5 +1,6 @@
 """What surrounds an upload: a lab's saved answers, bulk uploads, and scans."""
 
+from collections.abc import Mapping
 from typing import Any
 
 from django.db.models import QuerySet
@@ -10,7 +11,7 @@ from rest_framework.decorators import action
 from rest_framework.request import Request
 from rest_framework.response import Response
 
-from rhaweb.core.api.base import DOWNLOAD, ModelSerializer, ReadResource
+from rhaweb.core.api.base import DOWNLOAD, ModelSerializer, ReadResource, RecordResource, RecordSerializer
 from rhaweb.core.api.errors import ProblemSerializer
 from rhaweb.core.api.resources import JobSerializer
 from rhaweb.core.http import download
@@ -23,23 +24,29 @@ from rhaweb.reports.models import Attachment, Batch, BatchFile, Lab
 from rhaweb.reports.services import attachments, batches, labs
 
 
-class LabSerializer(ModelSerializer):
+class LabSerializer(RecordSerializer):
     name = serializers.CharField(max_length=100)
 
     class Meta:
         model = Lab
-        fields = ["id", "name", "options"]
+        fields = ["id", "name", "options", "version"]
 
 
-class Labs(ReadResource):
+class Labs(RecordResource):
+    """POST adds a lab, or adds to the answers of the lab with that name. PATCH replaces them."""
+
     queryset = Lab.objects.all()
     serializer_class = LabSerializer
 
-    def create(self, request: Request) -> Response:
-        """Adds the lab, or replaces its answers."""
-        require_role(self.user, Role.ENGINEER)
-        values = self.validated(LabSerializer)
-        return self.answer(labs.save_lab(values["name"], values.get("options", {}), by=self.user), 201)
+    def add(self, values: Mapping[str, Any]) -> Lab:
+        return labs.save_lab(values["name"], values.get("options", {}), by=self.user)
+
+    def correct(self, record: Lab, values: Mapping[str, Any], version: int | None) -> Lab:
+        return labs.edit_lab(record, values, by=self.user, version=version)
+
+    def destroy(self, request: Request, pk: str) -> Response:
+        labs.delete_lab(self.get_object(), by=self.user)
+        return Response(status=204)
 
 
 class BatchFileSerializer(ModelSerializer):

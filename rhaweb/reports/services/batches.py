@@ -56,11 +56,11 @@ def _store(item: BatchFile) -> tuple[Outcome, Iterable[Problem]] | None:
     if item.staged is None:
         return Outcome.REFUSED, [Problem(message="The upload was discarded, or it expired.")]
     try:
-        read = staging.preview(item.staged)
-        if read.needs_confirmation:
-            return Outcome.NEEDS_A_LOOK, [Problem(message="A PDF's numbers are confirmed in the preview.")]
-        if read.questions:
-            return Outcome.NEEDS_A_LOOK, [Problem(message=question.message) for question in read.questions]
+        if isinstance(read := staging.preview(item.staged).outcome, BadFile):
+            raise read
+        reasons = ["A PDF's numbers are confirmed in the preview."] * read.needs_confirmation
+        if reasons := reasons + [each.message for each in read.questions or read.serious_warnings]:
+            return Outcome.NEEDS_A_LOOK, [Problem(message=reason) for reason in reasons]
         _commit(item, item.staged, read)
     except staging.Unanswered as error:
         return Outcome.NEEDS_A_LOOK, [Problem(message=str(error))]

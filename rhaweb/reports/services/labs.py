@@ -1,4 +1,4 @@
-"""What a user has taught the reader about one lab's files."""
+"""What users have taught the reader about one lab's files."""
 
 from collections.abc import Mapping
 from typing import Any
@@ -6,25 +6,46 @@ from typing import Any
 from django.core.exceptions import ValidationError
 
 from rhaweb.core import records
-from rhaweb.core.audit import change
+from rhaweb.core.audit import change, record_change, snapshot
 from rhaweb.core.models import Role, User
+from rhaweb.formats.choices import for_the_next_file
 from rhaweb.formats.reports import ReadOptions
 from rhaweb.options import parse_options
 from rhaweb.reports.models import Lab
 
-HABITS = ("mapping", "dose_unit", "decimal_mark", "date_order", "encoding")
+ANSWERS = ("dose_unit", "decimal_mark", "date_order", "encoding", "first_failures", "tilt")
+HABITS = ("mapping", "layout", *ANSWERS)
 
 
 @change()
 def save_lab(name: str, options: Mapping[str, Any], *, by: User) -> Lab:
-    """Adds the lab, or replaces its answers."""
+    """Adds the lab, or adds to its answers. An earlier answer yields only to a new one on the same point."""
     records.require_role(by, Role.ENGINEER)
-    if not isinstance(options, Mapping) or set(options) - set(HABITS):
-        raise ValidationError({"options": f"Give an object with any of: {', '.join(HABITS)}."})
-    parse_options(ReadOptions, options)
-    if known := Lab.objects.filter(name__iexact=name).first():
-        return records.update(known, {"options": dict(options)}, by=by)
-    return records.create(Lab(name=name, options=dict(options)), by=by)
+    known = Lab.objects.filter(name__iexact=name).first()
+    merged = _checked(with_lab(known, _checked(options)))
+    return (
+        records.update(known, {"options": merged}, by=by)
+        if known
+        else records.create(Lab(name=name, options=merged), by=by)
+    )
+
+
+@change()
+def edit_lab(lab: Lab, values: Mapping[str, Any], *, by: User, version: int | None = None) -> Lab:
+    """The `options` among the values replace the lab's own."""
+    records.require_role(by, Role.ENGINEER)
+    if Lab.objects.filter(name__iexact=values.get("name")).exclude(pk=lab.pk).exists():
+        raise ValidationError({"name": "Another lab has this name."})
+    checked = {"options": _checked(values["options"])} if "options" in values else {}
+    return records.update(lab, {**values, **checked}, by=by, version=version)
+
+
+@change()
+def delete_lab(lab: Lab, *, by: User) -> None:
+    """Reports that were read with its answers stay as they are."""
+    records.require_role(by, Role.ENGINEER)
+    record_change(lab, "deleted", by=by, before=snapshot(lab))
+    lab.delete()
 
 
 def habits_in(options: Mapping[str, Any]) -> dict[str, Any]:
@@ -37,4 +58,14 @@ def with_lab(lab: Lab | None, options: Mapping[str, Any]) -> dict[str, Any]:
     saved = lab.options if lab else {}
     if "mapping" in saved and isinstance(given.get("mapping"), dict):
         given["mapping"] = saved["mapping"] | given["mapping"]
+    if "layout" in saved and isinstance(given.get("layout"), list):
+        given["layout"] = saved["layout"] + given["layout"]
     return saved | given
+
+
+def _checked(options: object) -> dict[str, Any]:
+    """With the layout in the form that fits the lab's other files."""
+    if not isinstance(options, Mapping) or set(options) - set(HABITS):
+        raise ValidationError({"options": f"Give an object with any of: {', '.join(HABITS)}."})
+    latest = {mark.target: mark.stated() for mark in for_the_next_file(parse_options(ReadOptions, options).layout)}
+    return {name: list(latest.values()) if name == "layout" else value for name, value in options.items()}

@@ -129,11 +129,17 @@ def _is_wanted_again(plan: Plan, same: Report, upload_sha256: str, choices: Choi
 
 
 def _find_in_other_lots(plan: Plan, in_file: Plan | None, choices: Choices) -> None:
-    stored = reports_like(plan.record).filter(key=plan.key).order_by("id").first()
-    twin = stored or in_file
+    part = Part.key_of(plan.record.part)
+    same = reports_like(plan.record).filter(key=plan.key).select_related("lot__part").order_by("id")
+    stored = same.filter(lot__part__key=part).first()
+    twin = stored or in_file or same.first()
     if twin is None or not same_test.is_distinctive(plan.record):
         return
     name = twin.name if isinstance(twin, Plan) else twin.lot
+    if Part.key_of(twin.record.part if isinstance(twin, Plan) else twin.lot.part.number) != part:
+        message = f"{plan.name} has the same data as {name}. If they are one test, exclude one of the reports."
+        plan.warnings.append(Notice("same_as_another_part", message))
+        return
     if choices.allow_duplicate:
         message = f"{plan.name} has the same data as {name}. Its uploader said that it is a separate test."
         plan.warnings.append(Notice("duplicate_allowed", message))

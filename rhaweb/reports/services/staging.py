@@ -12,13 +12,13 @@ from rhaweb.core.audit import change
 from rhaweb.core.errors import Conflict
 from rhaweb.core.models import Role, User
 from rhaweb.core.records import require_role
-from rhaweb.formats.reports import ReadOptions, ReadResult, read_reports
+from rhaweb.formats.reports import Preview, ReadOptions, ReadResult, preview_reports
 from rhaweb.formats.upload import Upload
 from rhaweb.options import parse_options
 from rhaweb.reports.models import Attachment, BatchFile, Report, StagedFile, StagedUpload
 from rhaweb.reports.services.attachments import attach
 from rhaweb.reports.services.revisions import Choices, Plan, plan_storing, require_replaceable
-from rhaweb.reports.services.storing import Imported, store_planned
+from rhaweb.reports.services.storing import Imported, known_from, store_planned
 
 KEPT_FOR = timedelta(days=7)
 
@@ -46,8 +46,9 @@ def answer(staged: StagedUpload, options: Mapping[str, Any]) -> None:
     staged.save(update_fields=["options"])
 
 
-def preview(staged: StagedUpload) -> ReadResult:
-    return read_reports(_uploads(staged), parse_options(ReadOptions, staged.options))
+def preview(staged: StagedUpload) -> Preview:
+    options = parse_options(ReadOptions, staged.options)
+    return preview_reports(_uploads(staged), options, known_from(staged.supersedes))
 
 
 def plan(staged: StagedUpload, read: ReadResult, choices: Choices) -> list[Plan]:

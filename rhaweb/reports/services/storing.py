@@ -1,7 +1,7 @@
 """From uploaded files to stored reports: all of them, or none."""
 
 from collections.abc import Iterable, Iterator, Mapping, Sequence
-from dataclasses import dataclass, replace
+from dataclasses import dataclass
 from typing import Any
 
 from analysis.results import Notice, as_json
@@ -40,12 +40,7 @@ def import_reports(
     """`chosen` are the fields of Choices. Raises Conflict where storing would undo handwork unasked."""
     records.require_role(by, Role.ENGINEER)
     choices = Choices(**chosen)
-    if choices.supersedes:
-        known = {
-            name: value for name, value in known_from(choices.supersedes).items() if not getattr(options, name)
-        }
-        options = replace(options, **known)
-    read = read_reports(uploads, options)
+    read = read_reports(uploads, options, known_from(choices.supersedes))
     with change():
         plans = plan_storing(uploads, read.reports, choices)
         if choices.supersedes:
@@ -55,8 +50,10 @@ def import_reports(
         return store_planned(uploads, read, plans, by=by)
 
 
-def known_from(report: Report) -> dict[str, Any]:
-    """The read options for what a corrected file may leave out."""
+def known_from(report: Report | None) -> dict[str, Any]:
+    """What a file that corrects this report may leave out."""
+    if not report:
+        return {}
     rate = report.dose_rate_max_rad_s or report.dose_rate_rad_s
     return {"part": report.lot.part.number, "lot": report.lot.number, "dose_rate_rad_s": rate}
 
@@ -66,6 +63,8 @@ def store_planned(uploads: Sequence[Upload], read: ReadResult, plans: Sequence[P
     records.require_role(by, Role.ENGINEER)
     notices = [*read.warnings, *(Notice("not_used", text) for text in read.unused)]
     is_new = any(plan.copy_of is None for plan in plans)
+    if is_new:
+        read.require_answers()
     kept = [files.keep(upload) for upload in uploads] if is_new else []
     reports: dict[Plan, Report] = {}
     for plan in plans:

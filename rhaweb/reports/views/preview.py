@@ -10,55 +10,56 @@ from django.urls import reverse
 from django.views.decorators.http import require_POST
 
 from analysis.see.evidence import BeamReport
-from analysis.tid.evidence import LotReport
+from analysis.tid.evidence import CONTROL, LotReport
 from rhaweb.catalog.models import Lot, Part
 from rhaweb.core.forms import refusals_on
 from rhaweb.core.http import Request
 from rhaweb.core.views.generic import form_page, posted
 from rhaweb.formats.problems import BadFile, ScannedPdf
-from rhaweb.formats.reports import Evidence, ReadResult
+from rhaweb.formats.reports import Evidence, ReadOptions, ReadResult
+from rhaweb.options import parse_options
 from rhaweb.reports import rows
 from rhaweb.reports.forms import AnswersForm, AttachForm
-from rhaweb.reports.models import StagedUpload
+from rhaweb.reports.models import Lab, StagedUpload
 from rhaweb.reports.services import labs, staging, storing
 from rhaweb.reports.services.revisions import reports_like
+from rhaweb.reports.sheet_view import sheet_context
 from rhaweb.reports.views.upload import after_storing
 
 PREVIEWED_LOTS = 50
 PREVIEWED_READINGS = 20_000
+_OF_THE_LOT = ("part", "lot", "dose_unit", "dose_rate_rad_s")
 
 
 def preview(request: Request, pk: int) -> HttpResponseBase:
     staged = get_object_or_404(request.user.staged_uploads, pk=pk)
-    read, refused = None, None
-    try:
-        outcome: Any = (read := staging.preview(staged))
-    except ScannedPdf as error:
-        return _keep_scan(request, staged, str(error))
-    except BadFile as error:
-        outcome = refused = error
+    seen = staging.preview(staged)
+    if isinstance(outcome := seen.outcome, ScannedPdf):
+        return _keep_scan(request, staged, str(outcome))
+    read, problems = (None, outcome.problems) if isinstance(outcome, BadFile) else (outcome, ())
     lots = [_overview(record) for record in read.reports[:PREVIEWED_LOTS]] if read else []
     earlier = [report for lot in lots for report in lot["earlier"]] if not staged.supersedes else []
-    form = AnswersForm(posted(request), staged.options, outcome.columns, earlier)
+    form = AnswersForm(posted(request), staged.options, outcome.questions, earlier)
     choices = form.choices
     if form.is_valid():
         with refusals_on(form):
             return redirect(_act(request, staged, read, form))
     plans = staging.plan(staged, read, choices) if read else []
-    asked = {question.option: question for question in outcome.questions if question.option in form.fields}
-    for name, question in asked.items():
-        form.fields[name].help_text = question.message
     context = {
         "staged": staged,
         "read": read,
-        "refused": refused,
+        "problems": [problem for problem in problems if not problem.option],
+        "can_store": read and not any(question.required for question in read.questions),
+        "sources": _sources(read) if read else {},
         "lots": lots,
         "plans": plans,
         "choices": form.choice_fields(plans),
         "form": form,
-        "questions": [form[name] for name in asked],
-        "other_options": [form[option.name] for option in form.options if option.name not in asked],
-        "roles": [form[name] for name in form.columns],
+        "questions": [form[name] for name in form.asked],
+        "lot_fields": [form[name] for name in _OF_THE_LOT if name not in form.asked],
+        "other_options": [form[each.name] for each in form.options if each.name not in (*form.asked, *_OF_THE_LOT)],
+        "has_labs": Lab.objects.exists(),
+        **sheet_context(seen.layout, seen.roles, parse_options(ReadOptions, staged.options).layout),
     }
     return render(request, "reports/preview.html", context)
 
@@ -85,6 +86,13 @@ def _act(request: Request, staged: StagedUpload, read: ReadResult | None, form: 
     if "store" in request.POST:
         messages.info(request, "Your answers changed the preview. Check it, then store.")
     return staged
+
+
+def _sources(read: ReadResult) -> dict[str, list[str]]:
+    names = {"part": "Part", "lot": "Lot", "dose_unit": "Dose unit", "dose_rate": "Dose rate"}
+    of_doses = isinstance(read.reports[0], LotReport)
+    shown = {fact: name for fact, name in names.items() if of_doses or not fact.startswith("dose")}
+    return {name: [each.source for each in read.sources if each.fact == fact] for fact, name in shown.items()}
 
 
 def _keep_scan(request: Request, staged: StagedUpload, why: str) -> HttpResponseBase:
@@ -126,11 +134,12 @@ def _of_beam_runs(log: BeamReport) -> dict[str, Any]:
 
 
 def _of_total_dose(record: LotReport) -> dict[str, Any]:
-    measured = {(row.serial, row.dose_rate_rad_s) for row in record.readings}
+    measured = {(row.serial, row.dose_rate_rad_s) for row in record.readings if row.bias != CONTROL}
     summaries: Any = (*record.dose_summaries, *record.shift_summaries)
     return {
         "unit_count": len(measured) + sum(row.n for row in record.failure_doses)
         or sum(row.n or 0 for row in summaries[:1]),
+        "control_count": len({row.serial for row in record.readings if row.bias == CONTROL}),
         "biases": sorted({row.bias for table in rows.data_rows(record) for row in table} - {""}),
         "doses": sorted({row.dose_krad for row in record.readings}),
         "parameters": list(dict.fromkeys(row.parameter for row in record.readings)),

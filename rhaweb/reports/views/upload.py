@@ -22,14 +22,13 @@ from rhaweb.reports.services import staging, storing
 def upload(request: Request, supersedes_id: int | None = None) -> HttpResponseBase:
     require_role(request.user, Role.ENGINEER)
     earlier = None if supersedes_id is None else get_object_or_404(Report, pk=supersedes_id)
-    known = storing.known_from(earlier) if earlier else request.GET.dict()
 
     def stage(form: UploadForm) -> StagedUpload:
         return staging.stage(form.uploads(), form.values, by=request.user, supersedes=earlier)
 
     return form_page(
         request,
-        UploadForm(posted(request), request.FILES or None, initial=known),
+        UploadForm(posted(request), request.FILES or None, initial=request.GET.dict()),
         stage,
         title="Upload a corrected file" if earlier else "Upload a report",
         done="",

@@ -1,3 +1,5 @@
+from collections import Counter
+
 import pytest
 
 from analysis.see.evidence import BeamReport
@@ -5,6 +7,7 @@ from rhaweb.formats.problems import BadFile
 from rhaweb.formats.reports import ReadOptions, export_report, read_reports
 from rhaweb.formats.upload import Upload
 from rhaweb.formats.writing import write_xlsx
+from tests.paths import FAULTS
 
 PLAIN = "let,fluence,events\n2.5,10000000,0\n10,1500000,1721\n"
 
@@ -114,3 +117,43 @@ def test_a_missing_column_is_named_and_a_mapping_mends_it():
     with pytest.raises(BadFile, match="no column of events"):
         read(content)
     assert runs(content, mapping={"Treffer": "events"}) == runs(PLAIN)
+
+
+def test_supplies_and_output_states_are_curves_under_any_header():
+    titles = Counter(run.condition for run in runs((FAULTS / "beam-supplies.csv").read_bytes()))
+    assert titles == {"2.5 V, 25 °C, High": 3, "5 V, 25 °C, High": 3, "5 V, 25 °C, Low": 1}
+
+
+def test_a_tilt_is_read_and_a_current_limit_is_no_count():
+    found = runs((FAULTS / "beam-tilt-and-limit.csv").read_bytes())
+    assert [run.angle_deg for run in found if run.effect == "SEU"] == [0, 0, 60, 0, 45]
+    assert [run.events for run in found if run.effect != "SEU"] == [0] * 5
+
+
+@pytest.mark.parametrize(
+    "header", ["V set", "Set temperature", "SET TEMPERATURE", "SEL threshold", "SET width (ns)"]
+)
+def test_a_setting_is_no_count(header):
+    assert [(run.effect, run.events) for run in runs(f"LET,Fluence,SEU,{header}\n10,1e6,5,25\n")] == [("SEU", 5)]
+
+
+def test_an_unknown_column_that_varies_at_one_let_is_asked_about():
+    content = "LET,Fluence,Events,Gain\n10,1e6,5,1\n10,1e6,50,10\n20,1e6,9,1\n"
+    with pytest.raises(BadFile, match="differs among runs at one LET"):
+        read(content)
+    assert [run.condition for run in runs(content, mapping={"Gain": "condition"})] == [
+        "Gain 1",
+        "Gain 10",
+        "Gain 1",
+    ]
+    assert len(runs(content.replace("50,10", "50,1"))) == 3
+
+
+def test_a_logs_proposed_layout_sent_back_gives_the_same_runs():
+    content = "Bits: 64\nSEU at 3.3 V\nLET,Fluence,Events\n,(x10^6),\n10,1,5\nSEL at 5 V\n20,1,1\n"
+    first = read(content)
+    assert [(run.effect, run.condition, run.fluence, run.bits) for run in first.reports[0].runs] == [
+        ("SEU", "3.3 V", 1e6, 64),
+        ("SEL", "5 V", 1e6, 64),
+    ]
+    assert read(content, layout=first.marks).reports == first.reports

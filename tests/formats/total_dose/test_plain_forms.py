@@ -119,7 +119,8 @@ def test_provenance_comes_from_the_file_first_and_the_options_second():
         ("SIM-1,A,1,biased,-20,,Ib,nA,,60,3", "dose_krad", "negative"),
         ("SIM-1,A,1,biased,inf,,Ib,nA,,60,3", "dose_krad", "not a dose"),
         ("SIM-1,A,1,biased,,,Ib,nA,,60,3", "dose_krad", "missing"),
-        ("SIM-1,A,1,biased,20,,Ib,nA,,60,NaN", "value", "not a number"),
+        ("SIM-1,A,1,biased,20,,Ib,nA,,60,1 x 107", "value", "write it as 1e7"),
+        ("SIM-1,A,1,biased,20,,Ib,nA,,#DIV/0!,3", "max", "not a number"),
         ("SIM-1,A,1,biased,20,,Ib,nA,,60,3abc", "value", "not a number"),
         ("SIM-1,A,1,biased,10,,Ib,nA,,60,3", "value", "already has a different Ib"),
         ("SIM-1,A,1,unbiased,20,,Ib,nA,,60,3", "bias", "bias"),
@@ -285,5 +286,8 @@ def test_a_row_of_totals_is_no_part_even_with_a_sum_under_the_lots():
     assert "statistic" in result.unused[0]
 
 
-def test_a_spreadsheet_error_is_never_a_number():
-    assert "#DIV/0!" in str(refused(GOOD.replace("2.5", "#DIV/0!")))
+@pytest.mark.parametrize("cell", ["#DIV/0!", "#N/A", "NaN", "---"])
+def test_a_lost_reading_is_no_reading_and_a_warning(cell):
+    result = read(GOOD.replace("2.5", cell))
+    assert [reading.value for reading in result.reports[0].readings] == [1.5]
+    assert [(each.code, cell in each.message) for each in result.warnings] == [("no_reading", True)]

@@ -1,0 +1,1 @@
+"""The rules that propose a layout for a total-dose report."""

@@ -1,0 +1,178 @@
+"""A file's own cells for a preview, each with what the layout takes it for."""
+
+import json
+from collections import defaultdict
+from collections.abc import Iterable, Iterator, Mapping, Sequence
+from dataclasses import dataclass, field
+from typing import Any
+
+from rhaweb.formats.answers import LOT_ROLES, ROW_ROLES, TABLE_ROLES
+from rhaweb.formats.beam_runs.vocabulary import COUNTS
+from rhaweb.formats.cells import Sheet, cell_at, column_letters, filled, text_of
+from rhaweb.formats.choices import row_mark, whole_row
+from rhaweb.formats.layout import UNREAD, Layout, Table
+from rhaweb.formats.marks import LIMIT_ROLES, Mark
+from rhaweb.formats.total_dose.vocabulary import MEASURED, SUMMARY_ROLES
+
+ROWS_OF_A_TABLE = 60
+ROWS_OF_A_SHEET = 2000
+COLUMNS = 80
+SHEETS = 40
+
+_READINGS = (*MEASURED, *SUMMARY_ROLES, *COUNTS, "last_pass_dose")
+_ON_A_COVER = (*LOT_ROLES, "dose_rate", "dose_unit", "parameter", "unit", "dose", "serial", "bias", "unit_list")
+_ON_A_COVER += ("condition", "effect", "voltage", "temperature", "bits", "title")
+_NEVER_A_COLUMN = ("title", "unit_list", "record", "own_rate", "reason", "exclusion_reason")
+_SHORT = {
+    **dict.fromkeys(MEASURED, "Readings"),
+    **{"limit": "Limit", "statistic": "Statistic", "unit_list": "Units", "title": "Title", "": "Not known"},
+    **{
+        "parameter": "Parameter",
+        "serial": "Serial",
+        "unit": "Unit",
+        "dose": "Dose",
+        "effective_let": "Effective LET",
+    },
+    **{"effective_fluence": "Effective fluence", "effect_events": "Events", "events": "Events"},
+}
+_SAID = ("parameter", "unit", "step", "serial", "bias", "channel", "min", "max")
+
+
+@dataclass(frozen=True)
+class Tag:
+    """A mark as a button: its role in a word, and what else it says."""
+
+    mark: Mark
+    name: str
+    tone: str
+
+    @property
+    def says(self) -> str:
+        mark = self.mark
+        said = [
+            f"{name} " * (name in LIMIT_ROLES) + text_of(getattr(mark, name))
+            for name in _SAID
+            if getattr(mark, name) != ""
+        ]
+        return ", ".join(
+            [text_of(mark.value)[:40], *said] if mark.kind == "cover" and mark.role != "title" else said
+        )
+
+    @property
+    def as_json(self) -> str:
+        return json.dumps(self.mark.stated())
+
+
+@dataclass
+class ShownRow:
+    """`starts` holds the tables that start here, each with a tag or None for every column."""
+
+    label: str
+    target: str
+    whole: str
+    cells: list[tuple[str, str]]
+    tags: list[Tag]
+    starts: list[tuple[Tag, list[Tag | None]]] = field(default_factory=list)
+    skipped_before: int = 0
+
+
+def sheet_context(layout: Layout, roles: Mapping[str, str], chosen: Sequence[Mark]) -> dict[str, Any]:
+    """For reports/sheet.html. `chosen` are the user's own marks."""
+    covers = {role: name for role, name in roles.items() if role in _ON_A_COVER and "number" not in roles}
+    columns = {role: name for role, name in roles.items() if role not in _NEVER_A_COLUMN}
+    return {
+        "sheets": [_SheetView(sheet, layout, roles).context() for sheet in layout.sheets[:SHEETS]],
+        "more_sheets": len(layout.sheets[SHEETS:]),
+        "chosen": [describe(mark, roles) for mark in chosen],
+        "role_menus": {
+            "table": [
+                ("", "Read it"),
+                ("ignore", "Leave it out"),
+                *[("readings", "Read it as readings")] * ("dose_step" in roles),
+            ],
+            "column": [("", "As it is"), *columns.items()],
+            "row": [*ROW_ROLES.items(), *((role, f"Cover: {name.lower()}") for role, name in covers.items())],
+            "cover": [*covers.items(), *((role, ROW_ROLES[role]) for role in ("min", "max", "ignore"))],
+        },
+    }
+
+
+def describe(mark: Mark, roles: Mapping[str, str]) -> str:
+    """Such as: The column “After 5”: Readings, 50 krad."""
+    tag = _tag(mark, roles)
+    where = f" in row {mark.row + 1}" if mark.row is not None else ""
+    name = f"“{mark.text[:80]}”" if mark.text else column_letters(mark.column or 0) * (mark.kind == "column")
+    said = filter(
+        None, (tag.name * bool(mark.role), tag.says.strip(", "), mark.dose_unit and f"doses in {mark.dose_unit}")
+    )
+    return f"The {'label' if mark.kind == 'cover' else mark.kind} {name}{where}: {', '.join(said) or 'read it'}"
+
+
+def _tag(mark: Mark, roles: Mapping[str, str]) -> Tag:
+    role, names = mark.role, TABLE_ROLES if mark.kind == "table" else {**roles, **ROW_ROLES, **_SHORT}
+    tone = {"ignore": "unused", "": "unused", UNREAD: "unread", "statistic": "statistic", "header": "header"}.get(
+        role
+    )
+    by_kind = "cover" if mark.kind == "cover" else "reading" if role in _READINGS or mark.kind == "table" else "key"
+    return Tag(mark, names.get(role, role), tone or ("limit" if role in LIMIT_ROLES else by_kind))
+
+
+class _SheetView:
+    def __init__(self, sheet: Sheet, layout: Layout, roles: Mapping[str, str]) -> None:
+        self.sheet, self.roles = sheet, roles
+        self.tables = [table for table in layout.tables if table.sheet.number == sheet.number]
+        self.tags: dict[int | None, list[Tag]] = defaultdict(list)
+        self.tones: dict[int | None, dict[int | None, str]] = defaultdict(dict)
+        self.hidden: set[int] = set()
+        self.read = {
+            at for table in self.tables if table.mark.role != "ignore" for at in (*table.header, *table.rows)
+        }
+        for mark in (each for each in layout.cover if each.sheet == sheet.number and each.role):
+            self.tags[mark.row].append(_tag(mark, roles))
+        for table in self.tables:
+            self._colour(table)
+
+    def context(self) -> dict[str, Any]:
+        sheet = self.sheet
+        shown = [at for at, row in enumerate(sheet.rows) if at not in self.hidden and filled(row)]
+        width = min(COLUMNS, max((filled(sheet.rows[at])[-1][0] + 1 for at in shown[:ROWS_OF_A_SHEET]), default=1))
+        return {
+            "name": sheet.label or sheet.file,
+            "letters": [column_letters(column) for column in range(width)],
+            "rows": list(self._rows(shown[:ROWS_OF_A_SHEET], width)),
+            "more_rows": len(shown[ROWS_OF_A_SHEET:]),
+            "has_tables": any(table.mark.role != "ignore" for table in self.tables),
+        }
+
+    def _colour(self, table: Table) -> None:
+        by_column = {column.column: _tag(column, self.roles).tone for column in table.columns}
+        is_shown = table.is_read or not by_column
+        ends = ROWS_OF_A_TABLE - 10
+        self.hidden.update(table.rows[ends:-10])
+        for index in (*table.rows[:ends], *table.rows[-10:]):
+            self.tones[index] |= by_column if is_shown and by_column else {None: _tag(table.mark, self.roles).tone}
+        for index in table.header:
+            self.tones[index][None] = "header"
+            self.tags[index] = [_tag(row_mark(self.sheet, index, "header", table.mark.reason), self.roles)]
+        for mark in table.other_rows:
+            self.tags[mark.row].append(tag := _tag(mark, self.roles))
+            self.tones[mark.row][None] = tag.tone
+
+    def _rows(self, shown: Iterable[int], width: int) -> Iterator[ShownRow]:
+        sheet, starts, last = self.sheet, defaultdict(list), -1
+        for table in self.tables:
+            columns = {column.column: _tag(column, self.roles) for column in table.columns}
+            own = [columns.get(at) for at in range(width)] if table.mark.role != "ignore" else []
+            starts[table.mark.row].append((_tag(table.mark, self.roles), own))
+        for index in shown:
+            row, tones, tags = sheet.rows[index], self.tones[index], self.tags[index]
+            tone = tones.get(None) or (tags[0].tone if tags else "")
+            cells = [(text_of(cell_at(row, at))[:300], tones.get(at, tone)) for at in range(width)]
+            is_prose = sheet.kind == "pdf" and max(len(text) for text, _ in cells) > 24 and index not in self.read
+            if is_prose or (not tones and (sheet.kind == "pdf" or len(filled(row)) == 1)):
+                cells = [("  ".join(text for text, _ in cells if text), tone)]
+            label = "{}:{}".format(*sheet.lines[index]) if sheet.lines else str(index + 1)
+            skipped = sum(at in self.hidden for at in range(last + 1, index))
+            target = json.dumps(row_mark(sheet, index, "data" if tones else "").stated())
+            yield ShownRow(label, target, whole_row(row), cells, tags, starts[index], skipped)
+            last = index
