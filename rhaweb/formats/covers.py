@@ -174,12 +174,15 @@ def add_far_covers(tables: Sequence[Table], said: Sequence[tuple[Sheet, Cover]])
     anywhere.facts = {role: mark for role, mark in anywhere.facts.items() if role in ("part", "lot")}
     upload = [_agreed([cover for sheet, cover in said if sheet.file not in files]), anywhere]
     for own, own_tables in groupby(tables, key=lambda table: table.sheet):
-        in_file = [(sheet.number, cover) for sheet, cover in said if sheet.file == own.file]
-        near = sorted(in_file, key=lambda pair: (pair[0] > own.number, abs(pair[0] - own.number)))
-        far = [cover for number, cover in near if number not in numbers]
-        far += [_agreed([cover for _, cover in in_file]), *upload]
+        far = [*_in_file(own, said, numbers), *upload]
         for table in own_tables:
             table.covers += (each for each in far if each.facts or each.unit_lists or each.notes)
+
+
+def _in_file(own: Sheet, said: Sequence[tuple[Sheet, Cover]], with_results: set[int]) -> list[Cover]:
+    in_file = [(sheet.number, cover) for sheet, cover in said if sheet.file == own.file]
+    near = sorted(in_file, key=lambda pair: (pair[0] > own.number, abs(pair[0] - own.number)))
+    return [*(cover for number, cover in near if number not in with_results), _agreed([c for _, c in in_file])]
 
 
 def _agreed(covers: Sequence[Cover]) -> Cover:

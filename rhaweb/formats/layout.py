@@ -34,6 +34,7 @@ class Table:
     other_rows: list[Mark] = field(default_factory=list)
     titles: list[Mark] = field(default_factory=list)
     covers: list[Cover] = field(default_factory=list)
+    header_reason: str = ""
 
     @property
     def is_read(self) -> bool:

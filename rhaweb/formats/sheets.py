@@ -6,12 +6,12 @@ from dataclasses import replace
 from rhaweb.formats import limits
 from rhaweb.formats.cells import Sheet
 from rhaweb.formats.decoding import decode
-from rhaweb.formats.delimited import read_text
 from rhaweb.formats.diagnostics import Diagnostics
-from rhaweb.formats.pdf import read_pdf
+from rhaweb.formats.files.delimited import read_text
+from rhaweb.formats.files.pdf import read_pdf
+from rhaweb.formats.files.workbooks import XLS_MARK, ZIP_MARK, read_workbook
 from rhaweb.formats.problems import BadCell, BadFile, ScannedPdf, quoted, refusal
 from rhaweb.formats.upload import Upload
-from rhaweb.formats.workbooks import XLS_MARK, ZIP_MARK, read_workbook
 
 
 def read_sheets(files: Sequence[Upload], diagnostics: Diagnostics, encoding: str = "") -> list[Sheet]:

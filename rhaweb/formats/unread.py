@@ -168,15 +168,20 @@ def _check_widths(table: Table, diagnostics: Diagnostics) -> None:
     is_regular = 2 * sum(count for length, count in widths.items() if length >= width) >= len(table.rows)
     needed = max((each.column or 0 for each in table.of("value")), default=-1)
     for index in table.rows:
-        row, cause = sheet.rows[index], ""
-        if any(is_number(cell) for cell in row[width:]):
-            cause = "The row has more cells than the header. A decimal comma or a name may need quotation marks."
-        elif is_regular and len(row) < width and sheet.ends_mid_line and index == len(sheet.rows) - 1:
-            cause = "The file ends in the middle of this row. It may have been cut off."
-        elif is_regular and len(row) <= needed:
-            cause = f"The row has {len(row)} cells, and the header has {width}."
-        if cause:
+        if cause := _wrong_width(sheet, index, width, needed if is_regular else None):
             diagnostics.reject(Place(sheet, index), cause)
+
+
+def _wrong_width(sheet: Sheet, index: int, width: int, needed: int | None) -> str:
+    """`needed` is the last column that a row must reach, or None where short rows are the file's habit."""
+    row = sheet.rows[index]
+    if any(map(is_number, row[width:])):
+        return "The row has more cells than the header. A decimal comma or a name may need quotation marks."
+    if needed is None or len(row) >= width:
+        return ""
+    if sheet.ends_mid_line and index == len(sheet.rows) - 1:
+        return "The file ends in the middle of this row. It may have been cut off."
+    return f"The row has {len(row)} cells, and the header has {width}." if len(row) <= needed else ""
 
 
 def _as_clause(reason: str) -> str:

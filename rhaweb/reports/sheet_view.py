@@ -153,7 +153,8 @@ class _SheetView:
             self.tones[index] |= by_column if is_shown and by_column else {None: _tag(table.mark, self.roles).tone}
         for index in table.header:
             self.tones[index][None] = "header"
-            self.tags[index] = [_tag(row_mark(self.sheet, index, "header", table.mark.reason), self.roles)]
+            if table.mark.row is not None and table.mark.row <= index:
+                self.tags[index] = [_tag(row_mark(self.sheet, index, "header", table.header_reason), self.roles)]
         for mark in table.other_rows:
             self.tags[mark.row].append(tag := _tag(mark, self.roles))
             self.tones[mark.row][None] = tag.tone
@@ -165,14 +166,19 @@ class _SheetView:
             own = [columns.get(at) for at in range(width)] if table.mark.role != "ignore" else []
             starts[table.mark.row].append((_tag(table.mark, self.roles), own))
         for index in shown:
-            row, tones, tags = sheet.rows[index], self.tones[index], self.tags[index]
-            tone = tones.get(None) or (tags[0].tone if tags else "")
-            cells = [(text_of(cell_at(row, at))[:300], tones.get(at, tone)) for at in range(width)]
-            is_prose = sheet.kind == "pdf" and max(len(text) for text, _ in cells) > 24 and index not in self.read
-            if is_prose or (not tones and (sheet.kind == "pdf" or len(filled(row)) == 1)):
-                cells = [("  ".join(text for text, _ in cells if text), tone)]
+            row, cells = sheet.rows[index], self._cells(index, width)
             label = "{}:{}".format(*sheet.lines[index]) if sheet.lines else str(index + 1)
             skipped = sum(at in self.hidden for at in range(last + 1, index))
-            target = json.dumps(row_mark(sheet, index, "data" if tones else "").stated())
-            yield ShownRow(label, target, whole_row(row), cells, tags, starts[index], skipped)
+            target = json.dumps(row_mark(sheet, index, "data" if self.tones[index] else "").stated())
+            yield ShownRow(label, target, whole_row(row), cells, self.tags[index], starts[index], skipped)
             last = index
+
+    def _cells(self, index: int, width: int) -> list[tuple[str, str]]:
+        """With their tones. A line of prose is one cell, so that it does not widen the columns."""
+        row, tones, tags = self.sheet.rows[index], self.tones[index], self.tags[index]
+        tone = tones.get(None) or (tags[0].tone if tags else "")
+        texts = [text_of(cell_at(row, at))[:300] for at in range(width)]
+        is_prose = self.sheet.kind == "pdf" and index not in self.read and (not tones or max(map(len, texts)) > 24)
+        if is_prose or (not tones and len(filled(row)) == 1):
+            return [("  ".join(filter(None, texts)), tone)]
+        return [(text, tones.get(at, tone)) for at, text in enumerate(texts)]

@@ -1,6 +1,6 @@
 import pytest
 
-from rhaweb.formats.delimited import read_text
+from rhaweb.formats.files.delimited import read_text
 from tests.formats.files import as_csv
 
 TEXTS = ["Res; 10k; 1%; 0805; thin film", "Res, 10k, 1%, 0805, thin film", "a;b;c;d;e;f", "a,b,c,d,e", "a|b|c|d|e"]

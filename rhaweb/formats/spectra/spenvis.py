@@ -57,7 +57,7 @@ def _whole_mission(pieces: Sequence[_Piece], diagnostics: Diagnostics) -> Spectr
     orbit = "; ".join(dict.fromkeys(piece.spectrum.orbit for piece in segments))[:300]
     if len(segments) > 1:
         message = f"The file has {len(segments)} mission segments. Their average over the mission was taken."
-        diagnostics.warn("segments_averaged", f"{message} The segment option picks one.")
+        diagnostics.warn("segments_averaged", f"{message} Give a mission segment to pick one.")
     if whole := next((piece for piece in pieces if not piece.segment), None):
         return replace(whole.spectrum, orbit=orbit)
     if len(segments) == 1:

@@ -2,19 +2,19 @@
 
 from collections import defaultdict
 from collections.abc import Iterator, Mapping, Sequence
-from typing import Any
+from typing import Any, NoReturn
 
 from analysis.tid.evidence import LotReport
 from rhaweb.formats import limits
 from rhaweb.formats.cells import is_nothing, text_of
 from rhaweb.formats.decoding import refuse_garbled
 from rhaweb.formats.diagnostics import Diagnostics
+from rhaweb.formats.files.pdf import scanned
 from rhaweb.formats.headers import Vocabulary
 from rhaweb.formats.layout import UNREAD, Layout, Table
 from rhaweb.formats.lots import Lots
 from rhaweb.formats.marks import LIMIT_ROLES, Mark
 from rhaweb.formats.numbers import is_number
-from rhaweb.formats.pdf import scanned
 from rhaweb.formats.problems import Problem, asking_about, quoted, refusal
 from rhaweb.formats.result import Read, result_of
 from rhaweb.formats.sheets import read_sheets
@@ -25,14 +25,14 @@ from rhaweb.formats.total_dose.key_cells import KeyCells
 from rhaweb.formats.total_dose.options import ROLES, ReadOptions
 from rhaweb.formats.total_dose.readings import Readings
 from rhaweb.formats.total_dose.rules.columns import ASSUMED_VALUES
-from rhaweb.formats.total_dose.rules.tables import missing_facts, propose, why_unread
-from rhaweb.formats.total_dose.rules.titles import lacking
+from rhaweb.formats.total_dose.rules.tables import propose
+from rhaweb.formats.total_dose.shape import RESULTS, in_words, missing_facts, why_unread
 from rhaweb.formats.total_dose.summaries import read_bias_table, read_export, read_summaries
 from rhaweb.formats.total_dose.vocabulary import HEADERS, MEASURED, SUMMARY_ROLES, bias_of
 from rhaweb.formats.unread import HOW_TO_FIX, NO_HEADER, UNKNOWN, account_for, ask_about, reject_rivals
 from rhaweb.formats.upload import Upload
 
-_RESULTS = ("readings", "summaries", "export")
+_NO_RESULTS = "No table of test results was found: none gives readings by unit and dose, or failure doses."
 _NUMERIC = (*MEASURED, *LIMIT_ROLES, *SUMMARY_ROLES, "dose", "dose_rate", "own_rate", "sd_dose", "sd_shift")
 _OF_NUMBERS = ("serial", "dose", "lot", "dose_rate", "min", "max", "n", "sd_dose", "sd_shift", "last_pass_dose")
 _OF_WORDS = ("part", "bias", "anneal", "status", "unit", "channel", "technology", "foundry", "process_revision")
@@ -54,7 +54,10 @@ def reports_in(
 ) -> Read[LotReport]:
     """One report for each part and lot, in the order of the files. Raises BadFile with all that is wrong."""
     diagnostics.marks = tuple(layout.marks())
-    _require_results(layout, diagnostics)
+    results = [table for table in layout.tables if table.mark.role in RESULTS]
+    if all(map(_is_a_stray_line, results)):
+        _refuse(layout, diagnostics)
+    _check_size(results)
     unread = account_for(layout, diagnostics)
     gathering = Gathering(Lots(layout, options, diagnostics, defaults, _NUMERIC, one_origin=True), options)
     for table in (each for each in layout.tables if each.is_read):
@@ -70,69 +73,39 @@ def reports_in(
     ask_about(unread, options, diagnostics)
     for report in reports:
         warn_of_slips(report, any(sheet.kind == "workbook" for sheet in layout.sheets), diagnostics)
-    return result_of(reports, _in_words(layout), layout, diagnostics)
+    return result_of(reports, in_words(layout), layout, diagnostics)
 
 
-def _in_words(layout: Layout) -> str:
-    """Such as "Doses across the columns, with a table for each parameter"."""
-    words = "; ".join(dict.fromkeys(_shape(table) for table in layout.tables if table.mark.role in _RESULTS))
-    return words[:1].upper() + words[1:]
-
-
-def _shape(table: Table) -> str:
-    if table.mark.role != "readings":
-        return (
-            "an RHAweb export"
-            if "record" in table.keys
-            else "failure doses"
-            if "failure_dose" in table.keys
-            else "lot summaries"
-        )
-    names = {"serial": "serials", "step": "doses", "parameter": "parameters"}
-    across = [name for fact, name in names.items() if any(getattr(c, fact) != "" for c in table.of(*MEASURED))]
-    if across == ["parameters"] and {"serial", "dose"} <= set(table.keys):
-        return "one row per unit and dose"
-    shape = f"{' and '.join(across)} across the columns" if across else "one row per reading"
-    titled = " and ".join({"serial": "unit", "step": "dose"}.get(fact, fact) for fact in lacking(table))
-    return f"{shape}, with a table for each {titled}" if titled else shape
-
-
-def _require_results(layout: Layout, diagnostics: Diagnostics) -> None:
-    tables = [table for table in layout.tables if table.mark.role in _RESULTS]
+def _check_size(tables: list[Table]) -> None:
     if sum(len(table.rows) * len(table.of(*MEASURED)) for table in tables) > limits.READINGS:
         columns = (table.cells(column) for table in tables for column in table.of(*MEASURED))
         if sum(len(cells) - cells.count("") for cells in columns) > limits.READINGS:
             raise refusal(f"The upload has over {limits.READINGS:,} readings, which is the limit.")
-    if tables and not all(map(_is_a_stray_line, tables)):
-        return
-    if any(sheet.picture_pages for sheet in layout.sheets) and all(t.mark.role != UNREAD for t in layout.tables):
+
+
+def _refuse(layout: Layout, diagnostics: Diagnostics) -> NoReturn:
+    """Names what the likeliest table lacks. A paper, or an instrument's export, gets one sentence."""
+    has_numbers = any(table.mark.role == UNREAD for table in layout.tables)
+    if not has_numbers and any(sheet.picture_pages for sheet in layout.sheets):
         raise scanned()
-    near = [each for each in layout.tables if {"serial", "dose", "parameter"} & set(each.keys) and each.rows]
-    near = [
-        each
-        for each in near
-        if each.sheet.kind != "pdf"
-        or (each.of("dose", "dose_step") and each.mark.role == UNREAD and each.of(*MEASURED))
-    ]
-    if table := max(near, key=lambda each: len(each.rows), default=None):
+    if table := max(filter(_is_nearly_results, layout.tables), key=lambda each: len(each.rows), default=None):
         _ask_about_columns(table, diagnostics)
-        diagnostics.reject(
-            table.place(table.mark.row), f"{why_unread(table)} {HOW_TO_FIX * (not table.of('statistic'))}".strip()
-        )
+        advice = "" if table.of("statistic") else f" {HOW_TO_FIX}"
+        diagnostics.reject(table.place(table.mark.row), why_unread(table) + advice)
         diagnostics.raise_problems()
-    raise diagnostics.refuse(
-        Problem(
-            message="No table of test results was found: none gives readings by unit and dose, or failure doses."
-        )
-    )
+    raise diagnostics.refuse(Problem(message=_NO_RESULTS))
+
+
+def _is_nearly_results(table: Table) -> bool:
+    if table.sheet.kind == "pdf":
+        return table.mark.role == UNREAD and bool(table.of("dose", "dose_step") and table.of(*MEASURED))
+    return bool(table.rows and table.of("serial", "dose", "parameter")) and not table.mark.is_chosen
 
 
 def _is_a_stray_line(table: Table) -> bool:
-    return (
-        table.sheet.kind == "pdf"
-        and len(table.rows) * len(table.of(*MEASURED, *SUMMARY_ROLES)) < 2
-        and len(table.sheet.rows) > 50
-    )
+    """One number, in pages of text."""
+    numbers = len(table.rows) * len(table.of(*MEASURED, *SUMMARY_ROLES))
+    return table.sheet.kind == "pdf" and numbers < 2 and len(table.sheet.rows) > 50
 
 
 def _read_table(cells: KeyCells) -> None:

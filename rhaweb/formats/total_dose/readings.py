@@ -4,7 +4,7 @@ from collections.abc import Iterable
 from dataclasses import dataclass, replace
 
 from analysis.tid.evidence import CONTROL, Status
-from rhaweb.formats.cells import Cell, Row, filled, is_nothing, text_of
+from rhaweb.formats.cells import Cell, Place, Row, filled, is_nothing, text_of
 from rhaweb.formats.layout import cell_in
 from rhaweb.formats.lots import Entry
 from rhaweb.formats.marks import LIMIT_ROLES, Facts, Mark
@@ -194,29 +194,36 @@ class Readings:
         """`mark` is the row, column or title that names the limit or the statistic."""
         cells, place = self.cells, self.table.place(index, column if row else mark)
         is_limit = mark.role in LIMIT_ROLES
-        if cell == "" or (not is_limit and (not is_value(cell) or status_of(cell))):
+        is_given = (
+            (not is_nothing(cell) or "#" in str(cell)) if is_limit else is_value(cell) and not status_of(cell)
+        )
+        if not is_given or not (named := self._with_parameter(row, column, mark, place)):
             return
-        if not column.parameter and cells.cell(row, "parameter") == "":
-            if len(names := {each.facts[:2] for each in self.measured}) != 1 or not min(names)[0]:
-                if mark.kind == "cover":
-                    message = f"The limit at {place} was not used: it is not clear which parameter it is for."
-                    self.diagnostics.warn("limit_not_used", message)
-                elif is_limit and not is_nothing(cell):
-                    self.diagnostics.reject(place, "It is not clear which parameter this limit is for.")
-                return
-            column = column.saying(column.facts.over(Facts(*names.pop())))
-        column = replace(column, step=mark.step or column.step)
+        column = replace(named, step=mark.step or column.step)
         has_step = column.step not in ("", AFTER) or cells.cell(row, "dose") != ""
         step, series = cells.step(row, index, column) if has_step else None, cells.series(row, index, column)
-        if series is None or (has_step and step is None):
-            return
-        with self.diagnostics.at(place):
-            bias = mark.bias or cells.bias(text_of(cells.cell(row, "bias"))[:100] or column.bias)
-            numbers, unit = cells.numbers, series.unit
-            values = (
-                read_limits(cell, mark, numbers, unit) if is_limit else {mark.role: read_value(cell, numbers, unit)}
-            )
-            for role, value in values.items():
-                own = series._replace(unit=value.unit or mark.unit or unit)
-                stated = Stated(replace(mark, role=role, bias=bias), own, step, value.number or 0.0, place)
-                cells.gathering.stated[cells.names(row)].append(stated)
+        if series and (step or not has_step):
+            with self.diagnostics.at(place):
+                bias = mark.bias or cells.bias(text_of(cells.cell(row, "bias"))[:100] or column.bias)
+                for role, value in self._stated_values(cell, mark, series.unit).items():
+                    own = series._replace(unit=value.unit or mark.unit or series.unit)
+                    stated = Stated(replace(mark, role=role, bias=bias), own, step, value.number or 0.0, place)
+                    cells.gathering.stated[cells.names(row)].append(stated)
+
+    def _stated_values(self, cell: Cell, mark: Mark, unit: str) -> dict[str, Value]:
+        if mark.role in LIMIT_ROLES:
+            return read_limits(cell, mark, self.cells.numbers, unit)
+        return {mark.role: read_value(cell, self.cells.numbers, unit)}
+
+    def _with_parameter(self, row: Row, column: Mark, mark: Mark, place: Place) -> Mark | None:
+        """A limit or a statistic that names no parameter is of the table's only one."""
+        if column.parameter or self.cells.cell(row, "parameter") != "":
+            return column
+        if len(names := {each.facts[:2] for each in self.measured}) == 1 and min(names)[0]:
+            return column.saying(column.facts.over(Facts(*names.pop())))
+        if mark.kind == "cover":
+            message = f"The limit at {place} was not used: it is not clear which parameter it is for."
+            self.diagnostics.warn("limit_not_used", message)
+        elif mark.role in LIMIT_ROLES:
+            self.diagnostics.reject(place, "It is not clear which parameter this limit is for.")
+        return None

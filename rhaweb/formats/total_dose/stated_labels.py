@@ -85,13 +85,9 @@ def _label(label: str, loosely: bool) -> StatedLabel | None:
     words = set(re.findall(r"[^\W\d_]+", text))
     biases = {word for word in words if bias_of(word)} - {"bias"}
     level, sigmas = _LEVEL.search(text), _SIGMAS.search(text)
-    if words - _TELLING - biases - _FILLER - _MEASURED and not (loosely and words & _SURE):
-        return None
-    if not (level or sigmas) and (not words & _TELLING or (re.search(r"\d", text) and len(words) < 2)):
+    if not _is_a_label(text, words - biases, loosely):
         return None
     kind = _kind(words, bool(level or sigmas))
-    if kind == "tolerance" and loosely and not words and "%" not in text:
-        return None
     if words & {"pre", "initial"} and not step:
         step = "0"
     return StatedLabel(
@@ -104,6 +100,15 @@ def _label(label: str, loosely: bool) -> StatedLabel | None:
         level=(float(level[1]) / 100, float(level[2]) / 100) if level else None,
         sigmas=float(sigmas[2]) if sigmas else None,
     )
+
+
+def _is_a_label(text: str, words: set[str], loosely: bool) -> bool:
+    if words - _TELLING - _FILLER - _MEASURED and not (loosely and words & _SURE):
+        return False
+    if _LEVEL.search(text) or _SIGMAS.search(text):
+        # Among serials, 12/34 is one more.
+        return not loosely or bool(re.search(r"[^\W\d]|%", text))
+    return bool(words & _TELLING) and not (re.search(r"\d", text) and len(re.findall(r"[^\W\d_]+", text)) < 2)
 
 
 def _kind(words: set[str], has_level: bool) -> str:

@@ -223,29 +223,39 @@ def _spans(line: HeaderRow) -> bool:
     return indented or telling or heads_groups
 
 
-def headers_in(sheet: Sheet, words: Words) -> list[tuple[range, str]]:
+def headers_in(sheet: Sheet, words: Words) -> dict[range, str]:
     """Each header's rows and reason. A table that the user starts at its data has no rows of header."""
     if sheet.rows and any(words.role(cell) == "record" for cell in sheet.rows[0]):
-        return [(range(1), "It has the column that RHAweb's exports have.")]
-    marked = words.choices.placed("column", sheet)
-    named = {
-        mark.row for mark in marked if mark.text and cell_at(sheet.rows[mark.row or 0], mark.column or 0) != ""
-    }
-    found: list[tuple[range, str]] = []
-    for index in _candidates(sheet, words, named):
-        floor = found[-1][0].stop if found else 0
-        if index >= floor:
-            line = HeaderRow(sheet, index, words)
-            is_one, reason = is_header.first(line, False)
-            if is_one or (index in named and not line.chosen and not _is_under_a_header(line, found)):
-                found.append((_header_around(sheet, index, floor, words), reason if is_one else CHOSEN))
-    starts = [mark.row or 0 for mark in marked if not mark.text]
-    starts += [mark.row or 0 for mark in words.choices.placed("row", sheet) if mark.role == "data"]
-    if not found and any(mark.kind == "column" and not mark.text for mark in words.choices.marks):
-        starts = starts or [index for index, row in enumerate(sheet.rows[:200]) if words.has_values(row)]
-    if starts and (not found or min(starts) < found[0][0].start):
-        found.insert(0, (range(min(starts), min(starts)), CHOSEN))
-    return found
+        return {range(1): "It has the column that RHAweb's exports have."}
+    found: dict[range, str] = {}
+    floor = 0
+    chosen = _chosen_headers(sheet, words.choices)
+    for index in sorted({*_candidates(sheet, words), *chosen}):
+        is_one, reason = is_header.first(HeaderRow(sheet, index, words), False) if index >= floor else (False, "")
+        # The last row of a header may have been left to its body, and still be the place of its columns.
+        if is_one or (index in chosen and reason != CHOSEN and index >= floor + bool(found)):
+            found[header := _header_around(sheet, index, floor, words)] = reason if is_one else CHOSEN
+            floor = header.stop
+    start = _chosen_start(sheet, words, has_headers=bool(found))
+    is_first = start is not None and all(start < header.start for header in found)
+    return {range(start, start): CHOSEN} | found if start is not None and is_first else found
+
+
+def _chosen_headers(sheet: Sheet, choices: ChosenMarks) -> set[int]:
+    rows = {mark.row or 0 for mark in choices.placed("column", sheet) if mark.text}
+    if any(mark.role == "header" for mark in choices.of_rows):
+        rows |= {index for index in range(len(sheet.rows)) if choices.is_header(sheet, index)}
+    return {index for index in rows if filled(sheet.rows[index])}
+
+
+def _chosen_start(sheet: Sheet, words: Words, has_headers: bool) -> int | None:
+    """The first row that the user calls data, or whose unheaded columns have been given roles."""
+    choices = words.choices
+    starts = [mark.row or 0 for mark in choices.placed("column", sheet) if not mark.text]
+    starts += [mark.row or 0 for mark in choices.placed("row", sheet) if mark.role == "data"]
+    if not starts and not has_headers and any(mark.kind == "column" and not mark.text for mark in choices.marks):
+        starts = [index for index, row in enumerate(sheet.rows[:200]) if words.has_values(row)]
+    return min(starts, default=None)
 
 
 def side_by_side(sheet: Sheet, words: Words) -> list[Sheet]:
@@ -262,39 +272,27 @@ def side_by_side(sheet: Sheet, words: Words) -> list[Sheet]:
     return [sheet]
 
 
-def _is_under_a_header(line: HeaderRow, found: list[tuple[range, str]]) -> bool:
-    return bool(found) and line.index == found[-1][0].stop
-
-
-def _candidates(sheet: Sheet, words: Words, named: set[int | None]) -> Iterator[int]:
+def _candidates(sheet: Sheet, words: Words) -> Iterator[int]:
     """Rows with a cell that could start a header. Each distinct text is judged once."""
     has_letter = re.compile(r"[^\W\d_eE]|#").search
     texts = [cell for cell in set().union(*sheet.rows) if isinstance(cell, str) and has_letter(cell)]
     wordy = {text for text in texts if not _LONG_NUMBER.search(text) or text in words.taught}
     anchors = {text for text in wordy if words.role(text) in ANCHORS}
-    starts = {text for text in wordy if is_before(text)}
-    steps = {text for text in texts if is_step(text) or re.match(r"(?i)after|post", text)} - starts
+    starts = set(filter(is_before, wordy))
+    steps = {*filter(is_step, texts), *filter(re.compile(r"(?i)after|post").match, texts)} - starts
     serials = {text for text in texts if split_serial(text)[0]}
-    has_chosen = any(mark.role == "header" for mark in words.choices.of_rows)
+    telling = anchors | starts | steps | serials
     for index, row in enumerate(sheet.rows):
-        if (
-            not anchors.isdisjoint(row)
-            or (steps and _starts_steps(row, starts, steps))
-            or (starts and row[:1] == ("",) and _starts_bare_steps(row, starts))
-            or (serials and len(serials.intersection(row)) > 1)
-            or index in named
-            or (has_chosen and (mark := words.choices.row(sheet, index)) and mark.role == "header")
+        if not telling.isdisjoint(row) and (
+            not anchors.isdisjoint(row) or _holds_steps(row, starts, steps) or len(serials.intersection(row)) > 1
         ):
             yield index
 
 
-def _starts_steps(row: Row, starts: set[str], steps: set[str]) -> bool:
-    later = steps.intersection(row)
-    return bool(later) and (len(later) > 2 or not starts.isdisjoint(row[1:5]))
-
-
-def _starts_bare_steps(row: Row, starts: set[str]) -> bool:
-    return len(row) > 2 and row[1] in starts and all(map(is_number, row[2:4]))
+def _holds_steps(row: Row, starts: set[str], steps: set[str]) -> bool:
+    if later := steps.intersection(row):
+        return len(later) > 2 or not starts.isdisjoint(row[1:5])
+    return len(row) > 2 and row[0] == "" and row[1] in starts and all(map(is_number, row[2:4]))
 
 
 def _header_around(sheet: Sheet, index: int, floor: int, words: Words) -> range:

@@ -146,18 +146,14 @@ class Heading:
 
     def _turn_corner(self) -> None:
         """The corner cell may be empty, hold a title, or name the row beside it and not the column under it."""
-        axes = [column for column, (role, _) in self.keys.items() if role in AXES]
-        if self.roles() & set(SUMMARY_ROLES) or len(axes) > 1 or not self.sample or not self.rows:
-            return
-        column = axes[0] if axes else min(filled(row)[0][0] for row in self.sample)
-        if not axes and (column in {*self.keys, *self.pinned} or self.roles() & {"part", "lot"}):
+        if (column := self._corner_column()) is None:
             return
         stack = self.stacks.setdefault(column, {})
-        level = min(stack) if axes and stack else self.rows[-1]
+        level = min(stack) if column in self.keys and stack else self.rows[-1]
         beside = [cell for at, cell in filled(self.sheet.rows[level]) if at > column and at not in self.keys]
         beside = [cell for cell in beside if not stated_label(cell)]
         found = self._axis_under(column, beside)
-        if not axes:
+        if column not in self.keys:
             self.corner += stack.items()
         elif column not in self.pinned and self._names_the_row(column, found, beside):
             self.row_labels[level] = self.title(column)
@@ -165,6 +161,14 @@ class Heading:
             return
         stack.clear()
         self.keys[column] = found, "It is the first column, and its cells look like that."
+
+    def _corner_column(self) -> int | None:
+        axes = [column for column, (role, _) in self.keys.items() if role in AXES]
+        if self.roles() & set(SUMMARY_ROLES) or len(axes) > 1 or not self.sample or not self.rows:
+            return None
+        first = min(filled(row)[0][0] for row in self.sample)
+        is_taken = first in {*self.keys, *self.pinned} or self.roles() & {"part", "lot"}
+        return axes[0] if axes else None if is_taken else first
 
     def _axis_under(self, column: int, beside: list[Cell]) -> str:
         starts_at_zero = any(map(is_before, self.cells(column)[:1])) and not any(map(is_before, beside))

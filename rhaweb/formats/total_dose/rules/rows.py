@@ -48,7 +48,9 @@ class Body:
             row = rows[index]
             if not (count := len(row) - row.count("")):
                 continue
-            if has_choices and (chosen := self.words.choices.row(self.sheet, index)) and chosen.role:
+            if "record" in self.keys:
+                kind = "data"
+            elif has_choices and (chosen := self.words.choices.row(self.sheet, index)) and chosen.role:
                 kind = self._as_chosen(index, chosen)
             elif self.labels and (labelled := self._labelled(row, index)):
                 kind = labelled

@@ -20,6 +20,7 @@ from rhaweb.formats.total_dose.rules import titles
 from rhaweb.formats.total_dose.rules.columns import DOSE_ROLES, columns_under
 from rhaweb.formats.total_dose.rules.headers import Words, headers_in, side_by_side
 from rhaweb.formats.total_dose.rules.rows import Body, with_extremes_told_from_limits, with_labels_filled_down
+from rhaweb.formats.total_dose.shape import lacking, missing_facts, why_unread
 from rhaweb.formats.total_dose.values import is_value
 from rhaweb.formats.total_dose.vocabulary import MEASURED, SUMMARY_ROLES, bias_of
 from rhaweb.formats.units import split_unit
@@ -94,19 +95,6 @@ def _biases(table: Table) -> str | None:
     )
 
 
-def missing_facts(table: Table) -> list[str]:
-    """What a table of readings needs, and neither its columns nor its titles give."""
-    return [fact for fact in titles.lacking(table) if getattr(table.mark, fact) == ""]
-
-
-def why_unread(table: Table) -> str:
-    if table.of(*MEASURED) and missing_facts(table):
-        return f"The table has no {' and no '.join(titles.NEEDED[fact] for fact in missing_facts(table))}."
-    if table.of("statistic"):
-        return "The table holds only the lab's statistics. Ask the lab for the readings of each unit."
-    return "The table has no column of readings, failure doses or lot means."
-
-
 class _Splitter:
     """Adds a sheet's tables to the layout."""
 
@@ -125,10 +113,10 @@ class _Splitter:
 
     def split(self) -> list[Cover]:
         """Gives all that the sheet's covers and titles say."""
-        starts = [header.start for header, _ in self.headers] + [len(self.sheet.rows)]
+        starts = [header.start for header in self.headers] + [len(self.sheet.rows)]
         loose = list(range(starts[0]))
-        for (header, reason), end in zip(self.headers, starts[1:], strict=True):
-            loose = self._split_body(header, range(header.stop, end), loose, reason)
+        for header, end in zip(self.headers, starts[1:], strict=True):
+            loose = self._add_tables(header, range(header.stop, end), loose)
         closing = self._cover_of(self._marks(loose))
         has_results = any(table.mark.role in ("readings", "summaries") for table in self.tables)
         # Fields under the last table describe the lot too, unless they name another one.
@@ -152,39 +140,33 @@ class _Splitter:
         self.layout.cover += [mark for mark in marks if mark.role or mark.text]
         return cover
 
-    def _split_body(self, header: range, body: range, above: list[int], reason: str) -> list[int]:
-        """Gives the loose rows at the end, which are the next table's titles."""
+    def _add_tables(self, header: range, body: range, above: list[int]) -> list[int]:
+        """Those under one header. Gives the loose rows at the end, which are the next table's titles."""
         sheet, words, marks = self.sheet, self.words, self._marks(above)
-        limit_rows = [at for at in header if words.is_limit_row(sheet.rows[at])]
-        header_rows = [at for at in header if at not in limit_rows] or list(header)
+        header_rows = [at for at in header if not words.is_limit_row(sheet.rows[at])] or list(header)
         columns, heading = columns_under(sheet, header_rows, body, words, self._hints(marks))
         marks += [Mark(kind="cover", sheet=sheet.number, row=at, value=cell) for at, cell in heading.corner]
-        rows = Body(sheet, body, columns, words)
-        left = next((column for column, _ in filled(sheet.rows[header.start])), 0)
-        first = Mark(kind="table", sheet=sheet.number, row=header.start, column=left, reason=reason)
-        parts = [(Table(sheet, first, header_rows, list(columns)), marks)]
-        parts[0][0].other_rows += [rows.limit_row(at) for at in header if at not in header_rows]
-        loose: list[int] = []
-        group = ""
-        for index, kind in ((at, "data") for at in body if any(sheet.rows[at])) if heading.is_export else rows:
-            table = parts[-1][0]
+        rows, left = Body(sheet, body, columns, words), (filled(sheet.rows[header.start]) or [(0, "")])[0][0]
+        at = Mark(kind="table", sheet=sheet.number, row=header.start, column=left)
+        table = Table(sheet, at, header_rows, list(columns), header_reason=self.headers[header])
+        table.other_rows += [rows.limit_row(index) for index in header if index not in header_rows]
+        loose, group = list[int](), ""
+        for index, kind in rows:
             if kind == "loose":
                 loose.append(index)
-            elif isinstance(kind, Mark) and kind.role == "ignore" and len(filled(sheet.rows[index])) == 1:
-                group = kind.bias
-                table.other_rows.append(kind)
+                continue
+            if loose and (kind == "data" or self._name_a_parameter(loose)):
+                if table.rows or table.other_rows:
+                    self._complete(table, marks, is_first=table.mark is at)
+                    table, marks = Table(sheet, replace(at, row=index), header_rows, list(columns)), []
+                marks, loose, group = marks + self._marks(loose), [], ""
+            if isinstance(kind, Mark):
+                # A heading such as "Biased Statistics" speaks for the rows under it.
+                group = kind.bias if len(filled(sheet.rows[index])) == 1 else group
+                table.other_rows.append(replace(kind, bias=kind.bias or group))
             else:
-                if loose and (kind == "data" or self._name_a_parameter(loose)):
-                    if table.rows or table.other_rows:
-                        parts.append((Table(sheet, replace(first, row=index), header_rows, list(columns)), []))
-                    parts[-1][1].extend(self._marks(loose))
-                    table, loose, group = parts[-1][0], [], ""
-                if isinstance(kind, Mark):
-                    table.other_rows.append(replace(kind, bias=kind.bias or group))
-                else:
-                    table.rows.append(index)
-        for table, own in parts:
-            self._complete(table, own, is_first=table is parts[0][0])
+                table.rows.append(index)
+        self._complete(table, marks, is_first=table.mark is at)
         return loose
 
     def _name_a_parameter(self, loose: list[int]) -> bool:
@@ -229,6 +211,7 @@ class _Splitter:
             has_limits = any(mark.role in LIMIT_ROLES for mark in (*table.titles, *table.other_rows))
             role, reason = UNREAD if has_limits else "ignore", _SHIFTS
         table.mark = replace(table.mark, role=role, reason=reason).under(chosen)
+        table.mark = replace(table.mark, reason=reason) if table.mark.role == UNREAD else table.mark
         self.tables.append(table)
 
     def _is_derived(self, table: Table, lines: list[str], is_first: bool) -> bool:
@@ -250,7 +233,7 @@ class _Splitter:
     def _facts(self, table: Table, marks: list[Mark], is_first: bool) -> Facts:
         """From labelled values, then titles, the table before, the sheet's name and the file's."""
         is_of_results = table.of(*MEASURED, *LIMIT_ROLES) and not table.of(*SUMMARY_ROLES, "record")
-        needed = set(titles.lacking(table)) if is_of_results else set()
+        needed = set(lacking(table)) if is_of_results else set()
         facts = Facts()
         for at, mark in enumerate(marks):
             said = titles.field_facts(mark, needed)
@@ -288,7 +271,7 @@ class _Splitter:
 
     def _restarts(self, table: Table) -> bool:
         """A line amid the rows names a new parameter only if the units after it have been seen before."""
-        if "parameter" not in titles.lacking(table):
+        if "parameter" not in lacking(table):
             return not self.tables
         columns = [each.column or 0 for each in table.of("serial", "dose")]
         keys = [tuple(cell_at(self.sheet.rows[index], at) for at in columns) for index in table.rows]
@@ -326,23 +309,31 @@ def _apply_choices(table: Table, chosen: Mark | None, choices: ChosenMarks) -> N
 
 def _settle_incomplete(tables: list[Table]) -> None:
     """Beside the results, a table of other things, such as dosimetry, is left. One of their parameters is not."""
-
-    def parameters(table: Table) -> set[str]:
-        named = {text_of(cell) for column in table.of("parameter") for cell in set(table.cells(column))}
-        return named or {column.parameter or table.mark.parameter for column in table.of(*MEASURED)}
-
     unread = [table for table in tables if table.mark.role == UNREAD and table.mark.reason != _SHIFTS]
-    measured = {name for table in tables if unread and table.mark.role == "readings" for name in parameters(table)}
+    measured = {name for table in tables if unread and table.mark.role == "readings" for name in _parameters(table)}
     for table in unread:
-        sheet, rows = table.sheet, [*table.rows[:200], *(mark.row or 0 for mark in table.other_rows)]
-        has_numbers = any(is_number(cell) for index in rows for _, cell in filled(sheet.rows[index])[1:])
-        if not (holds_measurements(sheet, rows) if sheet.kind == "pdf" else has_numbers):
-            is_list = {"serial", "bias"} <= set(table.keys) and not table.of("dose", "parameter")
-            table.mark = replace(table.mark, role="biases" if is_list else "ignore")
-        elif measured and table.of(*MEASURED) and missing_facts(table) and parameters(table) & (measured | {""}):
+        has_numbers = _has_numbers(table)
+        if has_numbers and measured and missing_facts(table) and _parameters(table) & {*measured, ""}:
             table.mark = replace(table.mark, role="readings")
         elif {"serial", "bias"} <= set(table.keys) and not table.of("dose", "parameter"):
             table.mark = replace(table.mark, role="biases", reason="It gives a bias for each serial.")
-            table.columns = [
-                replace(c, role="ignore", reason=UNKNOWN) if c.role in MEASURED else c for c in table.columns
-            ]
+            unknown = partial(replace, role="ignore", reason=UNKNOWN)
+            table.columns = [unknown(each) if each.role in MEASURED else each for each in table.columns]
+        elif not has_numbers:
+            table.mark = replace(table.mark, role="ignore")
+
+
+def _parameters(table: Table) -> set[str]:
+    named = {text_of(cell) for column in table.of("parameter") for cell in set(table.cells(column))}
+    return (
+        (named or {each.parameter or table.mark.parameter for each in table.of(*MEASURED)})
+        if table.of(*MEASURED)
+        else set()
+    )
+
+
+def _has_numbers(table: Table) -> bool:
+    sheet, rows = table.sheet, [*table.rows[:200], *(mark.row or 0 for mark in table.other_rows)]
+    if sheet.kind == "pdf":
+        return holds_measurements(sheet, rows)
+    return any(is_value(cell) for index in rows for _, cell in filled(sheet.rows[index])[1:])

@@ -13,10 +13,8 @@ from rhaweb.formats.total_dose.labels import facts_in_title, is_caption
 from rhaweb.formats.total_dose.rules.headers import Words
 from rhaweb.formats.total_dose.serials import biases_in_prose, is_list_of_serials
 from rhaweb.formats.total_dose.steps import AFTER
-from rhaweb.formats.total_dose.vocabulary import MEASURED, bias_of
+from rhaweb.formats.total_dose.vocabulary import bias_of
 from rhaweb.formats.units import split_unit, tidy_unit
-
-NEEDED = {"serial": "serial numbers", "step": "doses", "parameter": "name for its parameter"}
 
 _NOT_A_PARAMETER = re.compile(
     r"^(?:sheet|tabelle|feuil|hoja|foglio|table|tab|page|block|part|book|export|pasted?|upload|file)[ _]?\d*$|"
@@ -46,17 +44,6 @@ def with_unit_lists(marks: list[Mark]) -> list[Mark]:
             replace(line, role="unit_list", text="", value=serials, bias=bias, reason="A sentence says so.")
         )
     return [mark for mark in marks if mark not in lines or mark.row not in {each.row for each in listed}] + listed
-
-
-def lacking(table: Table) -> list[str]:
-    """The facts that a table's columns do not give for each reading."""
-    measured = table.of(*MEASURED)
-    return [
-        fact
-        for fact in NEEDED
-        if {"step": "dose"}.get(fact, fact) not in table.keys
-        and not (measured and all(getattr(column, fact) not in ("", AFTER) for column in measured))
-    ]
 
 
 def field_facts(mark: Mark, needed: set[str]) -> Facts:

@@ -7,11 +7,11 @@ from itertools import groupby, pairwise
 from statistics import median
 from typing import Any, NamedTuple
 
-from rhaweb.formats.aligned import Line, has_numbers, to_rows
 from rhaweb.formats.cells import Sheet
 from rhaweb.formats.diagnostics import Diagnostics
-from rhaweb.formats.isolated import extract
-from rhaweb.formats.pdf_lines import Block, Box, Run, blocks, turned
+from rhaweb.formats.files.aligned import Line, has_numbers, to_rows
+from rhaweb.formats.files.isolated import extract
+from rhaweb.formats.files.pdf_lines import Block, Box, Run, blocks, turned
 from rhaweb.formats.problems import Problem, ScannedPdf, quoted, refusal
 
 _PAGE = r"(?:[A-Z]{1,2}[-–])?\d{1,3}"

@@ -6,8 +6,8 @@ import re
 from statistics import mode
 
 from rhaweb.formats import limits
-from rhaweb.formats.aligned import Phrase, to_rows
 from rhaweb.formats.cells import Row, Sheet
+from rhaweb.formats.files.aligned import Phrase, to_rows
 from rhaweb.formats.numbers import is_number
 from rhaweb.formats.problems import refusal
 from rhaweb.formats.writing import without_formula_guard

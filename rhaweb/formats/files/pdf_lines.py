@@ -9,7 +9,7 @@ from math import cos, inf, radians, sin
 from statistics import median
 from typing import NamedTuple
 
-from rhaweb.formats.aligned import Line, Phrase, has_numbers
+from rhaweb.formats.files.aligned import Line, Phrase, has_numbers
 from rhaweb.formats.numbers import is_number
 
 Box = tuple[float, float, float, float]

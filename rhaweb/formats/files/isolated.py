@@ -18,7 +18,7 @@ _PROGRAM = Path(__file__).with_name("extract.py")
 
 
 def extract(kind: Literal["workbook", "pdf"], content: bytes) -> Iterator[tuple[Any, ...]]:
-    """The messages of `rhaweb.formats.extract`. Whatever goes wrong in the child is a BadFile here."""
+    """The messages of `rhaweb.formats.files.extract`. Whatever goes wrong in the child is a BadFile here."""
     caps = {
         "memory": limits.PARSER_MEMORY_BYTES,
         "cells": limits.CELLS,

@@ -35,7 +35,7 @@ _XLWT_AUTHOR = b"\x5c\x00\x70\x00None "
 _XLS_CODES = {0: "#NULL!", 7: "#DIV/0!", 15: "#VALUE!", 23: "#REF!", 29: "#NAME?", 36: "#NUM!", 42: "#N/A"}
 
 
-class Finding(NamedTuple):
+class OddCell(NamedTuple):
     """A cell, counted from 0. A `doubtful` result is one that may be true, or may stand in for a result."""
 
     sheet: str
@@ -45,7 +45,7 @@ class Finding(NamedTuple):
     text: str = ""
 
 
-def in_xlsx(archive: ZipFile, visible: list[str]) -> Iterator[Finding]:
+def in_xlsx(archive: ZipFile, visible: list[str]) -> Iterator[OddCell]:
     """If no formula at all has a result other than a stand-in, none was calculated."""
     members = {name.lower().replace("\\", "/"): name for name in archive.namelist()}
     book = archive.read(members["xl/workbook.xml"])
@@ -54,7 +54,7 @@ def in_xlsx(archive: ZipFile, visible: list[str]) -> Iterator[Finding]:
         for each in fromstring(archive.read(members["xl/_rels/workbook.xml.rels"]))
     }
     awaits = _AWAITS_CALCULATION.search(book) is not None
-    doubts: list[Finding] = []
+    doubts: list[OddCell] = []
     has_results = False
     for sheet in fromstring(book).iterfind("{*}sheets/{*}sheet"):
         if (name := sheet.get("name", "")) not in visible:
@@ -102,24 +102,24 @@ def _xlsx_cells(xml: bytes, rows_before: int, hits: list[int]) -> Iterator[tuple
         yield row, column, xml[start : end.end() if end else done]
 
 
-def _xlsx_errors(sheet: str, xml: bytes, rows_before: int) -> Iterator[Finding]:
+def _xlsx_errors(sheet: str, xml: bytes, rows_before: int) -> Iterator[OddCell]:
     for row, column, cell in _xlsx_cells(xml, rows_before, [hit.start() for hit in _ERROR.finditer(xml)]):
         if (value := re.search(_VALUE + rb"([^<]+)", cell)) and _ERROR.search(cell.partition(b">")[0]):
-            yield Finding(sheet, row, column, "error", value[1].decode(errors="replace"))
+            yield OddCell(sheet, row, column, "error", value[1].decode(errors="replace"))
 
 
-def _xlsx_doubts(sheet: str, xml: bytes, rows_before: int, awaits: bool) -> Iterator[Finding]:
+def _xlsx_doubts(sheet: str, xml: bytes, rows_before: int, awaits: bool) -> Iterator[OddCell]:
     hits = [hit.start() for hit in (_NO_RESULT_OR_ZERO if awaits else _NO_RESULT).finditer(xml)]
     for row, column, cell in _xlsx_cells(xml, rows_before, hits):
         is_empty_text = b't="str"' in cell and re.search(rb"[<:]v ?/?>", cell)
         if not _NO_RESULT.search(cell):
-            yield Finding(sheet, row, column, "doubtful", "0")
+            yield OddCell(sheet, row, column, "doubtful", "0")
         elif awaits or not is_empty_text:
             may_be_empty = is_empty_text or b'""' in cell or b"&quot;&quot;" in cell
-            yield Finding(sheet, row, column, "doubtful" if may_be_empty else "uncalculated")
+            yield OddCell(sheet, row, column, "doubtful" if may_be_empty else "uncalculated")
 
 
-def in_ods(archive: ZipFile) -> Iterator[Finding]:
+def in_ods(archive: ZipFile) -> Iterator[OddCell]:
     content = archive.read("content.xml")
     if not (b"table:formula" in content and _ODS_DOUBT.search(content)):
         return
@@ -135,7 +135,7 @@ def in_ods(archive: ZipFile) -> Iterator[Finding]:
             element.clear()
 
 
-def _ods_cells(sheet: str, row: Element) -> Iterator[Finding]:
+def _ods_cells(sheet: str, row: Element) -> Iterator[OddCell]:
     """A formula that gives "" has no type of value either, but it has a paragraph."""
     column = 0
     for cell in row:
@@ -144,17 +144,17 @@ def _ods_cells(sheet: str, row: Element) -> Iterator[Finding]:
         if "error" in types:
             text = cell.findtext("{*}p", "")
             yield from (
-                Finding(sheet, 0, each, "error", text if text[:1] == "#" else "#VALUE!") for each in columns
+                OddCell(sheet, 0, each, "error", text if text[:1] == "#" else "#VALUE!") for each in columns
             )
         elif _attribute(cell, "formula") and not types and not len(cell):
-            yield Finding(sheet, 0, columns.start, "uncalculated")
+            yield OddCell(sheet, 0, columns.start, "uncalculated")
 
 
 def _attribute(element: Element, name: str) -> str:
     return next((value for key, value in element.items() if key.endswith("}" + name)), "")
 
 
-def in_xls(content: bytes, worksheets: list[str]) -> Iterator[Finding]:
+def in_xls(content: bytes, worksheets: list[str]) -> Iterator[OddCell]:
     """Records are found by their bytes, so only a cell that calamine left empty should be taken for an error."""
     starts = [found.start() for found in _XLS_SHEET.finditer(content)]
     if len(starts) != len(worksheets):
@@ -167,6 +167,6 @@ def in_xls(content: bytes, worksheets: list[str]) -> Iterator[Finding]:
                 found[2][0],
             )
             if pattern is _XLWT_FORMULA:
-                yield Finding(*cell, "uncalculated")
+                yield OddCell(*cell, "uncalculated")
             elif found[3][0] in _XLS_CODES:
-                yield Finding(*cell, "error", _XLS_CODES[found[3][0]])
+                yield OddCell(*cell, "error", _XLS_CODES[found[3][0]])

@@ -10,8 +10,8 @@ from xml.etree.ElementTree import ParseError
 from rhaweb.formats import limits
 from rhaweb.formats.cells import Row, Sheet, cell_at, column_letters
 from rhaweb.formats.diagnostics import Diagnostics
-from rhaweb.formats.formulas import Finding, in_ods, in_xls, in_xlsx
-from rhaweb.formats.isolated import extract
+from rhaweb.formats.files.formulas import OddCell, in_ods, in_xls, in_xlsx
+from rhaweb.formats.files.isolated import extract
 from rhaweb.formats.problems import BadFile, Problem, quoted, refusal
 
 ZIP_MARK = b"PK\x03\x04"
@@ -56,7 +56,7 @@ def read_workbook(content: bytes, diagnostics: Diagnostics) -> list[Sheet]:
     return list(sheets.values())
 
 
-def _findings(content: bytes, visible: list[str], worksheets: list[str]) -> Iterator[Finding]:
+def _findings(content: bytes, visible: list[str], worksheets: list[str]) -> Iterator[OddCell]:
     if content.startswith(XLS_MARK):
         yield from in_xls(content, worksheets)
         return
@@ -68,7 +68,7 @@ def _findings(content: bytes, visible: list[str], worksheets: list[str]) -> Iter
             yield from in_ods(archive)
 
 
-def _apply(findings: Iterable[Finding], sheets: dict[str, Sheet], diagnostics: Diagnostics) -> None:
+def _apply(findings: Iterable[OddCell], sheets: dict[str, Sheet], diagnostics: Diagnostics) -> None:
     """Write errors into their cells, and refuse results that were never calculated."""
     zeros: defaultdict[str, list[str]] = defaultdict(list)
     for name, row, column, kind, text in findings:

@@ -1,4 +1,4 @@
-"""The program that opens workbooks and PDFs, run in a process of its own by `rhaweb.formats.isolated`.
+"""The program that opens workbooks and PDFs, run in a process of its own by `rhaweb.formats.files.isolated`.
 
 A damaged or oversized workbook makes calamine abort its process, which no `except` can catch. This file
 imports nothing of the project, so that it starts quickly. It reads the file from standard input and writes

@@ -1,0 +1,1 @@
+"""The first step of reading: each type of file to sheets of cells."""
