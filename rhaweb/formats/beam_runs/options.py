@@ -23,6 +23,8 @@ ROLES = {
     "voltage": "Supply voltage",
     "temperature": "Temperature",
     "run_exclusion_reason": "Why the run is left out",
+    "valid": "Whether the run counts: no leaves it out",
+    "void": "Whether the run is void: yes leaves it out",
     "serial": "Serial number",
     "condition": "Test condition",
     **LOT_ROLES,

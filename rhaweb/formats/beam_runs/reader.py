@@ -6,27 +6,25 @@ from dataclasses import replace
 from typing import Any
 
 from analysis.see.evidence import BeamReport, BeamRun
-from rhaweb.formats.beam_runs.options import ROLES, BeamOptions
+from rhaweb.formats.beam_runs.doubts import ask_about_columns, ask_about_remarks
+from rhaweb.formats.beam_runs.options import BeamOptions
 from rhaweb.formats.beam_runs.rules import SEVERAL, columns_lacking, propose
 from rhaweb.formats.beam_runs.runs import RunRow, settings_in
-from rhaweb.formats.beam_runs.vocabulary import FLUENCES, HEADERS, LETS
-from rhaweb.formats.cells import is_nothing
+from rhaweb.formats.beam_runs.vocabulary import FLUENCES, LETS
+from rhaweb.formats.choices import ChosenMarks
 from rhaweb.formats.decoding import refuse_garbled
 from rhaweb.formats.diagnostics import Diagnostics
-from rhaweb.formats.headers import Vocabulary
 from rhaweb.formats.layout import Layout, Table
 from rhaweb.formats.lots import PROVENANCE_ROLES, Lots, NamedLot
-from rhaweb.formats.marks import Mark
-from rhaweb.formats.problems import Problem, asking_about, quoted, refusal
+from rhaweb.formats.problems import Problem, refusal
 from rhaweb.formats.result import Read, result_of
 from rhaweb.formats.sheets import read_sheets
-from rhaweb.formats.unread import HOW_TO_FIX, NO_HEADER, UNKNOWN, account_for, ask_about, reject_rivals
+from rhaweb.formats.unread import HOW_TO_FIX, account_for, ask_about, reject_rivals
 from rhaweb.formats.upload import Upload
 
 MOST_RUNS = 20_000
 
 _NUMERIC = (*LETS, *FLUENCES, "energy", "angle", "voltage")
-_OF_A_CURVE = ("angle", "effect", "bits", "voltage", "temperature", "condition", "ion", "part", "lot")
 
 
 def read_logs(files: Sequence[Upload], options: BeamOptions, defaults: Mapping[str, Any]) -> Read[BeamReport]:
@@ -41,7 +39,7 @@ def logs_in(
     """One report for each part and lot. Raises BadFile with all that is wrong."""
     diagnostics.marks = tuple(layout.marks())
     tables = [table for table in layout.tables if table.is_read]
-    _check_tables(tables, diagnostics)
+    _check_tables(tables, ChosenMarks(options.layout), diagnostics)
     unread = account_for(layout, diagnostics)
     lots = Lots(layout, options, diagnostics, defaults, _NUMERIC, one_origin=False)
     rows = [RunRow(table, index, lots) for table in tables for index in table.rows]
@@ -58,7 +56,7 @@ def logs_in(
     return result_of(reports, "A log of beam runs", layout, diagnostics)
 
 
-def _check_tables(tables: list[Table], diagnostics: Diagnostics) -> None:
+def _check_tables(tables: list[Table], choices: ChosenMarks, diagnostics: Diagnostics) -> None:
     if not tables:
         message = "No table of beam runs was found: none has the headers LET (or Energy), Fluence and Events."
         raise diagnostics.refuse(Problem(message=message))
@@ -69,28 +67,8 @@ def _check_tables(tables: list[Table], diagnostics: Diagnostics) -> None:
         raise diagnostics.refuse(table.place(table.header[0]).problem(message))
     for table in tables:
         reject_rivals(table, SEVERAL, diagnostics)
-        for column in (each for each in table.columns if each.reason in (UNKNOWN, NO_HEADER)):
-            _ask_about(table, column, diagnostics)
-
-
-def _ask_about(table: Table, column: Mark, diagnostics: Diagnostics) -> None:
-    """An unknown column that differs among the runs at one LET may part one curve from another."""
-    name = table.place(None, column).column
-    by_level, levels = defaultdict(set), map(table.cells, table.of(*LETS, "energy"))
-    for cell, *level in zip(table.cells(column), *levels, strict=True):
-        by_level[tuple(level)].add("" if is_nothing(cell) else cell)
-    if role := Vocabulary(HEADERS).near(column.text, set(_OF_A_CURVE) - set(table.keys)):
-        message = f"The header {quoted(name)} is not known. Is it the {ROLES[role].lower()}?"
-    elif any(len(cells) > 1 for cells in by_level.values()):
-        message = f"The column {quoted(name)} differs among runs at one LET, and was not read. What does it hold?"
-    else:
-        return
-    roles = dict.fromkeys(
-        filter(None, (role, "condition", "voltage", "temperature", "angle", "effect_events", "ignore"))
-    )
-    diagnostics.reject(
-        table.place(column.row, column), asking_about(column, message, ((each, ROLES[each]) for each in roles))
-    )
+        ask_about_columns(table, diagnostics)
+        ask_about_remarks(table, choices, diagnostics)
 
 
 def _report(lot: NamedLot, runs: list[BeamRun], lots: Lots) -> BeamReport:

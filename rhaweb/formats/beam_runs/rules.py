@@ -17,19 +17,20 @@ from rhaweb.formats.beam_runs.vocabulary import (
     role_by_pattern,
 )
 from rhaweb.formats.cells import Row, Sheet, cell_at, filled, text_of
-from rhaweb.formats.choices import ChosenMarks, RuleList, whole_row
+from rhaweb.formats.choices import ChosenMarks, RuleList, row_mark, whole_row
 from rhaweb.formats.covers import CoverRules, add_far_covers, followed_by
 from rhaweb.formats.diagnostics import Diagnostics
 from rhaweb.formats.fields import fields_in
 from rhaweb.formats.headers import Vocabulary
 from rhaweb.formats.layout import UNREAD, Cover, Layout, Table, cell_in
-from rhaweb.formats.marks import Mark
+from rhaweb.formats.marks import CHOSEN, SAVED, Mark
 from rhaweb.formats.numbers import is_number
 from rhaweb.formats.unread import UNKNOWN, holds_measurements, unheaded_columns, with_number_blocks
 
 SEVERAL = ("effect_events", "condition", "voltage", "ignore")
 
 _HEADER_WITHIN = 200
+_ONLY_IN_A_LOG = (*LETS, *FLUENCES, *COUNTS)
 _TOTAL = re.compile(r"(?:sub|grand )?totals?:?|sums?:?|averages?|means?", re.I)
 _VOLTS = re.compile(r"(?<![\w.,])\d{1,4}(?:[.,]\d{1,3})? ?V(?![a-z])")
 _ARE_EFFECTIVE = re.compile(r"(?:values|lets?|fluences?)\b.{0,40}\b(?:are|is)(?: all| already)* effective", re.I)
@@ -38,7 +39,8 @@ _ARE_EFFECTIVE = re.compile(r"(?:values|lets?|fluences?)\b.{0,40}\b(?:are|is)(?:
 def holds_beam_runs(sheets: Sequence[Sheet], options: BeamOptions) -> bool:
     headers = Vocabulary(HEADERS, ChosenMarks(options.layout, options.mapping).roles("column"), role_by_pattern)
     rows = (row for sheet in sheets for row in sheet.rows[: None if sheet.kind == "pdf" else _HEADER_WITHIN])
-    return any(mark.role in FLUENCES for mark in options.layout) or any(_is_header(row, headers) for row in rows)
+    is_said = any(mark.role in ("runs", *_ONLY_IN_A_LOG) and mark.reason != SAVED for mark in options.layout)
+    return is_said or any(_is_header(row, headers) for row in rows)
 
 
 def propose(sheets: Sequence[Sheet], options: BeamOptions, diagnostics: Diagnostics) -> Layout:
@@ -92,6 +94,23 @@ def _is_header(row: Row, headers: Vocabulary) -> bool:
     return has_let + has_fluence + has_events >= 2 or (has_fluence and {"energy", "events"} <= set(roles))
 
 
+def _is_named_a_header(sheet: Sheet, index: int, choices: ChosenMarks) -> bool | None:
+    """The user says that a table of runs starts here, or gives one of these cells a role that only a log has."""
+    if not choices.marks or any(map(is_number, row := sheet.rows[index])):
+        return None
+    if _called_runs(sheet, index, choices):
+        return True
+    named = (mark for mark in choices.marks if mark.role in _ONLY_IN_A_LOG and mark.reason == CHOSEN)
+    texts = {text_of(cell).casefold() for _, cell in filled(row)}
+    return (len(texts) > 2 and any(mark.text.casefold() in texts for mark in named)) or None
+
+
+def _called_runs(sheet: Sheet, index: int | None, choices: ChosenMarks) -> Mark | None:
+    """By its place alone, since the table had another name before it was taken for a log."""
+    marks = (mark for mark in choices.placed("table", sheet) if mark.role == "runs" and mark.row == index)
+    return next(iter([choices.find(mark) for mark in marks]), None)
+
+
 def _role(header: str, headers: Vocabulary) -> str:
     return (
         headers.role(header)
@@ -104,6 +123,8 @@ def _is_run(row: Row, table: Table) -> bool:
     cells = [cell_in(row, column) for column in table.of(*LETS, "energy", *FLUENCES, *COUNTS)]
     if any(isinstance(cell, str) and _TOTAL.fullmatch(cell) for cell in row) or str(row[0]).endswith((":", "=")):
         return False
+    if not cells:
+        return sum(map(is_number, row)) > 1
     written = sum(bool(re.match(r"[<>~+-]? ?[\d.]", text_of(cell))) for cell in cells)
     # "Bits, 1024" between two tables is a field, though its number stands under a count.
     is_field = len(filled(row)) == 2 and not is_number(filled(row)[0][1])
@@ -148,6 +169,10 @@ def _add_tables(sheet: Sheet, headers: Vocabulary, covers: CoverRules, layout: L
         if not filled(row) or (tables and index in tables[-1].header):
             continue
         chosen, is_header = choices.row(sheet, index), choices.is_header(sheet, index)
+        if tables and chosen and chosen.role == "ignore" and _is_run(row, tables[-1]):
+            tables[-1].other_rows.append(row_mark(sheet, index, "ignore", CHOSEN))
+            continue
+        is_header = _is_named_a_header(sheet, index, choices) if is_header is None else is_header
         is_run = bool(tables) and not is_header and (chosen.role == "data" if chosen else _is_run(row, tables[-1]))
         if not is_run and not (_is_header(row, headers) if is_header is None else is_header):
             loose.append(index)
@@ -157,7 +182,7 @@ def _add_tables(sheet: Sheet, headers: Vocabulary, covers: CoverRules, layout: L
             if not is_run:
                 tables.append(_table_at(sheet, index, headers, choices))
             elif cover.facts != earlier.facts:
-                tables.append(replace(tables[-1], mark=replace(tables[-1].mark, row=index), rows=[]))
+                tables.append(replace(tables[-1], mark=replace(tables[-1].mark, row=index), rows=[], other_rows=[]))
             tables[-1].covers, loose = [cover], []
         tables[-1].rows += [index] * is_run
     for number, table in enumerate(tables, 1):
@@ -167,7 +192,7 @@ def _add_tables(sheet: Sheet, headers: Vocabulary, covers: CoverRules, layout: L
         named = replace(
             table.mark, text=f"{sheet.title} {whole_row(sheet.rows[table.header[0]][:3])} ({number})".strip()
         )
-        table.mark = named.under(choices.find(named))
+        table.mark = named.under(choices.find(named) or _called_runs(sheet, named.row, choices))
     layout.tables += tables
     return [*(table.covers[0] for table in tables), _cover_in(sheet, loose, covers, layout, are_titles=False)]
 

@@ -7,13 +7,14 @@ from typing import Any
 
 from analysis.see.evidence import RANGES, BeamRun
 from rhaweb.formats import limits
-from rhaweb.formats.beam_runs.vocabulary import COUNTS, FLUENCES, LETS, effect_named
+from rhaweb.formats.beam_runs.doubts import why_left_out
+from rhaweb.formats.beam_runs.vocabulary import COUNTS, FLUENCES, LETS, effect_named, flag_in
 from rhaweb.formats.cells import is_nothing, name_of, text_of, without_point_zero
 from rhaweb.formats.layout import Table, cell_in
 from rhaweb.formats.lots import Entry, Lots
 from rhaweb.formats.marks import Mark
 from rhaweb.formats.numbers import NUMBER, plain_signs, scaled
-from rhaweb.formats.problems import BadCell, quoted
+from rhaweb.formats.problems import BadCell, asking_about, quoted
 from rhaweb.formats.spectra.columns import let_factor, plain_unit
 
 _WITH_UNIT = re.compile(rf"({NUMBER}) ?(°.*|deg.*|[kmg]?ev.*|m?v|c|k|(?:ions?|p|protons?)? ?/? ?cm.*|bits?)", re.I)
@@ -51,7 +52,7 @@ class RunRow:
         counts = []
         for column in counted or columns[:1]:
             with diagnostics.at(self.table.place(self.index, column)):
-                counts.append((self._effect(column), self._count(self._entry(column))))
+                counts.append((self._effect(column), self._count(column)))
         if diagnostics.problem_count > problems or "fluence" not in values:
             return []
         return [BeamRun(**values, effect=effect, events=events) for effect, events in counts]
@@ -133,7 +134,10 @@ class RunRow:
             value = scaled(value, int(power[1]) if power[1] else len(power[2]))
         return value, unit or header
 
-    def _count(self, entry: Entry) -> int:
+    def _count(self, column: Mark) -> int:
+        entry = self._entry(column)
+        if (happened := flag_in(entry.value)) is not None:
+            return self._one_event(column) if happened else 0
         if is_nothing(entry.value):
             raise BadCell("The number of events is missing. Write 0 if there were none.")
         text = plain_signs(text_of(entry.value))
@@ -145,6 +149,15 @@ class RunRow:
         if not value.is_integer() or value > RANGES["events"][1]:
             raise BadCell(f"{quoted(text)} is not a whole number of events.")
         return int(value)
+
+    def _one_event(self, column: Mark) -> int:
+        said = f"The column {quoted(self.table.place(None, column).column)} says yes or no, and gives no count."
+        if not column.is_chosen:
+            choices = ((column.role, "Count each yes or fail as one event"), ("ignore", "Leave the column out"))
+            raise asking_about(column, f"{said} How is it to be read?", choices)
+        message = "Each yes or fail is one event, so the cross-section is too low if a run had more."
+        self.diagnostics.warn("yes_as_one_event", f"{said} {message}")
+        return 1
 
     def _effect(self, column: Mark) -> str:
         if column.role == "effect_events":
@@ -158,6 +171,10 @@ class RunRow:
                 with self.diagnostics.at(entry.place):
                     longest = limits.NOTE_LENGTH if role.endswith("reason") else limits.NAME_LENGTH
                     labels[role.removeprefix("run_")] = without_point_zero(name_of(entry.value, longest))
+        for column in self.table.of("valid", "void"):
+            if not is_nothing(cell := cell_in(self.row, column)) and flag_in(cell) is None:
+                self.diagnostics.reject(self.table.place(self.index, column), f"{quoted(cell)} is not yes or no.")
+        labels.setdefault("exclusion_reason", why_left_out(self.table, self.index))
         with self.diagnostics.at(self.table.place(self.index)):
             labels["condition"] = name_of(", ".join(self._conditions(settings)))
         return labels
