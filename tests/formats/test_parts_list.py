@@ -200,3 +200,32 @@ def test_prices_under_a_total_are_no_parts_and_a_lone_part_number_is_one():
 def test_a_mark_gives_a_column_its_role():
     marks = (Mark(kind="column", text="Typ", role="number"), Mark(kind="column", text="Stk", role="quantity"))
     assert brief(read("Typ,Stk\nOP27,2\n", layout=marks)) == [("OP27", "", 2)]
+
+
+def numbers_in(content, *marks):
+    return [line.number for line in read(content, layout=marks).lines]
+
+
+def test_a_list_with_no_header_is_read_from_the_row_marked_as_data():
+    data = Mark(kind="row", role="data", sheet=0, row=0)
+    assert numbers_in("SIM-A1\nSIM-D\nSIM-E\n", data) == ["SIM-A1", "SIM-D", "SIM-E"]
+    with pytest.raises(BadFile, match="Mark the column"):
+        numbers_in("U1,SIM-A1\nU2,SIM-D\n", data)
+    number = Mark(kind="column", role="number", sheet=0, row=0, column=1)
+    assert numbers_in("U1,SIM-A1\nU2,SIM-D\n", data, number) == ["SIM-A1", "SIM-D"]
+
+
+@pytest.mark.parametrize("ditto", ['""""', "〃", "''", "Ditto", "same as above"])
+def test_a_ditto_mark_repeats_the_cell_above(ditto):
+    listed = read(f"Part number,Qty\nLM139,2\n{ditto},1\n{ditto},4\n")
+    assert [(line.number, line.quantity) for line in listed.lines] == [("LM139", 7)]
+    assert [warning.code for warning in listed.warnings] == ["ditto_marks"]
+    with pytest.raises(BadFile, match="nothing above it"):
+        read(f"Part number,Qty\n{ditto},1\n")
+
+
+def test_a_second_sheet_is_named_as_a_list_and_can_be_read_too():
+    book = as_xlsx({"Main": grid("MPN | Qty\nLM139 | 1"), "Power": grid("MPN | Qty\nLM117 | 2")})
+    (unused,) = read(book).unused
+    assert "a further list" in unused
+    assert numbers_in(book, Mark(kind="table", role="parts", sheet=1, row=0)) == ["LM139", "LM117"]

@@ -7,7 +7,7 @@ from dataclasses import dataclass, replace
 
 from analysis.results import Notice
 from analysis.tid.phrases import listed
-from rhaweb.formats.cells import name_of, text_of
+from rhaweb.formats.cells import column_letters, filled, name_of, text_of
 from rhaweb.formats.decoding import refuse_garbled
 from rhaweb.formats.diagnostics import Diagnostics
 from rhaweb.formats.doses import dose_unit_in, read_dose
@@ -16,7 +16,17 @@ from rhaweb.formats.marks import Mark
 from rhaweb.formats.numbers import Numbers
 from rhaweb.formats.parts_list.designators import are_designators, designators
 from rhaweb.formats.parts_list.options import ListOptions
-from rhaweb.formats.parts_list.rules import NAMING, NO, VOCABULARY, YES, column_in, is_empty, propose, text_in
+from rhaweb.formats.parts_list.rules import (
+    NAMING,
+    NO,
+    VOCABULARY,
+    YES,
+    column_in,
+    is_ditto,
+    is_empty,
+    propose,
+    text_in,
+)
 from rhaweb.formats.problems import BadCell, quoted, refusal
 from rhaweb.formats.sheets import read_sheets
 from rhaweb.formats.thickness import read_thickness, thickness_unit_in
@@ -86,23 +96,29 @@ def read_parts_list(upload: Upload, options: ListOptions | None = None) -> Parts
     _warn(first, lines, diagnostics)
     return PartsList(
         lines=tuple(lines),
-        headers=tuple(dict.fromkeys(text_of(cell) for cell in first.sheet.rows[first.header[0]] if cell != "")),
-        number_columns=tuple(column.text for column in first.of(*NAMING)),
+        headers=tuple(
+            dict.fromkeys(text_of(cell) for at in first.header for _, cell in filled(first.sheet.rows[at]))
+        ),
+        number_columns=tuple(column.text or column_letters(column.column or 0) for column in first.of(*NAMING)),
         warnings=diagnostics.warnings,
         unused=diagnostics.unused,
     )
 
 
 def _first_table(layout: Layout, options: ListOptions) -> Table:
-    if not layout.tables:
+    first = next((table for table in layout.tables if table.is_read), None)
+    if not first:
         raise refusal(
             "No parts list was found. It needs a header row with a column such as Part number, MPN or Value. "
-            "If yours has another name, give it as the part-number column."
+            "If yours has another name, give it as the part-number column. "
+            "If it has no header, mark its first row as data."
         )
-    headers = [column.text for column in layout.tables[0].columns]
+    if not first.header and not first.of(*NAMING):
+        raise refusal("The list has no header. Mark the column that holds the part numbers.")
+    headers = [column.text for column in first.columns]
     if options.number_column and text_of(options.number_column).casefold() not in map(str.casefold, headers):
         raise refusal(f"The list has no column {quoted(options.number_column)}. It has {listed(headers)}.")
-    return layout.tables[0]
+    return first
 
 
 def _warn(table: Table, lines: list[ListedLine], diagnostics: Diagnostics) -> None:
@@ -157,6 +173,8 @@ class _ListedRow:
     def _name_in(self, column: Mark, longest: int, cut: bool = False) -> str:
         cell = cell_in(self.row, column)
         with self.diagnostics.at(self.table.place(self.index, column)):
+            if is_ditto(cell):
+                raise BadCell("This ditto mark has nothing above it to repeat. Write the value out.")
             return "" if is_empty(cell) else name_of(text_of(cell)[:longest] if cut else cell, longest)
         return ""
 

@@ -15,7 +15,7 @@ from rhaweb.formats.parts_list.designators import are_designators, designators
 from rhaweb.formats.parts_list.options import ListOptions
 from rhaweb.formats.problems import quoted, refusal
 from rhaweb.formats.thickness import thickness_unit_in
-from rhaweb.formats.unread import UNKNOWN
+from rhaweb.formats.unread import UNKNOWN, unheaded_columns
 
 NAMING = ("number", "generic", "value", "device")
 MOST_ROWS = 20_000
@@ -64,27 +64,67 @@ _NOT_FITTED = re.compile(r"\b(?:dn[pfi]|do not (?:populate|place|fit|install)|no
 _PLACEHOLDER = re.compile(r"=?(?:value|comment|name|device|partnumber|mpn)|\$\{\w+\}|[~*?]|tbd", re.I)
 NO = ("", "no", "n", "0", "false")
 YES = ("yes", "y", "x", "1", "true")
+_DITTO = re.compile(
+    r"""[-– ]{0,3}(?:["“”„″〃]{1,2}|''|,,|//)[-– ]{0,3}|ditto|dito|do\.|idem|(?:same )?as above|same""", re.I
+)
+_OTHER_SHEET = "It is a further list, on another sheet."
 _TITLE_ROWS = 200
 
 
 def propose(sheets: Sequence[Sheet], options: ListOptions, diagnostics: Diagnostics) -> Layout:
-    choices = ChosenMarks(options.layout, options.mapping)
+    """One sheet is read, and any other that the user asks for: a second may be another board, or an old issue."""
+    choices, written = ChosenMarks(options.layout, options.mapping), sheets
+    sheets = [_with_dittos_filled(sheet) for sheet in written]
     wanted = [sheet for sheet in sheets if options.sheet.casefold() in ("", sheet.title.casefold())]
     if not wanted:
         raise refusal(f"The file has no sheet {quoted(options.sheet)}.")
-    firsts = [table for sheet in wanted if (table := _first_table(sheet, options, choices))]
-    if not firsts:
+    firsts = [table for sheet in sheets if (table := _first_table(sheet, options, choices))]
+    main = max((each for each in firsts if each.sheet in wanted), key=lambda table: len(table.keys), default=None)
+    if not main:
         return Layout(sheets)
-    first = max(firsts, key=lambda table: len(table.keys))
-    if others := [quoted(other.sheet.title) for other in firsts if other is not first]:
-        diagnostics.warn(
-            "other_sheets", f"Sheet {quoted(first.sheet.title)} was read, and {listed(others)} was not."
-        )
-    if sum(map(any, first.sheet.rows[first.header[0] :])) > MOST_ROWS:
-        raise refusal(f"The list has over {MOST_ROWS:,} rows. Import it one board at a time.")
-    layout = Layout(sheets, _tables_from(first, options, choices))
+    layout = Layout(sheets)
+    for first in sorted(firsts, key=lambda table: table is not main):
+        layout.tables += _tables_of_sheet(first, first is main, options, choices)
+    read = dict.fromkeys(table.sheet for table in layout.tables if table.is_read)
+    skipped = [quoted(each.sheet.title) for each in firsts if each.mark.reason == _OTHER_SHEET]
+    if skipped and not options.sheet:
+        advice = "To add one, click its table in the preview and choose to read it."
+        diagnostics.warn("other_sheets", f"Parts lists on other sheets were not read: {listed(skipped)}. {advice}")
+    if any(sheet.rows != before.rows for sheet, before in zip(sheets, written, strict=True) if sheet in read):
+        diagnostics.warn("ditto_marks", "Each ditto mark was read as the cell above it.")
     choices.warn_of_unmatched(diagnostics)
     return layout
+
+
+def _tables_of_sheet(first: Table, is_main: bool, options: ListOptions, choices: ChosenMarks) -> list[Table]:
+    chosen, start = choices.find(first.mark), first.mark.row or 0
+    if not (chosen.role != "ignore" if chosen else is_main):
+        first.mark = replace(first.mark, role="ignore", reason=CHOSEN if chosen else _OTHER_SHEET)
+        first.rows = [at for at, row in enumerate(first.sheet.rows) if at >= start + len(first.header) and any(row)]
+        return [first]
+    if sum(map(any, first.sheet.rows[start:])) > MOST_ROWS:
+        raise refusal(f"The list has over {MOST_ROWS:,} rows. Import it one board at a time.")
+    tables = _tables_from(first, options, choices)
+    for table in (each for each in tables if each.is_read):
+        table.mark = table.mark.under(choices.find(table.mark))
+    return tables
+
+
+def is_ditto(cell: Cell) -> bool:
+    return isinstance(cell, str) and _DITTO.fullmatch(cell) is not None
+
+
+def _with_dittos_filled(sheet: Sheet) -> Sheet:
+    """One with nothing but a header above it stays, and the reader refuses it."""
+    rows = list(sheet.rows)
+    for index, row in enumerate(rows):
+        if index and any(map(is_ditto, row)):
+            above = (cell_at(rows[index - 1], column) for column in range(len(row)))
+            pairs = zip(row, above, strict=True)
+            rows[index] = tuple(
+                over if is_ditto(own) and over != "" and not _role(over)[1] else own for own, over in pairs
+            )
+    return replace(sheet, rows=rows)
 
 
 def text_in(table: Table, row: Row, *roles: str) -> str:
@@ -264,12 +304,26 @@ def _first_table(sheet: Sheet, options: ListOptions, choices: ChosenMarks) -> Ta
         stands_alone = len(filled(row)) == 1 or not any(map(any, sheet.rows[:index]))
         known[index] = 1000 if chosen else count * (chosen is None and (count > 1 or stands_alone))
     start = next((index for index, count in known.items() if 2 * count > max(known.values())), None)
-    return None if start is None else _table_at(sheet, start, options, choices)
+    return _unheaded_table(sheet, choices) if start is None else _table_at(sheet, start, options, choices)
+
+
+def _unheaded_table(sheet: Sheet, choices: ChosenMarks) -> Table | None:
+    """It starts at the first row that the user calls data. A lone column holds the part numbers."""
+    marked = (at for at in range(len(sheet.rows)) if (mark := choices.row(sheet, at)) and mark.role == "data")
+    if (start := next(marked, None)) is None:
+        return None
+    at = Mark(kind="table", role="parts", sheet=sheet.number, row=start, reason="You marked its first row as data.")
+    columns = list(unheaded_columns(sheet, range(start, len(sheet.rows)), at, ()))
+    if len(columns) == 1:
+        columns = [replace(columns[0], role="number", reason="It is the only column.")]
+    return Table(sheet, at, [], [column.under(choices.find(column)) for column in columns])
 
 
 def _tables_from(first: Table, options: ListOptions, choices: ChosenMarks) -> list[Table]:
     sheet, tables, is_under_total = first.sheet, [first], False
-    for index in (at for at in range(first.header[0] + 1, len(sheet.rows)) if any(sheet.rows[at])):
+    for index in (
+        at for at in range((first.mark.row or 0) + len(first.header), len(sheet.rows)) if any(sheet.rows[at])
+    ):
         row, table = sheet.rows[index], tables[-1]
         line, chosen = _Line(table, row, is_under_total), choices.row(sheet, index)
         if line.label.casefold().startswith("collated components"):
@@ -281,7 +335,9 @@ def _tables_from(first: Table, options: ListOptions, choices: ChosenMarks) -> li
                 Table(sheet, mark, rows=[at for at in range(index, len(sheet.rows)) if any(sheet.rows[at])]),
             ]
         count = _known_headers(row, options, choices)
-        is_header = row == sheet.rows[table.header[0]] or (count > 1 and 2 * count > len(filled(row)))
+        is_header = any(row == sheet.rows[at] for at in table.header) or (
+            count > 1 and 2 * count > len(filled(row))
+        )
         if chosen.role == "header" if chosen else is_header:
             tables, is_under_total = [*tables, _table_at(sheet, index, options, choices)], False
             continue
