@@ -6,8 +6,9 @@ from collections.abc import Iterable, Iterator, Mapping, Sequence
 from dataclasses import dataclass, field
 from typing import Any
 
+from rhaweb.formats import beam_runs
 from rhaweb.formats.answers import LOT_ROLES, ROW_ROLES, TABLE_ROLES
-from rhaweb.formats.beam_runs.vocabulary import COUNTS
+from rhaweb.formats.beam_runs.vocabulary import COUNTS, FLUENCES, LETS
 from rhaweb.formats.cells import Sheet, cell_at, column_letters, filled, text_of
 from rhaweb.formats.choices import row_mark, whole_row
 from rhaweb.formats.layout import UNREAD, Layout, Table
@@ -23,6 +24,36 @@ _READINGS = (*MEASURED, *SUMMARY_ROLES, *COUNTS, "last_pass_dose")
 _ON_A_COVER = (*LOT_ROLES, "dose_rate", "dose_unit", "parameter", "unit", "dose", "serial", "bias", "unit_list")
 _ON_A_COVER += ("condition", "effect", "voltage", "temperature", "bits", "title")
 _NEVER_A_COLUMN = ("title", "unit_list", "record", "own_rate", "reason", "exclusion_reason")
+_COLUMN_GROUPS = {
+    "readings": {
+        "Results": ("dose_step", "unit_readings", "measurement", "value", "status", "verdict", "statistic"),
+        "Names the row": ("serial", "bias", "dose", "dose_unit", "anneal", "phase"),
+        "The parameter": ("parameter", "channel", "unit", "detail", *LIMIT_ROLES),
+        "Failure doses and summaries": (*SUMMARY_ROLES, "sd_dose", "sd_shift", "last_pass_dose", "n"),
+        "The lot and the test": (*LOT_ROLES, "dose_rate", "condition"),
+        "Beam runs": ("let", "fluence", "events"),
+    },
+    "runs": {
+        "The beam": (*LETS[::-1], "energy", *FLUENCES[::-1], "angle", "ion"),
+        "Results": (*COUNTS, "effect", "bits"),
+        "The run": (
+            "run",
+            "serial",
+            "voltage",
+            "temperature",
+            "condition",
+            "valid",
+            "void",
+            "run_exclusion_reason",
+        ),
+        "The lot and the test": tuple(LOT_ROLES),
+    },
+    "parts": {
+        "The part": ("number", "generic", "other_number", "value", "device", "description", "manufacturer", "lot"),
+        "On the board": ("references", "quantity", "fitted", "left_off", "criticality"),
+        "Radiation": ("shielding", "dose", "not_sensitive"),
+    },
+}
 _SHORT = {
     **dict.fromkeys(MEASURED, "Readings"),
     **{"limit": "Limit", "statistic": "Statistic", "unit_list": "Units", "title": "Title", "": "Not known"},
@@ -34,6 +65,7 @@ _SHORT = {
         "effective_let": "Effective LET",
     },
     **{"effective_fluence": "Effective fluence", "effect_events": "Events", "events": "Events"},
+    **{"valid": "Valid", "void": "Void"},
 }
 _SAID = ("parameter", "unit", "step", "serial", "bias", "channel", "min", "max")
 
@@ -78,23 +110,39 @@ class ShownRow:
 
 def sheet_context(layout: Layout, roles: Mapping[str, str], chosen: Sequence[Mark]) -> dict[str, Any]:
     """For reports/sheet.html. `chosen` are the user's own marks."""
-    covers = {role: name for role, name in roles.items() if role in _ON_A_COVER and "number" not in roles}
-    columns = {role: name for role, name in roles.items() if role not in _NEVER_A_COLUMN}
+    holds = "readings" if "dose_step" in roles else "runs" if "fluence" in roles else "parts"
     return {
         "sheets": [_SheetView(sheet, layout, roles).context() for sheet in layout.sheets[:SHEETS]],
         "more_sheets": len(layout.sheets[SHEETS:]),
         "chosen": [describe(mark, roles) for mark in chosen],
-        "role_menus": {
-            "table": [
-                ("", "Read it"),
-                ("ignore", "Leave it out"),
-                *[("readings", "Read it as readings")] * ("dose_step" in roles),
-            ],
-            "column": [("", "As it is"), *columns.items()],
-            "row": [*ROW_ROLES.items(), *((role, f"Cover: {name.lower()}") for role, name in covers.items())],
-            "cover": [*covers.items(), *((role, ROW_ROLES[role]) for role in ("min", "max", "ignore"))],
-        },
+        "holds": holds,
+        "role_menus": _menus(roles, holds),
     }
+
+
+def _menus(roles: Mapping[str, str], holds: str) -> dict[str, dict[str, dict[str, str]]]:
+    """For each kind of mark, its roles under their headings."""
+    covers = {role: name for role, name in roles.items() if role in _ON_A_COVER and holds != "parts"}
+    of_limits = (*LIMIT_ROLES, "statistic") if holds != "readings" else ()
+    rows = {role: name for role, name in ROW_ROLES.items() if role not in of_limits}
+    kinds = ("readings", "runs") if holds == "readings" else (holds,) if holds == "runs" else ()
+    read_as = {kind: f"Read it as {TABLE_ROLES[kind].lower()}" for kind in kinds}
+    return {
+        "table": {"": {"": "Read it", **read_as, "ignore": "Leave it out"}},
+        "column": _column_menu(roles, holds),
+        "row": {"": rows, "A line of the cover": {role: f"Cover: {name.lower()}" for role, name in covers.items()}},
+        "cover": {"": covers | {role: rows[role] for role in ("min", "max", "ignore") if role in rows}},
+    }
+
+
+def _column_menu(roles: Mapping[str, str], holds: str) -> dict[str, dict[str, str]]:
+    # One of a log's columns turns a table that was taken for readings into beam runs.
+    of_a_log = {role: beam_runs.ROLES[role] for role in ("let", "fluence", "events") if holds == "readings"}
+    left = {role: name for role, name in {**roles, **of_a_log}.items() if role not in _NEVER_A_COLUMN}
+    menu = {"": {"": "As it is", "ignore": left.pop("ignore")}}
+    for heading, own in _COLUMN_GROUPS[holds].items():
+        menu[heading] = {role: left.pop(role) for role in own if role in left}
+    return menu | {"Other": left}
 
 
 def describe(mark: Mark, roles: Mapping[str, str]) -> str:

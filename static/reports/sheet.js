@@ -4,6 +4,7 @@
 const layoutField = document.querySelector("input[name=layout]");
 const dialog = document.getElementById("mark");
 const anywhere = document.getElementById("mark-anywhere");
+const more = document.getElementById("mark-more");
 const marks = JSON.parse(layoutField.value || "[]") ?? [];
 const PLACE = ["kind", "text", "sheet", "row", "column"];
 const NAMES = { table: "Table", column: "Column", row: "Row", cover: "Label" };
@@ -18,6 +19,21 @@ function submitMarks(kept) {
   layoutField.form.requestSubmit();
 }
 
+// A column shows the fields that suit its role, and those that hold something. The rest wait behind a button.
+function showFields(all = false) {
+  const role = dialog.querySelector(`#role-${shown.kind}`).value || shown.role;
+  let isCut = false;
+  for (const field of dialog.querySelectorAll("[data-for]")) {
+    const input = field.querySelector("[data-field]");
+    const applies = field.dataset.for.split(" ").includes(shown.kind);
+    const roles = field.dataset.roles?.split(" ");
+    const suits = shown.kind === "column" ? roles?.includes(role) : !["runs", "ignore"].includes(role);
+    field.hidden = !applies || Boolean(roles && !all && !suits && !input.value && !(input.dataset.field in shown));
+    isCut ||= applies && field.hidden;
+  }
+  if (more) more.hidden = !isCut;
+}
+
 function openMark(button) {
   const row = button.closest("[data-row]");
   shown = JSON.parse(button.dataset.mark || row.dataset.row);
@@ -25,13 +41,14 @@ function openMark(button) {
   wholeRow = row?.dataset.whole;
   document.getElementById("mark-title").textContent = `${NAMES[shown.kind]} ${shown.text ? `“${shown.text}”` : "with no name"}`;
   document.getElementById("mark-reason").textContent = shown.reason ?? "";
-  for (const field of dialog.querySelectorAll("[data-for]")) field.hidden = !field.dataset.for.split(" ").includes(shown.kind);
+  showFields(true);
   for (const input of inputsShown()) {
     const now = String(shown[input.dataset.field] ?? "");
     input.placeholder = now;
     input.value = input.options && shown.kind !== "table" ? now : "";
     if (input.selectedIndex < 0) input.selectedIndex = 0;
   }
+  showFields();
   anywhere.disabled = !shown.text;
   anywhere.checked = shown.kind === "column" && Boolean(shown.text);
   dialog.showModal();
@@ -47,7 +64,9 @@ function applyMark() {
   if (mark.kind === "column" && ["measurement", "ignore"].includes(mark.role) && mark.role === shown.role) {
     mark.role = mark.step ? "dose_step" : mark.serial ? "unit_readings" : mark.parameter ? "measurement" : mark.role;
   }
-  if (mark.kind === "table" && !mark.role && shown.role === "ignore") mark.role = "readings";
+  const { holds } = dialog.dataset;
+  const needsRole = shown.role === "ignore" || (shown.role === "unread" && holds !== "readings");
+  if (mark.kind === "table" && !mark.role && needsRole) mark.role = holds;
   if (mark.role === "header") mark.text = wholeRow;
   if (anywhere.checked && mark.kind !== "table") for (const name of PLACE.slice(2)) delete mark[name];
   const isSame = (other) => PLACE.every((name) => other[name] === mark[name]);
@@ -60,8 +79,10 @@ document.getElementById("sheet").addEventListener("click", ({ target }) => {
   if (button?.matches("[data-mark]")) openMark(button);
   if (button?.matches("[data-undo]")) submitMarks(marks.filter((_, index) => index !== Number(button.dataset.undo)));
   if (button?.id === "mark-apply") applyMark();
+  if (button?.id === "mark-more") showFields(true);
   if (button?.id === "mark-cancel") dialog.close();
 });
+dialog.addEventListener("change", ({ target }) => target.matches("[data-field=role]") && showFields());
 dialog.addEventListener("keydown", (event) => {
   if (event.key !== "Enter" || !event.target.matches("input")) return;
   event.preventDefault();

@@ -64,3 +64,14 @@ def test_a_long_pdf_report_needs_only_its_lot_typed(sign_in):
     page.get_by_label("I have compared").check()
     page.get_by_role("button", name="Confirm and store").click()
     expect(page.locator("#lot .answer")).to_contain_text("krad(Si)")
+
+
+def test_a_beam_log_with_unknown_headers_is_marked_on_the_sheet(sign_in):
+    page = sign_in("admin")
+    log = "Lauf;Energieverlust;Teilchen;Fehler\n1;2,7;1e7;0\n2;8,6;1e7;12\n3;28;1e7;150\n"
+    preview(page, "log.csv", log.encode(), **{"Part number": "SIM-LOG", "Lot": "A"})
+    change(page, page.get_by_role("button", name="Table:"), "Read it as beam runs")
+    for position, role in enumerate(("LET", "Fluence", "Number of events"), 1):
+        change(page, column(page, position), role)
+    expect(page.get_by_role("cell", name="162", exact=True)).to_be_visible()
+    expect(page.get_by_role("button", name="Store 1 report")).to_be_visible()

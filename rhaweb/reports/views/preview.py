@@ -53,6 +53,7 @@ def preview(request: Request, pk: int) -> HttpResponseBase:
         "sources": _sources(read) if read else {},
         "lots": lots,
         "plans": plans,
+        "new_count": sum(not plan.copy_of for plan in plans),
         "choices": form.choice_fields(plans),
         "form": form,
         "questions": [form[name] for name in form.asked],
@@ -128,6 +129,7 @@ def _of_beam_runs(log: BeamReport) -> dict[str, Any]:
     return {
         "curves": list(dict.fromkeys(run.curve_title for run in log.runs)),
         "events": sum(run.events for run in log.runs),
+        "left_out": sum(bool(run.exclusion_reason) for run in log.runs),
         "empty_runs": sum(not run.events for run in log.runs),
         "tilted_runs": sum(bool(run.angle_deg) for run in log.runs),
     }
