@@ -3,6 +3,7 @@
 import codecs
 import re
 from collections.abc import Iterable
+from contextlib import suppress
 
 from charset_normalizer import from_bytes
 
@@ -64,12 +65,18 @@ def _unicode_form(content: bytes) -> str:
     return ""
 
 
-def _as_answered(content: bytes, encoding: str) -> str:
+def is_encoding(name: str) -> bool:
     try:
-        if codecs.lookup(encoding).name not in _NOT_CHARACTER_SETS:
-            return content.decode(encoding)
+        "a".encode(name)
     except (LookupError, ValueError):
-        pass
+        return False
+    return codecs.lookup(name).name not in _NOT_CHARACTER_SETS
+
+
+def _as_answered(content: bytes, encoding: str) -> str:
+    if is_encoding(encoding):
+        with suppress(ValueError):
+            return content.decode(encoding)
     raise asking(
         "encoding", f"The file cannot be read as {quoted(encoding)}. Which encoding is it?", _CODE_PAGES.items()
     )

@@ -134,3 +134,21 @@ def test_the_command_asks_takes_a_layout_and_keeps_serious_warnings_with_its_res
     )
     result = json.loads(capsys.readouterr().out)
     assert (result["capability_krad"], result["warnings"][-1]["code"]) == (50, "numbers_not_read")
+
+
+def test_a_lab_is_given_by_its_name(api):
+    assert "by its name" in post_file(api, IB, lab="1").json()["errors"][0]["message"]
+
+
+@pytest.mark.parametrize(("encoding", "status"), [("nope", 400), ("base64", 400), ("cp1252", 201)])
+def test_a_labs_encoding_must_be_one(api, encoding, status):
+    lab = {"name": "Acme", "options": {"encoding": encoding}}
+    assert api.post(f"{V1}/labs/", lab, format="json").status_code == status
+
+
+def test_a_copy_is_not_offered_for_storing(api, pages):
+    assert "Store 1 report" in pages.get(staged(pages, IB)).text
+    upload(api, IB)
+    page = pages.get(staged(pages, IB)).text
+    assert "Store 1 report" not in page
+    assert "stores nothing new" in page

@@ -43,7 +43,11 @@ class FilesSerializer(options_serializer(ReadOptions)):  # type: ignore[misc]
     file = serializers.ListField(child=serializers.FileField(allow_empty_file=True), min_length=1)
     mapping = serializers.JSONField(required=False, help_text="A JSON object from a header's text to its role.")
     lab = serializers.SlugRelatedField(
-        "name", queryset=Lab.objects.all(), required=False, help_text="The lab whose saved answers apply."
+        "name",
+        queryset=Lab.objects.all(),
+        required=False,
+        help_text="The lab whose saved answers apply.",
+        error_messages={"does_not_exist": 'No lab is named "{value}". Give a lab by its name, not its id.'},
     )
 
 

@@ -9,6 +9,8 @@ from rhaweb.core import records
 from rhaweb.core.audit import change, record_change, snapshot
 from rhaweb.core.models import Role, User
 from rhaweb.formats.choices import for_the_next_file
+from rhaweb.formats.decoding import is_encoding
+from rhaweb.formats.problems import quoted
 from rhaweb.formats.reports import ReadOptions
 from rhaweb.options import parse_options
 from rhaweb.reports.models import Lab
@@ -67,5 +69,8 @@ def _checked(options: object) -> dict[str, Any]:
     """With the layout in the form that fits the lab's other files."""
     if not isinstance(options, Mapping) or set(options) - set(HABITS):
         raise ValidationError({"options": f"Give an object with any of: {', '.join(HABITS)}."})
-    latest = {mark.target: mark.stated() for mark in for_the_next_file(parse_options(ReadOptions, options).layout)}
+    parsed = parse_options(ReadOptions, options)
+    if parsed.encoding and not is_encoding(parsed.encoding):
+        raise ValidationError(f"{quoted(parsed.encoding)} is not a text encoding. Give one such as cp1252.")
+    latest = {mark.target: mark.stated() for mark in for_the_next_file(parsed.layout)}
     return {name: list(latest.values()) if name == "layout" else value for name, value in options.items()}
