@@ -88,3 +88,6 @@ class LotFileOptions(TableOptions):
     unread_numbers: Literal["", "ignore"] = option(
         "", "Numbers that were not read", "Ignore says that they hold no results."
     )
+    unread_remarks: Literal["", "ignore"] = option(
+        "", "Remarks that were not read", "Ignore says that they do not change the results."
+    )

@@ -3,7 +3,7 @@
 import re
 import unicodedata
 from collections.abc import Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from operator import itemgetter
 from typing import Literal, NamedTuple
 
@@ -16,7 +16,7 @@ Row = tuple[Cell, ...]
 
 _INVISIBLE = re.compile("[\u00ad\u200b\u200e\u200f\u202a-\u202e\u2060\u2066-\u2069\ufeff]")
 _NOTHING = re.compile(
-    r"n\.?/?a\.?|#n/a|n\.?/?[mt]\.?|none|null|no data|not (?:tested|measured|applicable|available)|[-–—−_]*", re.I
+    r"n\.?/?a\.?|#n/a|n\.?/?[mt]\.?|none|null|no data|not (?:tested|measured|applicable|available)|[-–—−－_]*", re.I
 )
 
 
@@ -39,6 +39,7 @@ class Sheet:
     # Pages of a PDF, from 1, that are only a picture, and those where a table's glyphs stand for no known letters.
     picture_pages: Sequence[int] = ()
     unreadable_pages: Sequence[int] = ()
+    comments: dict[tuple[int, int], str] = field(default_factory=dict)
 
 
 class Place(NamedTuple):

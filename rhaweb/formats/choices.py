@@ -114,9 +114,9 @@ def whole_row(row: Row) -> str:
 
 
 def for_the_next_file(marks: Iterable[Mark]) -> Iterator[Mark]:
-    """The marks by their text, less those that speak of one file alone, such as a unit's row that is left out."""
+    """The marks by their text, less those that speak of one file alone, such as a row left out or a typed limit."""
     for mark in marks:
-        anywhere = replace(mark, sheet=None, row=None, value="", reason=SAVED)
+        anywhere = replace(mark, sheet=None, row=None, value="", min="", max="", reason=SAVED)
         if mark.row is None:
             yield replace(anywhere, column=mark.column)
         elif mark.kind == "column" or (mark.text and mark.kind != "row" and mark.role != "unit_list"):

@@ -17,9 +17,11 @@ from rhaweb.formats.problems import asking, quoted
 
 LOT_WORDS = {
     "part": "part|part number|part no|p/n|part num|part type|part name|generic part number|device type|component|"
-    "component type|product|product name|device name|part type tested|commercial part number",
+    "component type|product|product name|device name|part type tested|commercial part number|type no|"
+    "composant|bauteil",
     "lot": "wafer lot|wafer lot no|wafer lot number|wafer lot id|fab lot|fab lot no|fab lot number|diffusion lot|"
-    "die lot|die lot number|lot|lot no|lot number|lot id|lot nr|lot num|lot code|batch|batch no|batch number",
+    "die lot|die lot number|lot|lot no|lot number|lot id|lot nr|lot num|lot code|batch|batch no|batch number|"
+    "charge",
     "test_date": "test date|date of test|irradiation date|date of irradiation|date tested|tested on|test dates|"
     "test start date|exposure date|tested|date",
     "manufacturer": "manufacturer|manufacturer name|mfr|mfg|mfgr|maker|vendor|supplier|hersteller|fabricant",
@@ -143,6 +145,7 @@ class CoverRules:
         """What becomes of another value for a role that has one."""
         names = [text_of(kept.value), text_of(mark.value)]
         beside_fab_lot = not kept.is_chosen and self._rank(kept) < self.vocabulary.rank("lot") <= self._rank(mark)
+        beside_fab_lot &= mark.reason != _IN_PROSE or abs((mark.row or 0) - (kept.row or 0)) < 2
         if mark.role == "lot" and beside_fab_lot and "assembly_lot" not in cover.facts:
             return replace(mark, role="assembly_lot", reason="Beside a fab lot, another lot is the assembly lot.")
         is_a_name = mark.role in ("part", "lot") and not getattr(self.options, mark.role)

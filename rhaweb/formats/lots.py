@@ -18,6 +18,7 @@ from rhaweb.formats.problems import BadCell, asking, quoted
 PROVENANCE_ROLES = tuple(role for role in LOT_ROLES if role not in ("part", "lot"))
 
 _DESCRIPTIONS = ("facility", "source", "standard", "condition", "exclusion_reason")
+_SEVERAL_LOTS = re.compile(r"\d\d.*(?:[,;&] | and )(?:lot )?[A-Z-]{0,5}\d{3}")
 _TECHNOLOGIES = {
     "bicmos": r"bi-? ?cmos|\bbcd\b",
     "optoelectronic": r"opto|photo|\bled\b",
@@ -136,6 +137,9 @@ class Lots:
         if entry and not self.is_overruled(role, entry):
             with self.diagnostics.at(entry.place):
                 name = name_of(entry.value)
+                if role == "lot" and not entry.in_column and _SEVERAL_LOTS.search(name):
+                    advice = "Give each row its lot in a column, or name the one lot that was tested."
+                    raise asking("lot", f"{quoted(name)} seems to name several lots. {advice}")
                 self.diagnostics.note_source(role, entry.source)
                 return name if table.mark.role == "export" else without_point_zero(name)
         elif not entry and role in table.keys and not all(map(is_nothing, table.cells(table.keys[role]))):

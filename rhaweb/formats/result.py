@@ -14,7 +14,7 @@ R_co = TypeVar("R_co", covariant=True)
 R = TypeVar("R")
 
 _SERIOUS = {"unit_slip", "all_zero", "formula_zero", "numbers_not_read", "no_reading", "cover_overruled"}
-_SERIOUS |= {"limit_not_used", "choice_not_used", "bias_list_not_used"}
+_SERIOUS |= {"limit_not_used", "choice_not_used", "bias_list_not_used", "remark_not_read", "limit_on_one_side"}
 
 
 @dataclass(frozen=True, kw_only=True)

@@ -1,5 +1,6 @@
 """Accounts for every row and column that a layout leaves out, and asks where that could change the result."""
 
+import re
 from collections import Counter, defaultdict
 from collections.abc import Collection, Iterator, Sequence
 from dataclasses import replace
@@ -9,7 +10,7 @@ from rhaweb.formats.answers import LotFileOptions
 from rhaweb.formats.cells import Cell, Place, Row, Sheet, cell_at, filled, text_of
 from rhaweb.formats.choices import ChosenMarks, whole_row
 from rhaweb.formats.diagnostics import Diagnostics
-from rhaweb.formats.layout import UNREAD, Layout, Table
+from rhaweb.formats.layout import UNREAD, Layout, Table, cell_in
 from rhaweb.formats.marks import CHOSEN, Mark
 from rhaweb.formats.numbers import is_number, rough
 from rhaweb.formats.problems import Question, quoted
@@ -17,15 +18,16 @@ from rhaweb.formats.problems import Question, quoted
 UNKNOWN = "Its header is not a known one."
 UNKNOWN_ROW = "Its label is not like those of the other rows."
 NO_HEADER = "It has no header."
-HOW_TO_FIX = "Name the column in its header, or give it a role in the layout."
+HOW_TO_FIX = "Write it in the file, or choose it on the sheet in the preview."
 
+_LIKE_A_LIMIT = re.compile(r"(?<![a-z])(?:lim(?:it\w*)?|spec|min\W.*max|tol(?:erance)?)(?![a-z])|grenz", re.I)
 _SAMPLE = 200
 _MOST_NAMED = 8
 
 
 def with_number_blocks(layout: Layout, choices: ChosenMarks) -> Layout:
     """Adds as unread tables the runs of numbers that no rule has placed, so that the user can pick them."""
-    for sheet, loose in _loose_rows(layout).items():
+    for sheet, loose in loose_rows(layout).items():
         numeric = (index for index in loose if _is_numeric(sheet.rows[index]))
         for _, pairs in groupby(enumerate(numeric), key=lambda pair: pair[1] - pair[0]):
             rows = [index for _, index in pairs]
@@ -70,7 +72,7 @@ def account_for(layout: Layout, diagnostics: Diagnostics) -> list[str]:
     for mark in layout.cover:
         if mark.role == "ignore":
             diagnostics.leave(layout.place(mark), _as_clause(mark.reason))
-    for sheet, loose in _loose_rows(layout).items():
+    for sheet, loose in loose_rows(layout).items():
         if sheet.number in used:
             diagnostics.leave_rows(sheet, loose, "it is not part of a table, or a known field.")
         else:
@@ -106,7 +108,7 @@ def unheaded_columns(sheet: Sheet, rows: Sequence[int], at: Mark, headed: Collec
             yield Mark(kind="column", role="ignore", sheet=at.sheet, row=at.row, column=column, reason=NO_HEADER)
 
 
-def _loose_rows(layout: Layout) -> dict[Sheet, dict[int, None]]:
+def loose_rows(layout: Layout) -> dict[Sheet, dict[int, None]]:
     placed: dict[int | None, set[int | None]] = defaultdict(set)
     for table in layout.tables:
         placed[table.sheet.number].update(table.header, table.rows, (mark.row for mark in table.other_rows))
@@ -141,12 +143,32 @@ def _block(sheet: Sheet, rows: list[int], has_header: bool) -> Table:
 def _leave_columns(table: Table, diagnostics: Diagnostics) -> Iterator[str]:
     for column in table.of("ignore"):
         diagnostics.leave(table.place(None, column), _as_clause(column.reason))
-        if column.reason in (UNKNOWN, NO_HEADER) and table.mark.role != "parts":
-            values = [rough(cell) for cell in table.cells(column)[:_SAMPLE] if is_number(cell)]
-            counts_the_rows = len(values) > 2 and {b - a for a, b in pairwise(values)} == {1}
-            is_beside_results = table.mark.role != "runs" and not counts_the_rows
-            if values and is_beside_results and (len(set(values)) > 1 or column.reason == NO_HEADER):
-                yield f"the {table.place(None, column)}"
+        if table.mark.role != "parts" and not column.is_chosen and _may_hold_results(table, column):
+            yield f"the {table.place(None, column)}"
+
+
+def _may_hold_results(table: Table, column: Mark) -> bool:
+    cells = _ends_of(table, column)
+    if table.mark.role == "readings" and _LIKE_A_LIMIT.search(column.text):
+        return any(re.search(r"\d", text_of(cell)) for cell in cells)
+    values = [rough(cell) for cell in cells if is_number(cell)] if column.reason in (UNKNOWN, NO_HEADER) else []
+    if not values or (len(values) > 2 and {b - a for a, b in pairwise(values[:_SAMPLE])} == {1}):
+        return False
+    if table.mark.role == "runs":
+        # Counts of events, and angles, are whole numbers that start from zero.
+        return min(values) == 0 < max(values) and all(value.is_integer() for value in values)
+    if len(set(values)) > 1 or column.reason == NO_HEADER:
+        return True
+    # One number that the readings cross may be their limit.
+    readings = [
+        rough(cell) for each in table.of("value", "dose_step") for cell in _ends_of(table, each) if is_number(cell)
+    ]
+    return bool(readings) and min(readings) < values[0] < max(readings)
+
+
+def _ends_of(table: Table, column: Mark) -> list[Cell]:
+    rows = table.rows[:_SAMPLE] + table.rows[_SAMPLE:][-_SAMPLE:]
+    return [cell_in(table.sheet.rows[index], column) for index in rows]
 
 
 def _leave_rows(table: Table, diagnostics: Diagnostics) -> Iterator[str]:

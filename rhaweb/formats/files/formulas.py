@@ -1,10 +1,11 @@
-"""What calamine does not tell of a workbook: its error cells, and formulas that no program has calculated.
+"""What calamine does not tell of a workbook: errors, percentages, comments and formulas never calculated.
 
 calamine gives "" for an error, and for a formula whatever result was saved with it. XlsxWriter saves 0, and
 openpyxl nothing.
 """
 
 import io
+import posixpath
 import re
 from bisect import bisect_left
 from collections.abc import Iterator
@@ -41,7 +42,7 @@ class OddCell(NamedTuple):
     sheet: str
     row: int
     column: int
-    kind: Literal["error", "uncalculated", "doubtful"]
+    kind: Literal["error", "uncalculated", "doubtful", "percent", "comment"]
     text: str = ""
 
 
@@ -54,15 +55,20 @@ def in_xlsx(archive: ZipFile, visible: list[str]) -> Iterator[OddCell]:
         for each in fromstring(archive.read(members["xl/_rels/workbook.xml.rels"]))
     }
     awaits = _AWAITS_CALCULATION.search(book) is not None
+    percent = _percent_styles(archive.read(members["xl/styles.xml"])) if "xl/styles.xml" in members else None
     doubts: list[OddCell] = []
     has_results = False
     for sheet in fromstring(book).iterfind("{*}sheets/{*}sheet"):
         if (name := sheet.get("name", "")) not in visible:
             continue
         target = links[_attribute(sheet, "id")].lower().lstrip("/")
-        with archive.open(members[target if target.startswith("xl/") else f"xl/{target}"]) as part:
+        target = target if target.startswith("xl/") else f"xl/{target}"
+        yield from _xlsx_comments(name, archive, members, target)
+        with archive.open(members[target]) as part:
             for rows_before, xml in _whole_rows(part):
                 yield from _xlsx_errors(name, xml, rows_before)
+                hits = [hit.start() for hit in percent.finditer(xml)] if percent else []
+                yield from (OddCell(name, *cell[:2], "percent") for cell in _xlsx_cells(xml, rows_before, hits))
                 # Rows of plain values have no such letter, and one letter is by far the quickest thing to look for.
                 if b"f" in xml:
                     has_results = has_results or _RESULT.search(xml) is not None
@@ -71,6 +77,36 @@ def in_xlsx(archive: ZipFile, visible: list[str]) -> Iterator[OddCell]:
         yield from (each._replace(kind="uncalculated") for each in doubts)
     else:
         yield from (each for each in doubts if each.kind == "uncalculated" or each.text)
+
+
+def _percent_styles(xml: bytes) -> re.Pattern[bytes] | None:
+    """Finds the cells that show their number times 100. A quoted or escaped sign does not scale."""
+    styles = fromstring(xml)
+    codes = {each.get("numFmtId"): each.get("formatCode", "") for each in styles.iterfind("{*}numFmts/*")}
+    scaling = {
+        key for key, code in ({"9": "%", "10": "%"} | codes).items() if "%" in re.sub(r'"[^"]*"|[\\_].', "", code)
+    }
+    used = [
+        b"%d" % at for at, each in enumerate(styles.iterfind("{*}cellXfs/*")) if each.get("numFmtId") in scaling
+    ]
+    return re.compile(rb'<(?:\w+:)?c (?:[^>]* )?s="(?:%b)"[^>/]*>' % b"|".join(used)) if used else None
+
+
+def _xlsx_comments(sheet: str, archive: ZipFile, members: dict[str, str], part: str) -> Iterator[OddCell]:
+    folder, name = posixpath.split(part)
+    links = members.get(f"{folder}/_rels/{name}.rels")
+    for link in fromstring(archive.read(links)) if links else ():
+        target = posixpath.normpath(posixpath.join(folder, link.get("Target", "").lower())).lstrip("/")
+        if link.get("Type", "").endswith("/comments") and target in members:
+            for comment in fromstring(archive.read(members[target])).iterfind("{*}commentList/*"):
+                if stated := _REFERENCE.search(f' r="{comment.get("ref")}"'.encode()):
+                    text = " ".join("".join(comment.itertext()).split())[:1000]
+                    yield OddCell(sheet, *_position(stated), "comment", text)
+
+
+def _position(reference: re.Match[bytes]) -> tuple[int, int]:
+    column = sum((letter - 64) * 26**power for power, letter in enumerate(reference[1][::-1]))
+    return int(reference[2]) - 1, column - 1
 
 
 def _whole_rows(part: IO[bytes]) -> Iterator[tuple[int, bytes]]:
@@ -96,8 +132,7 @@ def _xlsx_cells(xml: bytes, rows_before: int, hits: list[int]) -> Iterator[tuple
             start = tag.start()
             row, column = (row + 1, -1) if tag[1] == b"row" else (row, column + 1)
             if stated := _REFERENCE.search(tag[0]):
-                row = int(stated[2]) - 1
-                column = sum((letter - 64) * 26**power for power, letter in enumerate(stated[1][::-1])) - 1
+                row, column = _position(stated)
         end = _CELL_END.search(xml, hit)
         yield row, column, xml[start : end.end() if end else done]
 
@@ -121,7 +156,7 @@ def _xlsx_doubts(sheet: str, xml: bytes, rows_before: int, awaits: bool) -> Iter
 
 def in_ods(archive: ZipFile) -> Iterator[OddCell]:
     content = archive.read("content.xml")
-    if not (b"table:formula" in content and _ODS_DOUBT.search(content)):
+    if not (b'type="percentage"' in content or (b"table:formula" in content and _ODS_DOUBT.search(content))):
         return
     sheet, row = "", 0
     for event, element in iterparse(io.BytesIO(content), ("start", "end")):
@@ -146,6 +181,8 @@ def _ods_cells(sheet: str, row: Element) -> Iterator[OddCell]:
             yield from (
                 OddCell(sheet, 0, each, "error", text if text[:1] == "#" else "#VALUE!") for each in columns
             )
+        elif "percentage" in types:
+            yield from (OddCell(sheet, 0, each, "percent") for each in columns)
         elif _attribute(cell, "formula") and not types and not len(cell):
             yield OddCell(sheet, 0, columns.start, "uncalculated")
 

@@ -69,7 +69,7 @@ def _findings(content: bytes, visible: list[str], worksheets: list[str]) -> Iter
 
 
 def _apply(findings: Iterable[OddCell], sheets: dict[str, Sheet], diagnostics: Diagnostics) -> None:
-    """Write errors into their cells, and refuse results that were never calculated."""
+    """Write errors and percentages as they are shown, and refuse results that were never calculated."""
     zeros: defaultdict[str, list[str]] = defaultdict(list)
     for name, row, column, kind, text in findings:
         if not (sheet := sheets.get(name)):
@@ -82,6 +82,13 @@ def _apply(findings: Iterable[OddCell], sheets: dict[str, Sheet], diagnostics: D
             raise BadFile([Problem(message=message, sheet=sheet.label, row=row + 1)])
         if kind == "doubtful":
             zeros[name].append(cell)
+        elif kind == "comment":
+            sheet.comments[row, column] = text
+            diagnostics.leave(f"sheet {quoted(name)}, cell {cell}", f"its comment, {quoted(text)}, was not read.")
+        elif kind == "percent":
+            cells = sheet.rows[row] if row < len(sheet.rows) else ()
+            if isinstance(share := cell_at(cells, column), float):
+                sheet.rows[row] = (*cells[:column], f"{100 * share:.14g}%", *cells[column + 1 :])
         elif row < limits.ROWS and column < limits.COLUMNS:
             sheet.rows.extend([()] * (row + 1 - len(sheet.rows)))
             cells = sheet.rows[row] + ("",) * (column + 1 - len(sheet.rows[row]))

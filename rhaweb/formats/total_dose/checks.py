@@ -1,6 +1,6 @@
 """Checks on a report that reads cleanly: units whose readings stop, limits that lapse, and slips of a unit."""
 
-from collections import defaultdict
+from collections import Counter, defaultdict
 from collections.abc import Iterable, Iterator
 from dataclasses import replace
 from itertools import pairwise
@@ -83,6 +83,7 @@ def warn_of_slips(report: LotReport, from_workbook: bool, diagnostics: Diagnosti
     for reading in report.readings:
         if reading.value is not None:
             by_parameter[reading.parameter].append(reading)
+    has_limits = any(each.min is not None or each.max is not None for each in report.readings)
     for parameter, readings in by_parameter.items():
         steps: Steps = defaultdict(list)
         for reading in readings:
@@ -90,11 +91,39 @@ def warn_of_slips(report: LotReport, from_workbook: bool, diagnostics: Diagnosti
                 steps[reading.dose_krad, reading.anneal or ""].append(reading)
         for slip in (*_odd_readings(steps), *_odd_steps(steps), *_odd_limits(steps.get((0, ""), []))):
             diagnostics.warn("unit_slip", f"{parameter} of {name}: {slip} Check its unit.")
+        _warn_of_unjudged(readings, f"{parameter} of {name}", has_limits, diagnostics)
+        at_zero = Counter(each.dose_krad for each in readings if not each.value and each.bias != CONTROL)
+        if steps and (dead := [dose for dose, count in at_zero.items() if count > 2 and dose > max(steps)[0]]):
+            message = f"{parameter} of {name} reads 0 on every unit at {min(dead):g} krad."
+            diagnostics.warn("all_zero", f"{message} If they had stopped working, write FAIL there.")
         if not steps and len(readings) > 3 and from_workbook:
             message = (
                 f"Every reading of {parameter} of {name} is 0. If they are formulas, recalculate the workbook."
             )
             diagnostics.warn("all_zero", message)
+
+
+def shows_a_failure(report: LotReport) -> bool:
+    is_summed_up = report.dose_summaries or any(each.high_krad for each in report.failure_doses)
+    return bool(is_summed_up) or any(each.status == "failed" or _is_out_of_limits(each) for each in report.readings)
+
+
+def _is_out_of_limits(reading: Reading) -> bool:
+    value, low, high = reading.value, reading.min, reading.max
+    return value is not None and ((low is not None and value < low) or (high is not None and value > high))
+
+
+def _warn_of_unjudged(readings: list[Reading], name: str, others_are: bool, diagnostics: Diagnostics) -> None:
+    if not (limited := next((each for each in readings if each.min is not None or each.max is not None), None)):
+        if others_are:
+            diagnostics.warn("no_limit", f"{name} has no limit, so it does not count towards the verdict.")
+    elif (
+        limited.min is None
+        and (high := limited.max or 0) > 0
+        and (low := min(each.value or 0 for each in readings)) < -high
+    ):
+        message = f"{name} falls to {low:g}, and passes because its only limit is an upper one of {high:g}."
+        diagnostics.warn("limit_on_one_side", f"{message} If that limits its size, set a lower limit of {-high:g}.")
 
 
 def _size(readings: Iterable[Reading]) -> float:

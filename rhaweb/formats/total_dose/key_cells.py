@@ -152,9 +152,11 @@ class KeyCells:
             if on_cover not in ("", answer):
                 message = f"The file gives the dose unit as {on_cover}. Your answer, {answer}, was used."
                 self.diagnostics.warn("cover_overruled", message)
+        elif stated and on_cover:
+            source = f"the cover, at {self.lots.layout.place(stated)._replace(column=None)}"
         else:
-            source = f"the cover, at {self.lots.layout.place(stated)._replace(column=None)}" if stated else ""
-        unit = own or answer or on_cover
+            source = "the lab's saved answer"
+        unit = own or answer or on_cover or self.gathering.options.usual_dose_unit
         self.diagnostics.note_source("dose_unit", f"{source}: {unit}" if unit else "each dose names its own")
         return unit
 

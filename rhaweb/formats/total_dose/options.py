@@ -4,7 +4,7 @@ from dataclasses import dataclass
 from typing import Literal
 
 from analysis.options import option, require_between
-from rhaweb.formats.answers import BEATS_THE_COVER, LOT_ROLES, DoseUnit, LotFileOptions
+from rhaweb.formats.answers import BEATS_THE_COVER, IF_LACKING, LOT_ROLES, DoseUnit, LotFileOptions
 
 ROLES = {
     "ignore": "Not used",
@@ -58,6 +58,7 @@ class ReadOptions(LotFileOptions):
     )
     dose_rate_rad_s: float | None = option(None, "Dose rate, rad(Si)/s", BEATS_THE_COVER)
     dose_unit: DoseUnit = option("", "Dose unit", "For doses with no unit in their cell or header.")
+    usual_dose_unit: DoseUnit = option("", "The lab's usual dose unit", IF_LACKING)
     first_failures: Literal["", "exact", "steps"] = option(
         "", "First failures", "Whether they are the doses of failure, or the first steps found failed."
     )

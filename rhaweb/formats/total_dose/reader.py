@@ -16,10 +16,11 @@ from rhaweb.formats.lots import Lots
 from rhaweb.formats.marks import LIMIT_ROLES, Mark
 from rhaweb.formats.numbers import is_number
 from rhaweb.formats.problems import Problem, asking_about, quoted, refusal
+from rhaweb.formats.remarks import ask_about_remarks
 from rhaweb.formats.result import Read, result_of
 from rhaweb.formats.sheets import read_sheets
 from rhaweb.formats.total_dose.assembly import report_of
-from rhaweb.formats.total_dose.checks import warn_of_slips, with_stopped_units
+from rhaweb.formats.total_dose.checks import shows_a_failure, warn_of_slips, with_stopped_units
 from rhaweb.formats.total_dose.drafts import Gathering
 from rhaweb.formats.total_dose.key_cells import KeyCells
 from rhaweb.formats.total_dose.options import ROLES, ReadOptions
@@ -71,6 +72,7 @@ def reports_in(
     refuse_garbled(_kept_texts(reports), diagnostics)
     diagnostics.raise_problems()
     ask_about(unread, options, diagnostics)
+    ask_about_remarks(layout, any(map(shows_a_failure, reports)), options, diagnostics)
     for report in reports:
         warn_of_slips(report, any(sheet.kind == "workbook" for sheet in layout.sheets), diagnostics)
     return result_of(reports, in_words(layout), layout, diagnostics)

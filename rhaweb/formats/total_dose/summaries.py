@@ -16,6 +16,7 @@ from rhaweb.formats.total_dose.serials import split_bias
 from rhaweb.formats.total_dose.values import read_failure_dose, read_positive_dose
 from rhaweb.formats.total_dose.vocabulary import SUMMARY_ROLES, status_of
 
+_LISTS_THE_STEPS = re.compile(r"(?:(?:tested|measured|read out) at|steps(?: of|:| were)?) \d+\D{1,8}\d", re.I)
 _FIRST_FAILURES = (
     ("steps", "The first step at which each unit was found failed"),
     ("exact", "The dose at which each unit failed, measured or interpolated"),
@@ -30,6 +31,8 @@ def read_summaries(cells: KeyCells) -> None:
     statistics = (mark.row or 0 for mark in cells.table.other_rows if mark.role != "ignore")
     cells.diagnostics.leave_rows(cells.table.sheet, statistics, "it is the lab's own statistic.")
     may_be_steps = re.search(r"(?i)first|1st|step", cells.table.title("failure_dose"))
+    notes = (text_of(note.value) for note in cells.table.covers[0].notes)
+    may_be_steps = may_be_steps or next(filter(None, map(_LISTS_THE_STEPS.search, notes)), None)
     if (may_be_steps or cells.gathering.options.first_failures) and "last_pass_dose" not in cells.keys:
         for draft in cells.gathering.drafts.values():
             _settle_first_failures(cells, draft, starts.get(draft, 0))

@@ -19,17 +19,17 @@ _SHARED = {
     "bias": "bias|bias condition|bias conditions|bias state|bias group|bias mode|biasing|irradiation bias|"
     "bias during irradiation|bias configuration|irradiation condition|group|test group",
     "parameter": "parameter|parameters|param|parameter name|test parameter|symbol|test name|characteristic|"
-    "characteristics|test description|test",
-    "unit": "unit|units|uom|unit of measure|units of measure|measurement unit|parameter unit",
+    "characteristics|test description|test|messgröße",
+    "unit": "unit|units|uom|unit of measure|units of measure|measurement unit|parameter unit|einheit",
     "dose_rate": "dose rate|rate|irradiation rate|tid dose rate|radiation dose rate|average dose rate|"
-    "tid dose rate and test increments",
+    "tid dose rate and test increments|débit de dose|dosisleistung",
     "dose_unit": "dose unit|dose units|tid unit|tid units",
 }
 SERIAL_WORDS = (
     "serial|serial number|serial no|serial nr|serial num|serial id|serial numbers|serials|s/n|ser no|dut|dut no|"
     "dut id|dut number|dut s/n|dut serial|device s/n|device serial|device serial number|part s/n|"
     "sample s/n|unit s/n|unit serial|device id|device no|device number|sample|sample id|sample no|sample number|"
-    "unit no|unit id|unit number|part id|specimen|uut|device|devices"
+    "unit no|unit id|unit number|part id|specimen|uut|device|devices|prüfling|no pièce"
 )
 _DOSE = (
     "cumulative dose|accumulated dose|total dose|dose|tid|total ionizing dose|total ionising dose|absorbed dose|"
@@ -44,7 +44,7 @@ HEADERS = {
     "anneal": "anneal|annealing|anneal step|anneal time|annealing time|anneal hours|anneal h|post anneal",
     "channel": "channel|channel no|chan|ch|amplifier|section",
     "value": "value|values|measured value|measured values|measured|measurement|measurements|meas|reading|readings|"
-    "result|results|test result|test results|data",
+    "result|results|test result|test results|data|messwert",
     "status": "status|unit status|device status|dut status",
     "verdict": "pass/fail|p/f|pass or fail|verdict|in spec|go/no go",
     "failure_dose": "failure|failure dose|fail dose|failure level|fail level|dose at failure|dose to failure|"
@@ -76,6 +76,10 @@ COVER = {
     "dose": _DOSE + "|dose levels|tid levels|maximum total dose|radiation levels|total dose increments",
 }
 
+NOT_A_TOTAL_DOSE = re.compile(
+    r"increment|per step|step dose|added|\btime\b|duration|\b(?:h|hrs?|hours|days)\b", re.I
+)
+
 BIASED = "biased"
 UNBIASED = "unbiased"
 
@@ -86,7 +90,7 @@ _BIASES = {
         UNBIASED: "unbiased|off|bias off|biased off|unpowered|power off|powered off|no bias|not biased|non-biased|"
         "grounded|gnd|all pins grounded|pins grounded|unbias",
         CONTROL: "control|controls|ref|reference|references|ctrl|ctl|cntl|cntrl|unirradiated|not irradiated|"
-        "non-irradiated|correlation|witness",
+        "non-irradiated|correlation|witness|témoin",
     }.items()
     for word in words.split("|")
 }
@@ -94,6 +98,7 @@ _OF_UNITS = re.compile(r"\b(?:units?|samples?|parts?|devices?|duts?|group|serial
 _STATUSES: dict[str, Status] = {
     **dict.fromkeys(("pass", "passed", "p", "ok", "good", "go", "functional", "passes"), "passed"),
     **dict.fromkeys(("fail", "failed", "f", "failure", "fails", "dead", "nogo", "nonfunctional", "nok"), "failed"),
+    "ng": "failed",
     **dict.fromkeys(("notfunctional", "functionalfailure", "functionalfail", "nofunction"), "failed"),
     **dict.fromkeys(("notmeasurable", "nonmeasurable", "unmeasurable", "nooutput", "noresponse"), "failed"),
     **dict.fromkeys(("withdrawn", "removed", "pulled"), "withdrawn"),

@@ -24,7 +24,7 @@ def save_lab(name: str, options: Mapping[str, Any], *, by: User) -> Lab:
     """Adds the lab, or adds to its answers. An earlier answer yields only to a new one on the same point."""
     records.require_role(by, Role.ENGINEER)
     known = Lab.objects.filter(name__iexact=name).first()
-    merged = _checked(with_lab(known, _checked(options)))
+    merged = _checked(_over(known.options if known else {}, _checked(options)))
     return (
         records.update(known, {"options": merged}, by=by)
         if known
@@ -55,9 +55,13 @@ def habits_in(options: Mapping[str, Any]) -> dict[str, Any]:
 
 
 def with_lab(lab: Lab | None, options: Mapping[str, Any]) -> dict[str, Any]:
-    """The lab's answers, under those given for this file."""
+    """The lab's answers, under those given for this file. Its dose unit also yields to the file's cover."""
+    saved = (lab.options if lab else {}).items()
+    return _over({"usual_dose_unit" if name == "dose_unit" else name: value for name, value in saved}, options)
+
+
+def _over(saved: dict[str, Any], options: Mapping[str, Any]) -> dict[str, Any]:
     given = {name: value for name, value in options.items() if value not in (None, "")}
-    saved = lab.options if lab else {}
     if "mapping" in saved and isinstance(given.get("mapping"), dict):
         given["mapping"] = saved["mapping"] | given["mapping"]
     if "layout" in saved and isinstance(given.get("layout"), list):

@@ -23,7 +23,7 @@ from rhaweb.formats.total_dose.serials import is_serial_like, split_bias, split_
 from rhaweb.formats.total_dose.stated_labels import limit_side, stated_label
 from rhaweb.formats.total_dose.steps import AFTER, is_anneal, is_before, is_step, read_anneal
 from rhaweb.formats.total_dose.values import is_value
-from rhaweb.formats.total_dose.vocabulary import MEASURED, SUMMARY_ROLES, bias_of, status_of
+from rhaweb.formats.total_dose.vocabulary import MEASURED, NOT_A_TOTAL_DOSE, SUMMARY_ROLES, bias_of, status_of
 from rhaweb.formats.units import split_unit, tidy_unit
 from rhaweb.formats.unread import UNKNOWN
 
@@ -32,6 +32,7 @@ ASSUMED_VALUES = "Another column names the parameters, so this can only be their
 
 _DERIVED = re.compile(r"^[Δ∆]|(?<![a-z])(?:delta|shift|change|drift|degradation)(?![a-z])", re.I)
 _NUMBERED_STEP = re.compile(r"(?:after|post|step|level|read ?point|rp|t)[ _#.-]*\d.*", re.I)
+_ANNEAL_HOURS = re.compile(r"anneal\D*\b(?:h|hrs?|hours)\W*", re.I)
 _LABS_OWN = "It is the lab's own statistic."
 
 
@@ -89,6 +90,16 @@ def _only_a_unit(label: _Label) -> Facts | None:
     if label.axis == "unit" or (is_unit_note(text) and (dose_unit_in(text) or len(label.heading.rows) > 1)):
         return Facts(unit="" if dose_unit_in(text) else tidy_unit(text))
     return None
+
+
+@says.because("Its header gives a time or an increment, which is not a total dose.")
+def _not_a_total_dose(label: _Label) -> Facts | None:
+    """The step is written so that it cannot be read, and the user is asked."""
+    named = text_of(label.heading.row_labels.get(label.row, ""))
+    if is_number(label.cell) and label.axis != "anneal" and NOT_A_TOTAL_DOSE.search(named):
+        return Facts(step=label.cell if is_before(label.cell) else f"{label.text}, {named}")
+    is_added = label.text.startswith("+") and is_step(label.text[1:].strip()) and not is_anneal(label.text)
+    return Facts(step=f"{label.text} more") if is_added else None
 
 
 @says.because("Its header's row is labelled.")
@@ -262,6 +273,15 @@ def _no_readings(column: _Values) -> str | None:
     return None if is_named or 3 * sum(map(is_value, cells)) >= len(cells) > 0 else "ignore"
 
 
+@holds.because(UNKNOWN)
+def _odd_step(column: _Values) -> str | None:
+    """Beside "10 krad" and "50 krad", "50 krad (retest)" is no new parameter."""
+    if column.mark.role != "dose_step" or not column.mark.parameter:
+        return None
+    named = [bool(each.parameter) for each in column.beside if each.role == "dose_step"]
+    return "ignore" if 2 * sum(named) < len(named) else None
+
+
 @holds.because(ASSUMED_VALUES)
 def _lone_values(column: _Values) -> str | None:
     if column.mark.role != "measurement" or column.mark.channel or "parameter" not in column.heading.roles():
@@ -294,6 +314,8 @@ def _stacked(upper: Facts, lower: Facts, upper_is_own: bool) -> Facts:
     if lower.parameter and upper.parameter:
         lower = lower._replace(parameter=f"{upper.parameter} {lower.parameter}")
     if upper.step not in ("", AFTER) and lower.step != "":
+        if is_number(lower.step) and _ANNEAL_HOURS.fullmatch(f"{upper.step} {upper.unit}"):
+            return Facts(step=f"{text_of(lower.step)} h anneal").over(upper._replace(unit=""))
         if is_anneal(upper.step) and is_number(lower.step):
             # Reports plot an anneal at a made-up dose, and print that dose under it.
             lower = lower._replace(step=upper.step if upper_is_own else lower.step)
@@ -315,7 +337,8 @@ def _with_pairs(marks: list[Mark], heading: Heading) -> list[Mark]:
     def paired(mark: Mark) -> Mark:
         name = mark.parameter
         halves = [(name[: gap.start()], name[gap.end() :]) for gap in re.finditer(r"[ _]+", name)]
-        for owner, word in (pair for a, b in halves for pair in ((a, b), (b, a)) if pair[0].casefold() in names):
+        pairs = ((split_unit(owner)[0], word) for a, b in halves for owner, word in ((a, b), (b, a)))
+        for owner, word in (pair for pair in pairs if pair[0].casefold() in names):
             if (label := stated_label(word)) and label.kind in LIMIT_ROLES and not label.is_unsure:
                 reason = "It stands beside the readings of its parameter."
                 return replace(mark, role=label.kind, parameter=names[owner.casefold()], reason=reason)

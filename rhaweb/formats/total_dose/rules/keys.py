@@ -17,7 +17,7 @@ from rhaweb.formats.total_dose.serials import is_serial_like
 from rhaweb.formats.total_dose.stated_labels import stated_label
 from rhaweb.formats.total_dose.steps import is_anneal, is_before, is_step
 from rhaweb.formats.total_dose.values import is_value
-from rhaweb.formats.total_dose.vocabulary import AXES, MEASURED, SUMMARY_ROLES, bias_of, status_of
+from rhaweb.formats.total_dose.vocabulary import AXES, MEASURED, NOT_A_TOTAL_DOSE, SUMMARY_ROLES, bias_of, status_of
 from rhaweb.formats.units import is_unit, split_unit
 
 OF_VALUE_COLUMNS = (*MEASURED[1:], "statistic", *LIMIT_ROLES)
@@ -126,8 +126,9 @@ class Heading:
         below = [at for at, cell in stack.items() if at > own and at not in roles and not is_unit_note(cell)]
         if roles[own] in ("value", "anneal") and own > min(stack):
             return ""
-        if below and roles[own] in _SPANNING:
-            if roles[own] != "anneal" or not is_step(stack[below[0]]):
+        is_timed = below and is_number(stack[below[0]]) and NOT_A_TOTAL_DOSE.search(text_of(stack[own]))
+        if below and (roles[own] in _SPANNING or is_timed):
+            if roles[own] != "anneal" or not (is_step(stack[below[0]]) or below[0] in self.row_labels):
                 self.row_labels[below[0]] = stack.pop(own)
             return ""
         for index in list(stack):
@@ -288,6 +289,8 @@ def _test_numbers(key: Key) -> str | None:
 def _dose_by_its_unit(key: Key) -> str | None:
     heading, is_lacking = key.heading, key.others & set(AXES) and not key.others & {"dose", *SUMMARY_ROLES}
     if key.role or not is_lacking or heading.row_labels or is_step(key.title) or not dose_unit_in(key.title):
+        return None
+    if NOT_A_TOTAL_DOSE.search(key.title):
         return None
     with_units = (at for at in heading.stacks if at not in heading.keys and dose_unit_in(heading.title(at)))
     is_alone = list(islice(with_units, 2)) == [key.column] and not stated_label(key.title)

@@ -15,6 +15,7 @@ from rhaweb.formats.marks import LIMIT_ROLES, Mark
 from rhaweb.formats.numbers import is_number, rough
 from rhaweb.formats.total_dose.rules.headers import Words
 from rhaweb.formats.total_dose.rules.keys import OF_VALUE_COLUMNS
+from rhaweb.formats.total_dose.rules.titles import limits_after_a_name
 from rhaweb.formats.total_dose.serials import is_serial_like
 from rhaweb.formats.total_dose.stated_labels import StatedLabel, stated_label
 from rhaweb.formats.total_dose.steps import is_step
@@ -44,6 +45,7 @@ class Body:
         """Each row that is not empty, with its kind."""
         rows, has_choices, is_pdf = self.sheet.rows, bool(self.words.choices.of_rows), self.sheet.kind == "pdf"
         kind: Kind = "data"
+        is_another_table = False
         for index in self.body:
             row = rows[index]
             if not (count := len(row) - row.count("")):
@@ -52,8 +54,11 @@ class Body:
                 kind = "data"
             elif has_choices and (chosen := self.words.choices.row(self.sheet, index)) and chosen.role:
                 kind = self._as_chosen(index, chosen)
+            elif is_another_table:
+                kind = "loose"
             elif self.labels and (labelled := self._labelled(row, index)):
-                kind = labelled
+                is_another_table = not is_pdf and self._is_an_unknown_header(index, labelled)
+                kind = "loose" if is_another_table else labelled
             elif count > 4 and not is_pdf and not (isinstance(row[0], str) and ":" in row[0]):
                 kind = "data"
             else:
@@ -66,6 +71,15 @@ class Body:
         """For one that stands in the header."""
         column, cell = filled(self.sheet.rows[index])[0]
         return self._mark(index, column, stated_label(cell) or StatedLabel("limit", text_of(cell)))
+
+    def _is_an_unknown_header(self, index: int, kind: Kind) -> bool:
+        """Words over all the columns of values, and then more rows of units."""
+        if (isinstance(kind, Mark) and kind.reason != UNKNOWN_ROW) or index + 1 not in self.body:
+            return False
+        row, below = self.sheet.rows[index : index + 2]
+        words = [cell for column, cell in filled(row) if column in self.values and not is_nothing(cell)]
+        is_wordy = len(set(words)) > 1 and 2 * sum(map(is_value, words)) < len(words)
+        return is_wordy and any(map(is_number, below[1:])) and not self._labelled(below, index + 1)
 
     def _mark(self, index: int, column: int, label: StatedLabel) -> Mark:
         roles = {"other": ("ignore", "It is the lab's own statistic."), "stranger": ("ignore", UNKNOWN_ROW)}
@@ -91,7 +105,7 @@ class Body:
                 if self.serial in others or (others and (label.is_unsure or label.kind == "stranger")):
                     continue
                 may_be_a_line = label.kind == "stranger" or (
-                    len(filled(row)) == 1 and re.search("[:=]", label.label)
+                    len(filled(row)) == 1 and (re.search("[:=]", label.label) or limits_after_a_name(label.label))
                 )
                 is_a_line = may_be_a_line and is_loose.first(_Line(self, row, filled(row), False), False)[0]
                 return "loose" if is_a_line else self._mark(index, column, label)
@@ -121,6 +135,12 @@ def _off_the_table(line: _Line) -> bool | None:
     readings = sum(is_value(cell) or is_nothing(cell) for column, cell in line.cells if column in body.values)
     fits = line.cells[0][0] in body.naming and 2 * readings >= len(body.values)
     return len(line.cells) == 1 or (line.follows_loose and (is_axis or not fits)) or None
+
+
+@is_loose.because("It is a title that ends in a limit.")
+def _title_with_limit(line: _Line) -> bool | None:
+    has_values = any(is_value(cell) for _, cell in line.cells)
+    return True if not has_values and limits_after_a_name(" ".join(text_of(c) for _, c in line.cells)) else None
 
 
 @is_loose.because("It holds labelled values, or words and no readings.")

@@ -125,7 +125,9 @@ class _Splitter:
         return [*(table.covers[0] for table in self.tables if has_results), last]
 
     def _marks(self, rows: list[int]) -> list[Mark]:
-        return titles.with_unit_lists(self.covers.marks(self.sheet, rows))
+        return titles.with_unit_lists(
+            titles.with_unlabelled_values(self.covers.marks(self.sheet, rows), self.sheet)
+        )
 
     def _cover_of(self, marks: list[Mark], used: Sequence[Mark] = ()) -> Cover:
         """Also adds the marks to the layout. One that no table has a use for loses its role."""
@@ -145,7 +147,8 @@ class _Splitter:
         sheet, words, marks = self.sheet, self.words, self._marks(above)
         header_rows = [at for at in header if not words.is_limit_row(sheet.rows[at])] or list(header)
         columns, heading = columns_under(sheet, header_rows, body, words, self._hints(marks))
-        marks += [Mark(kind="cover", sheet=sheet.number, row=at, value=cell) for at, cell in heading.corner]
+        corner = [Mark(kind="cover", sheet=sheet.number, row=at, value=cell) for at, cell in heading.corner]
+        marks += titles.with_unlabelled_values(corner, sheet)
         rows, left = Body(sheet, body, columns, words), (filled(sheet.rows[header.start]) or [(0, "")])[0][0]
         at = Mark(kind="table", sheet=sheet.number, row=header.start, column=left)
         table = Table(sheet, at, header_rows, list(columns), header_reason=self.headers[header])
@@ -226,7 +229,9 @@ class _Splitter:
     def _name(self, table: Table, lines: list[str]) -> str:
         """By which a saved layout finds the table again."""
         first_headers = whole_row(tuple(column.text for column in table.columns[:2]))
-        name = " | ".join(filter(None, (self.sheet.title, "".join(lines[:1])[:100], first_headers)))
+        # The nearest line may be the header's own corner, which every table of the lab shares.
+        nearest = lines[: 1 if all(column.text for column in table.columns[:1]) else 2]
+        name = " | ".join(filter(None, (self.sheet.title, " ".join(nearest)[:100], first_headers)))
         self.names[name] = self.names.get(name, 0) + 1
         return name if self.names[name] == 1 else f"{name} ({self.names[name]})"
 

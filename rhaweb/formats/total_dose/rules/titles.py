@@ -4,7 +4,7 @@ import re
 from collections.abc import Iterator
 from dataclasses import replace
 
-from rhaweb.formats.cells import Row, filled, text_of
+from rhaweb.formats.cells import Row, Sheet, filled, text_of
 from rhaweb.formats.doses import dose_unit_in
 from rhaweb.formats.fields import Field
 from rhaweb.formats.layout import Cover, Table
@@ -12,6 +12,7 @@ from rhaweb.formats.marks import Facts, Mark
 from rhaweb.formats.total_dose.labels import facts_in_title, is_caption
 from rhaweb.formats.total_dose.rules.headers import Words
 from rhaweb.formats.total_dose.serials import biases_in_prose, is_list_of_serials
+from rhaweb.formats.total_dose.stated_labels import limit_side
 from rhaweb.formats.total_dose.steps import AFTER
 from rhaweb.formats.total_dose.vocabulary import bias_of
 from rhaweb.formats.units import split_unit, tidy_unit
@@ -24,6 +25,13 @@ _NOT_A_PARAMETER = re.compile(
     re.I,
 )
 _SHIFT = re.compile(r"[Δ∆]|\b(?:delta|shift|drift|change)s?\b(?: calculations?| values| from .*)?", re.I)
+_A_LIMIT = re.compile(
+    r"((?:spec\.? )?(?:max|min)(?:imum)?|spec|limit)\.? ?[:=]? ?"
+    r"((?:[±<>≤≥]|\+/-)? ?[+-]?\d+(?:[.,]\d+)?(?: ?(?!max|min|k?rad)[a-zµΩ%/]{1,4}\b)?)",
+    re.I,
+)
+_LIMITS_AFTER_A_NAME = re.compile(rf"(.*?[^\s,;(])[\s,;]+\(?((?:{_A_LIMIT.pattern}[\s,;/]*){{1,2}})\)?", re.I)
+_RATE = re.compile(r"(?<![\d.,])\d[\d.,]* ?[km]?(?:rad|Gy)(?:\(Si\))?/(?:s|sec|min|h|hr)\b", re.I)
 _LISTS_IN_ONE_CELL = re.compile(r"([^;()]+?) ?\(([a-z -]+)\)", re.I)
 
 
@@ -44,6 +52,32 @@ def with_unit_lists(marks: list[Mark]) -> list[Mark]:
             replace(line, role="unit_list", text="", value=serials, bias=bias, reason="A sentence says so.")
         )
     return [mark for mark in marks if mark not in lines or mark.row not in {each.row for each in listed}] + listed
+
+
+def limits_after_a_name(text: str) -> tuple[str, list[tuple[str, str]]] | None:
+    """Takes apart a title such as "Ib (nA), max 50" or "|Vos| (mV), limit 3"."""
+    found = _LIMITS_AFTER_A_NAME.fullmatch(text[:300])
+    if not found or _A_LIMIT.search(found[1]) or limit_side(found[1]) or not facts_in_title(found[1]).unit:
+        return None
+    sign = "±" * (found[1].count("|") == 2)
+    limits = [(label, sign * value[0].isdigit() + value.strip()) for label, value in _A_LIMIT.findall(found[2])]
+    return found[1].replace("|", ""), limits
+
+
+def with_unlabelled_values(marks: list[Mark], sheet: Sheet) -> list[Mark]:
+    """The limits that end a title, and the rate in a heading such as "LDR, 0.01 rad/s"."""
+    found = []
+    for mark in marks:
+        text = "" if mark.role or mark.text else text_of(mark.value)
+        name, limits = limits_after_a_name(text) or (mark.value, [])
+        found.append(replace(mark, value=name))
+        reason = "It stands in a title."
+        found += (
+            replace(mark, role=limit_side(label), text=label, value=end, reason=reason) for label, end in limits
+        )
+        if sheet.kind != "pdf" and len(text) < 50 and len(rates := _RATE.findall(text)) == 1:
+            found.append(replace(mark, role="dose_rate", value=rates[0], reason=reason))
+    return found
 
 
 def field_facts(mark: Mark, needed: set[str]) -> Facts:
