@@ -119,7 +119,7 @@ def for_the_next_file(marks: Iterable[Mark]) -> Iterator[Mark]:
         anywhere = replace(mark, sheet=None, row=None, value="", min="", max="", reason=SAVED)
         if mark.row is None:
             yield replace(anywhere, column=mark.column)
-        elif mark.kind == "column" or (mark.text and mark.kind != "row" and mark.role != "unit_list"):
+        elif mark.kind in ("column", "table") or (mark.text and mark.kind == "cover" and mark.role != "unit_list"):
             yield replace(anywhere, column=mark.column if mark.kind == "column" else None)
         elif mark.kind != "row":
             continue

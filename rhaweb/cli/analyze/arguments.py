@@ -4,7 +4,8 @@ import json
 import shlex
 import sys
 from argparse import ArgumentParser, BooleanOptionalAction, Namespace
-from collections.abc import Callable, Iterable, Sequence
+from collections import defaultdict
+from collections.abc import Callable, Iterable, Iterator, Sequence
 from pathlib import Path
 from typing import Any, TypeVar
 
@@ -79,10 +80,19 @@ def read_aloud(names: Sequence[str], given: Namespace, reader: Callable[[list[Up
         )
         raise InputError(f"{', '.join(names)}: {error}{''.join(hints)}") from None
     notes = [*(each.message for each in read.warnings), *(each.message for each in read.questions)]
-    for note in (*notes, *(f"Not used: {text}" for text in read.unused)):
+    for note in (*notes, *(f"Not used: {text}" for text in _by_reason(read.unused))):
         print(f"{names[0]}: {note}", file=sys.stderr)
     given.read_warnings += tuple(read.serious_warnings)
     return list(read.reports)
+
+
+def _by_reason(unused: Sequence[str]) -> Iterator[str]:
+    """A long report leaves dozens of places for one reason, and their list would bury the result."""
+    places = defaultdict(list)
+    for text in unused:
+        places[text.rpartition(": ")[2]].append(text)
+    for same in places.values():
+        yield from same if len(same) < 9 else [f"{same[0]} So it is with {len(same) - 1} more places."]
 
 
 def open_file(name: str) -> Upload:
