@@ -92,7 +92,7 @@ def _in_a_note(sheet: Sheet, place: str, text: str) -> Iterator[Remark]:
 
 def _in_columns(table: Table) -> Iterator[Remark]:
     doses = table.keys.get("failure_dose")
-    for column in (each for each in table.of("ignore", "verdict") if not each.is_chosen):
+    for column in table.of("ignore", "verdict"):
         cells, rows = table.cells(column), table.rows
         if doses:
             exact = [at for at, dose in enumerate(table.cells(doses)) if is_number(dose)]

@@ -15,6 +15,7 @@ R = TypeVar("R")
 
 _SERIOUS = {"unit_slip", "all_zero", "formula_zero", "numbers_not_read", "no_reading", "cover_overruled"}
 _SERIOUS |= {"limit_not_used", "choice_not_used", "bias_list_not_used", "remark_not_read", "limit_on_one_side"}
+_SERIOUS |= {"yes_as_one_event", "doubtful_run_kept"}
 
 
 @dataclass(frozen=True, kw_only=True)

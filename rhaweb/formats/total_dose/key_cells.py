@@ -35,6 +35,7 @@ class KeyCells:
         # A limit's column that names no parameter and no step is of the readings in its row.
         plain = [each for each in table.of(*LIMIT_ROLES) if not each.parameter and each.step == ""]
         self.row_limits = [each for each in plain if table.of(*MEASURED) and len(table.of(each.role)) == 1]
+        self._chosen_dose_units = {mark.dose_unit for mark in gathering.options.layout}
         self._lot_key = self.getter(OF_THE_LOT)
         self._known_lots: dict[object, tuple[Draft, Rate | None]] = {}
 
@@ -143,7 +144,7 @@ class KeyCells:
         stated = self.table.stated("dose_unit")
         on_cover = dose_unit_in(text_of(stated.value)) if stated else ""
         if own:
-            source = "your choice" if column.is_chosen or self.table.mark.is_chosen else "the table itself"
+            source = "your choice" if own in self._chosen_dose_units else "the table itself"
             if answer not in ("", own):
                 message = f"The table gives its doses in {own}, so {answer} was not used for them."
                 self.diagnostics.warn("option_not_used", f"{message} To overrule it, set that table's dose unit.")
