@@ -89,6 +89,7 @@ def _apply(findings: Iterable[OddCell], sheets: dict[str, Sheet], diagnostics: D
             cells = sheet.rows[row] if row < len(sheet.rows) else ()
             if isinstance(share := cell_at(cells, column), float):
                 sheet.rows[row] = (*cells[:column], f"{100 * share:.14g}%", *cells[column + 1 :])
+                diagnostics.warn("percentages", "Cells that show a percentage were read as shown: 5% is 5.")
         elif row < limits.ROWS and column < limits.COLUMNS:
             sheet.rows.extend([()] * (row + 1 - len(sheet.rows)))
             cells = sheet.rows[row] + ("",) * (column + 1 - len(sheet.rows[row]))

@@ -83,6 +83,7 @@ def warn_of_slips(report: LotReport, from_workbook: bool, diagnostics: Diagnosti
     for reading in report.readings:
         if reading.value is not None:
             by_parameter[reading.parameter].append(reading)
+    has_percentages = any(warning.code == "percentages" for warning in diagnostics.warnings)
     has_limits = any(each.min is not None or each.max is not None for each in report.readings)
     for parameter, readings in by_parameter.items():
         steps: Steps = defaultdict(list)
@@ -91,6 +92,9 @@ def warn_of_slips(report: LotReport, from_workbook: bool, diagnostics: Diagnosti
                 steps[reading.dose_krad, reading.anneal or ""].append(reading)
         for slip in (*_odd_readings(steps), *_odd_steps(steps), *_odd_limits(steps.get((0, ""), []))):
             diagnostics.warn("unit_slip", f"{parameter} of {name}: {slip} Check its unit.")
+        if has_percentages and _may_mix_fractions(readings):
+            message = f"{parameter} of {name} may mix fractions with percentages, in its readings or its limits."
+            diagnostics.warn("unit_slip", f"{message} Give all those cells one format.")
         _warn_of_unjudged(readings, f"{parameter} of {name}", has_limits, diagnostics)
         at_zero = Counter(each.dose_krad for each in readings if not each.value and each.bias != CONTROL)
         if steps and (dead := [dose for dose, count in at_zero.items() if count > 2 and dose > max(steps)[0]]):
@@ -124,6 +128,17 @@ def _warn_of_unjudged(readings: list[Reading], name: str, others_are: bool, diag
     ):
         message = f"{name} falls to {low:g}, and passes because its only limit is an upper one of {high:g}."
         diagnostics.warn("limit_on_one_side", f"{message} If that limits its size, set a lower limit of {-high:g}.")
+
+
+def _may_mix_fractions(readings: list[Reading]) -> bool:
+    sizes = [
+        abs(number)
+        for each in readings
+        if each.unit == "%"
+        for number in (each.value, each.min, each.max)
+        if number
+    ]
+    return bool(sizes) and min(sizes) <= 1 < max(sizes) and max(sizes) > 30 * min(sizes)
 
 
 def _size(readings: Iterable[Reading]) -> float:

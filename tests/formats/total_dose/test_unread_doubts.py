@@ -172,6 +172,14 @@ def test_a_percentage_is_read_as_its_cell_shows_it(style, last):
     assert result.reports[0].readings[-1].value == last
 
 
+def test_a_limit_shown_as_a_percentage_over_plain_fractions_is_warned_of():
+    def show_limits_as_percentages(sheet):
+        for cell in sheet[4][1:]:
+            cell.number_format = "0%"
+
+    assert "unit_slip" in {each.code for each in read(workbook(show_limits_as_percentages)).serious_warnings}
+
+
 def test_a_failure_in_a_cells_comment_is_asked_about():
     result = read(workbook(lambda sheet: setattr(sheet["D3"], "comment", Comment("Died here, value copied", "A"))))
     assert asked(result) == ["unread_remarks"]
