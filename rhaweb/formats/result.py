@@ -13,9 +13,9 @@ from rhaweb.formats.problems import BadFile, Column, Problem, Question, columns_
 R_co = TypeVar("R_co", covariant=True)
 R = TypeVar("R")
 
-_SERIOUS = {"unit_slip", "all_zero", "formula_zero", "numbers_not_read", "no_reading", "cover_overruled"}
-_SERIOUS |= {"limit_not_used", "choice_not_used", "bias_list_not_used", "remark_not_read", "limit_on_one_side"}
-_SERIOUS |= {"yes_as_one_event", "doubtful_run_kept"}
+SERIOUS_WARNINGS = {"unit_slip", "all_zero", "formula_zero", "numbers_not_read", "no_reading", "cover_overruled"}
+SERIOUS_WARNINGS |= {"limit_not_used", "choice_not_used", "bias_list_not_used", "remark_not_read"}
+SERIOUS_WARNINGS |= {"limit_on_one_side", "yes_as_one_event", "doubtful_run_kept"}
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -38,7 +38,7 @@ class Read(Generic[R_co]):
     @property
     def serious_warnings(self) -> list[Notice]:
         """Those that could change the result, so that someone must see them."""
-        return [warning for warning in self.warnings if warning.code in _SERIOUS]
+        return [warning for warning in self.warnings if warning.code in SERIOUS_WARNINGS]
 
     def require_answers(self) -> None:
         if required := [question for question in self.questions if question.required]:

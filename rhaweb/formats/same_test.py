@@ -75,14 +75,23 @@ def corrects(new: Record, old: Record) -> bool:
 
 def overlaps(new: Record, old: Record) -> bool:
     """Whether the units or runs of one seem to come again in the other, under their own names or others."""
+    if any(None not in pair and pair[0] != pair[1] for pair in _conditions(new, old)):
+        return repeats_units(new, old)
+    now, was = _by_place(new, controls=False), _by_place(old, controls=False)
+    shared = [key for key in was if key[0] and key[2] != 0 and key in now]
+    return len(_repeated_values(new, old)) > 1 or _mostly_agree(now, was, shared)
+
+
+def repeats_units(new: Record, old: Record) -> bool:
+    """Whether most units or runs of one come again in the other, in more digits than chance would give."""
+    return _identify(list(map(_digits, _repeated_values(new, old))))
+
+
+def _repeated_values(new: Record, old: Record) -> set[float]:
     traces = _traces(new), _traces(old)
     shared = traces[0] & traces[1]
-    values = {value for trace in shared for value in trace}
-    repeats = len(values) > 1 and 2 * shared.total() > min(each.total() for each in traces)
-    if any(None not in pair and pair[0] != pair[1] for pair in _conditions(new, old)):
-        return repeats and _identify(list(map(_digits, values)))
-    now, was = _by_place(new, controls=False), _by_place(old, controls=False)
-    return repeats or _mostly_agree(now, was, [key for key in was if key[0] and key[2] != 0 and key in now])
+    is_most = 2 * shared.total() > min(each.total() for each in traces)
+    return {value for trace in shared for value in trace} if is_most else set()
 
 
 def rows_of(record: Record) -> tuple[Any, ...]:

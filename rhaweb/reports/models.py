@@ -10,6 +10,7 @@ from django.utils import timezone
 from rhaweb.catalog.models import Lot
 from rhaweb.core.models import Job, Record, User
 from rhaweb.core.storage import storage_faults
+from rhaweb.formats.result import SERIOUS_WARNINGS
 
 FILE_TYPES = ("csv", "xlsx")
 TEST_FIELDS = ("test_date", "dose_rate_rad_s", "dose_rate_max_rad_s", "facility", "source", "standard", "condition")
@@ -87,6 +88,10 @@ class Report(Record):
 
     def __str__(self) -> str:
         return f"Report on {self.lot}" + (f", revision {self.revision}" if self.revision > 1 else "")
+
+    @property
+    def serious_warnings(self) -> list[dict[str, str]]:
+        return [warning for warning in self.warnings if warning.get("code") in SERIOUS_WARNINGS]
 
     @property
     def is_current(self) -> bool:

@@ -272,3 +272,16 @@ def test_the_command_counts_a_test_that_is_given_twice_once(tmp_path, capsys, lo
     (part,) = json.loads(printed.out)["parts"]
     assert (part["units"], [entry["lot"] for entry in part["left_out"]]) == (5, left_out)
     assert "SIM-1 lot A" in printed.err
+
+
+def readings_of(lot, units, step=0.137):
+    lines = (
+        f"SIM-1,{lot},{n},{dose},Ib,60,{10 + dose / 7 + n * step:.3f}\n" for n in units for dose in (0, 10, 50)
+    )
+    return "part,lot,serial,dose_krad,parameter,max,value\n" + "".join(lines)
+
+
+def test_most_of_a_lots_readings_under_another_lot_code_are_warned_of(api):
+    post_file(api, readings_of("A", range(1, 6)))
+    assert "lot A" in warned(post_file(api, readings_of("B", range(1, 5))))["near_copy_elsewhere"]
+    assert "near_copy_elsewhere" not in warned(post_file(api, readings_of("C", range(1, 6), step=0.211)))

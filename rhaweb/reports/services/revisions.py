@@ -4,6 +4,7 @@ from collections.abc import Sequence
 from dataclasses import dataclass, field
 
 from django.core.exceptions import ValidationError
+from django.db.models import Count
 
 from analysis.results import Notice
 from analysis.see.evidence import BeamReport
@@ -12,10 +13,11 @@ from rhaweb.formats import same_test
 from rhaweb.formats.reports import Evidence
 from rhaweb.formats.upload import Upload
 from rhaweb.reports import files, rows
-from rhaweb.reports.models import Report, ReportQuerySet
+from rhaweb.reports.models import Reading, Report, ReportQuerySet
 from rhaweb.reports.services import handwork
 
 _SAME_TEST = "A later file holds the same test."
+_SAMPLED_VALUES = 100
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -90,6 +92,8 @@ def plan_storing(uploads: Sequence[Upload], records: Sequence[Evidence], choices
             _find_in_own_lot(plan, own, upload_sha256, choices)
         else:
             _find_in_other_lots(plan, None if first is plan else first, choices)
+        if not plan.warnings:
+            _warn_of_near_copy_elsewhere(plan)
         if plan.copy_of is None and own:
             _relate_to_earlier(plan, own, upload_sha256, choices)
     return plans
@@ -149,6 +153,24 @@ def _find_in_other_lots(plan: Plan, in_file: Plan | None, choices: Choices) -> N
         f"already stored {_where(stored)}" if stored else f"those of {name} in the same file, and count only there."
     )
     plan.warnings.append(Notice("already_stored_elsewhere", f"The data of {plan.name} are {where}"))
+
+
+def _warn_of_near_copy_elsewhere(plan: Plan) -> None:
+    """The other lot that shares most of a sample of the readings is the one that is compared."""
+    record = plan.record
+    readings = () if isinstance(record, BeamReport) else record.readings
+    values = sorted({each.value for each in readings if each.value and each.dose_krad})
+    sample = values[:: len(values) // _SAMPLED_VALUES + 1]
+    others = Report.objects.current().filter(lot__part__key=Part.key_of(record.part)).exclude(lot=plan.lot)
+    sharing = Reading.objects.filter(dut__report__in=others, value__in=sample).values("dut__report")
+    best = sharing.annotate(shared=Count("value", distinct=True)).order_by("-shared", "dut__report").first()
+    if best and 2 * best["shared"] > len(sample):
+        report = Report.objects.select_related("lot__part").get(pk=best["dut__report"])
+        if same_test.repeats_units(record, rows.load_evidence(report)):
+            message = f"Most units of {plan.name} have the very readings of units in {_named(report)}."
+            plan.warnings.append(
+                Notice("near_copy_elsewhere", f"{message} If they are one test, exclude one report.")
+            )
 
 
 def _relate_to_earlier(plan: Plan, own: list[Report], upload_sha256: str, choices: Choices) -> None:
