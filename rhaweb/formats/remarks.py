@@ -1,11 +1,11 @@
 """Words that were not read, and that could change the result: a failure in a comment, a note on how to read."""
 
 import re
-from collections.abc import Iterator
+from collections.abc import Collection, Iterator
 from typing import NamedTuple
 
 from rhaweb.formats.answers import LotFileOptions
-from rhaweb.formats.cells import Place, Sheet, column_letters, filled, text_of
+from rhaweb.formats.cells import Place, Sheet, column_letters, filled, text_of, without_point_zero
 from rhaweb.formats.diagnostics import Diagnostics
 from rhaweb.formats.layout import Layout, Table
 from rhaweb.formats.numbers import is_number
@@ -32,6 +32,7 @@ _HOW_TO_READ = re.compile(
     r"^[*†‡].*(?:irradiated|control|reference)",
     re.I,
 )
+_OF_NO_DOSE = re.compile(r"(?:not |non-?|un)irradiated|\b(?:control|reference|shielded|no dose)\b", re.I)
 _MOST_QUOTED = 5
 
 
@@ -45,10 +46,14 @@ class Remark(NamedTuple):
 
 
 def ask_about_remarks(
-    layout: Layout, shows_a_failure: bool, options: LotFileOptions, diagnostics: Diagnostics
+    layout: Layout,
+    shows_a_failure: bool,
+    controls: Collection[str],
+    options: LotFileOptions,
+    diagnostics: Diagnostics,
 ) -> None:
     asked = []
-    for remark in _remarks(layout):
+    for remark in _remarks(layout, controls):
         if not (shows_a_failure and remark.is_routine):
             said = f'"{remark.text[:200]}" at {remark.place}'
             diagnostics.warn("remark_not_read", f"{said} was not read, and may change the result.")
@@ -63,7 +68,7 @@ def ask_about_remarks(
         diagnostics.open_questions.append(Question(option="unread_remarks", message=message, choices=choices))
 
 
-def _remarks(layout: Layout) -> Iterator[Remark]:
+def _remarks(layout: Layout, controls: Collection[str]) -> Iterator[Remark]:
     for sheet, loose in loose_rows(layout).items():
         unread = (index for table in layout.tables if table.sheet is sheet for index in _left_rows(table))
         for index in sorted({*loose, *unread}):
@@ -74,6 +79,7 @@ def _remarks(layout: Layout) -> Iterator[Remark]:
     for table in layout.tables:
         if table.mark.role in ("readings", "summaries"):
             yield from _in_columns(table)
+            yield from _of_unexposed_units(table, controls)
 
 
 def _left_rows(table: Table) -> list[int]:
@@ -103,6 +109,19 @@ def _in_columns(table: Table) -> Iterator[Remark]:
                 yield Remark(
                     str(table.place(index, column)), text_of(cell), not doses, " " not in cell and not doses
                 )
+
+
+def _of_unexposed_units(table: Table, controls: Collection[str]) -> Iterator[Remark]:
+    """A remark that a unit had no dose, where it was read as irradiated."""
+    for column in table.of("ignore") if "serial" in table.keys else ():
+        cells = table.cells(column)
+        telling = {cell for cell in set(cells) if isinstance(cell, str) and _OF_NO_DOSE.search(cell[:1000])}
+        for index, cell in zip(table.rows, cells, strict=True) if telling else ():
+            row = table.sheet.rows[index]
+            serial = without_point_zero(text_of(table.cell(row, "serial")))
+            if cell in telling and serial not in controls and text_of(table.cell(row, "dose")) not in ("0", "0.0"):
+                telling.remove(cell)
+                yield Remark(str(table.place(index, column)), text_of(cell), is_of_failure=False)
 
 
 def tells_of_failure(text: str) -> bool:

@@ -121,6 +121,9 @@ def _note_repeat(
         diagnostics.leave(f"control {reading.serial}", "it stands in several tables. Its first readings count.")
     elif reading == earlier:
         diagnostics.leave(place_of(record), f"it repeats the reading at {place_of(origin)}.")
+    elif reading.bias == CONTROL and not reading.dose_krad:
+        message = f"Control {reading.serial} has several readings at no dose. Only the first counts."
+        diagnostics.warn("control_repeats", f"{message} To check its drift, give each the dose of its step.")
     else:
         step = f"{reading.dose_krad:g} krad" + (f", {reading.anneal}" if reading.anneal else "")
         message = f"Unit {reading.serial} already has a different {reading.parameter} at {step}"

@@ -79,6 +79,10 @@ def warn_of_slips(report: LotReport, from_workbook: bool, diagnostics: Diagnosti
     doses |= {each.high_krad or each.low_krad for each in report.failure_doses}
     if (top := max(doses, default=0)) and not _LOWEST_USUAL_KRAD <= top < _HIGHEST_USUAL_KRAD:
         diagnostics.warn("unit_slip", f"The highest dose of {name} is {top:,g} krad. Check the unit of the doses.")
+    _warn_of_parameters(report, name, from_workbook, diagnostics)
+
+
+def _warn_of_parameters(report: LotReport, name: str, from_workbook: bool, diagnostics: Diagnostics) -> None:
     by_parameter = defaultdict(list)
     for reading in report.readings:
         if reading.value is not None:
@@ -96,15 +100,20 @@ def warn_of_slips(report: LotReport, from_workbook: bool, diagnostics: Diagnosti
             message = f"{parameter} of {name} may mix fractions with percentages, in its readings or its limits."
             diagnostics.warn("unit_slip", f"{message} Give all those cells one format.")
         _warn_of_unjudged(readings, f"{parameter} of {name}", has_limits, diagnostics)
-        at_zero = Counter(each.dose_krad for each in readings if not each.value and each.bias != CONTROL)
-        if steps and (dead := [dose for dose, count in at_zero.items() if count > 2 and dose > max(steps)[0]]):
-            message = f"{parameter} of {name} reads 0 on every unit at {min(dead):g} krad."
-            diagnostics.warn("all_zero", f"{message} If they had stopped working, write FAIL there.")
-        if not steps and len(readings) > 3 and from_workbook:
-            message = (
-                f"Every reading of {parameter} of {name} is 0. If they are formulas, recalculate the workbook."
+        _warn_of_zeros(readings, f"{parameter} of {name}", from_workbook, diagnostics)
+
+
+def _warn_of_zeros(readings: list[Reading], name: str, from_workbook: bool, diagnostics: Diagnostics) -> None:
+    at_zero = Counter(each.dose_krad for each in readings if not each.value and each.bias != CONTROL)
+    last_alive = max((each.dose_krad for each in readings if each.value and each.bias != CONTROL), default=None)
+    if last_alive is None:
+        if at_zero.total() > 3 and from_workbook:
+            diagnostics.warn(
+                "all_zero", f"Every reading of {name} is 0. If they are formulas, recalculate the workbook."
             )
-            diagnostics.warn("all_zero", message)
+    elif dead := [dose for dose, count in at_zero.items() if count > 2 and dose > last_alive]:
+        message = f"{name} reads 0 on every unit at {min(dead):g} krad."
+        diagnostics.warn("all_zero", f"{message} If they had stopped working, write FAIL there.")
 
 
 def shows_a_failure(report: LotReport) -> bool:

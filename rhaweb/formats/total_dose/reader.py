@@ -4,7 +4,7 @@ from collections import defaultdict
 from collections.abc import Iterator, Mapping, Sequence
 from typing import Any, NoReturn
 
-from analysis.tid.evidence import LotReport
+from analysis.tid.evidence import CONTROL, LotReport
 from rhaweb.formats import limits
 from rhaweb.formats.cells import is_nothing, text_of
 from rhaweb.formats.decoding import refuse_garbled
@@ -72,7 +72,8 @@ def reports_in(
     refuse_garbled(_kept_texts(reports), diagnostics)
     diagnostics.raise_problems()
     ask_about(unread, options, diagnostics)
-    ask_about_remarks(layout, any(map(shows_a_failure, reports)), options, diagnostics)
+    controls = {each.serial for report in reports for each in report.readings if each.bias == CONTROL}
+    ask_about_remarks(layout, any(map(shows_a_failure, reports)), controls, options, diagnostics)
     for report in reports:
         warn_of_slips(report, any(sheet.kind == "workbook" for sheet in layout.sheets), diagnostics)
     return result_of(reports, in_words(layout), layout, diagnostics)

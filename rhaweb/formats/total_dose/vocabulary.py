@@ -115,7 +115,7 @@ def bias_of(cell: Cell) -> str:
     text = text_of(cell)[:100]
     if any(letter.isdigit() for letter in text) or re.search(r"[+-]$|^[+-]", text):
         return ""
-    remark_dropped = _BIASES.get(squashed(re.sub(r"\(.*\)", "", text))) == CONTROL
+    remark_dropped = _BIASES.get(squashed(re.sub(r"\(.*\)|[,;].*", "", text))) == CONTROL
     return CONTROL if remark_dropped else _BIASES.get(squashed(_OF_UNITS.sub("", text.replace("#", ""))), "")
 
 

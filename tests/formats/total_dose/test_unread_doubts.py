@@ -196,3 +196,20 @@ def test_a_labs_usual_dose_unit_yields_to_the_cover():
     text = f"Ib (nA)\nS/N|0|1000|5000\n{UNITS}"
     for cover, top in (("", 5000), ("Dose unit: rad\n", 5)):
         assert read(cover + text, usual_dose_unit="krad").reports[0].readings[-1].dose_krad == top
+
+
+def test_a_remark_that_a_unit_had_no_dose_makes_it_a_control_or_is_asked_about():
+    result = read(beside("Remarks", "", "", "control, not irradiated"))
+    assert {each.serial for each in result.reports[0].readings if each.bias == "control"} == {"3"}
+    assert asked(result) == []
+    assert asked(read(beside("Remarks", "", "", "kept in the lab and not irradiated"))) == ["unread_remarks"]
+
+
+def test_a_control_may_be_logged_at_no_dose_at_every_step():
+    result = read("SN|Group|Dose (krad)|Ib (nA)\n1|ON|0|10\n9|Control|0|11\n1|ON|50|30\n9|Control|0|11.1")
+    assert [each.value for each in result.reports[0].readings if each.serial == "9"] == [11]
+    assert [warning.code for warning in result.warnings] == ["control_repeats"]
+
+
+def test_the_name_of_a_standard_is_no_limit():
+    assert read("Specification|ESCC 22900\nSN|Dose (krad)|Ib (nA)|Vos (mV)\n1|0|10|1\n1|50|30|2").warnings == ()

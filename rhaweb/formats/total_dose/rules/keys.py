@@ -131,12 +131,16 @@ class Heading:
             if roles[own] != "anneal" or not (is_step(stack[below[0]]) or below[0] in self.row_labels):
                 self.row_labels[below[0]] = stack.pop(own)
             return ""
+        self._keep_only_its_own(column, roles, own)
+        return roles[own]
+
+    def _keep_only_its_own(self, column: int, roles: dict[int, str], own: int) -> None:
+        stack = self.stacks[column]
         for index in list(stack):
             if index != own and index in roles:
                 self.row_labels[index] = stack.pop(index)
             elif index < own and column == min(self.stacks):
                 self.corner.append((index, stack.pop(index)))
-        return roles[own]
 
     def _names_only_rows(self, column: int, roles: dict[int, str]) -> bool:
         """Whether "Serial" or "Dose" has nothing under it, and serials or doses beside it."""

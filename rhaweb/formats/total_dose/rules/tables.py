@@ -242,7 +242,7 @@ class _Splitter:
         facts = Facts()
         for at, mark in enumerate(marks):
             said = titles.field_facts(mark, needed)
-            if said != Facts() or (mark.role in LIMIT_ROLES and is_of_results):
+            if said != Facts() or (is_of_results and titles.gives_a_limit(mark)):
                 marks[at] = mark = replace(mark, role="serial") if mark.role == "device" else mark
                 facts = said.over(facts)
                 table.titles.append(mark)

@@ -8,7 +8,7 @@ from rhaweb.formats.cells import Row, Sheet, filled, text_of
 from rhaweb.formats.doses import dose_unit_in
 from rhaweb.formats.fields import Field
 from rhaweb.formats.layout import Cover, Table
-from rhaweb.formats.marks import Facts, Mark
+from rhaweb.formats.marks import LIMIT_ROLES, Facts, Mark
 from rhaweb.formats.total_dose.labels import facts_in_title, is_caption
 from rhaweb.formats.total_dose.rules.headers import Words
 from rhaweb.formats.total_dose.serials import biases_in_prose, is_list_of_serials
@@ -32,6 +32,7 @@ _A_LIMIT = re.compile(
 )
 _LIMITS_AFTER_A_NAME = re.compile(rf"(.*?[^\s,;(])[\s,;]+\(?((?:{_A_LIMIT.pattern}[\s,;/]*){{1,2}})\)?", re.I)
 _RATE = re.compile(r"(?<![\d.,])\d[\d.,]* ?[km]?(?:rad|Gy)(?:\(Si\))?/(?:s|sec|min|h|hr)\b", re.I)
+_A_STANDARD = re.compile(r"(?:ESCC|ESA|ECSS|MIL|ASTM|JESD|SMD|TM)\b|5962")
 _LISTS_IN_ONE_CELL = re.compile(r"([^;()]+?) ?\(([a-z -]+)\)", re.I)
 
 
@@ -78,6 +79,11 @@ def with_unlabelled_values(marks: list[Mark], sheet: Sheet) -> list[Mark]:
         if sheet.kind != "pdf" and len(text) < 50 and len(rates := _RATE.findall(text)) == 1:
             found.append(replace(mark, role="dose_rate", value=rates[0], reason=reason))
     return found
+
+
+def gives_a_limit(mark: Mark) -> bool:
+    """Unlike "Specification: ESCC 22900", which names a document."""
+    return mark.role in LIMIT_ROLES and (mark.is_chosen or not _A_STANDARD.match(text_of(mark.value)))
 
 
 def field_facts(mark: Mark, needed: set[str]) -> Facts:
