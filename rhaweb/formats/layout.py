@@ -56,7 +56,7 @@ class Table:
 
     def cells(self, column: Mark) -> list[Cell]:
         rows, position = self.sheet.rows, column.column or 0
-        return [cell_at(rows[index], position) for index in self.rows]
+        return [row[position] if position < len(row) else "" for row in map(rows.__getitem__, self.rows)]
 
     def title(self, role: str) -> str:
         return self.keys[role].text if role in self.keys else ""

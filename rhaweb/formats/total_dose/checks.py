@@ -104,7 +104,8 @@ def _warn_of_parameters(report: LotReport, name: str, from_workbook: bool, diagn
 
 
 def _warn_of_zeros(readings: list[Reading], name: str, from_workbook: bool, diagnostics: Diagnostics) -> None:
-    at_zero = Counter(each.dose_krad for each in readings if not each.value and each.bias != CONTROL)
+    if not (at_zero := Counter(each.dose_krad for each in readings if not each.value and each.bias != CONTROL)):
+        return
     last_alive = max((each.dose_krad for each in readings if each.value and each.bias != CONTROL), default=None)
     if last_alive is None:
         if at_zero.total() > 3 and from_workbook:
