@@ -62,6 +62,9 @@ class Diagnostics:
     def warn(self, code: str, message: str) -> None:
         self._warnings.setdefault(code, {})[message] = None
 
+    def has_warned(self, code: str) -> bool:
+        return code in self._warnings
+
     def note_source(self, fact: str, source: str) -> None:
         if len(self.sources) < limits.LISTED:
             self.sources[Source(fact, source[:1].upper() + source[1:])] = None

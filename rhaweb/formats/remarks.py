@@ -2,6 +2,7 @@
 
 import re
 from collections.abc import Collection, Iterator
+from dataclasses import replace
 from typing import NamedTuple
 
 from rhaweb.formats.answers import LotFileOptions
@@ -10,7 +11,7 @@ from rhaweb.formats.diagnostics import Diagnostics
 from rhaweb.formats.layout import Layout, Table
 from rhaweb.formats.numbers import is_number
 from rhaweb.formats.problems import Question
-from rhaweb.formats.unread import loose_rows
+from rhaweb.formats.unread import first_of, loose_rows
 
 _FAILURE = re.compile(
     r"\b(?:fail(?:s|ed|ures?)?|dead|died|destroyed|damaged|burn(?:ed|t)\w*|latch(?:ed|[- ]?ups?)|non-? ?functional|"
@@ -59,9 +60,8 @@ def ask_about_remarks(
             diagnostics.warn("remark_not_read", f"{said} was not read, and may change the result.")
             asked += [] if shows_a_failure and remark.is_of_failure else [said]
     if asked and not options.unread_remarks:
-        more = f", and {len(asked) - _MOST_QUOTED:,} more" if asked[_MOST_QUOTED:] else ""
         message = (
-            f"The results do not reflect {'; '.join(asked[:_MOST_QUOTED])}{more}. Does that change them? "
+            f"The results do not reflect {first_of(asked, _MOST_QUOTED)}. Does that change them? "
             "If so, write it into the table, such as FAIL for a unit that failed, and upload the file again."
         )
         choices = (("ignore", "No: the results stand as they were read"),)
@@ -98,11 +98,12 @@ def _in_a_note(sheet: Sheet, place: str, text: str) -> Iterator[Remark]:
 
 def _in_columns(table: Table) -> Iterator[Remark]:
     doses = table.keys.get("failure_dose")
-    for column in table.of("ignore", "verdict"):
+    columns = table.of("ignore", "verdict")
+    if doses and columns:
+        exact = [index for index, dose in zip(table.rows, table.cells(doses), strict=True) if is_number(dose)]
+        table = replace(table, rows=exact)
+    for column in columns:
         cells, rows = table.cells(column), table.rows
-        if doses:
-            exact = [at for at, dose in enumerate(table.cells(doses)) if is_number(dose)]
-            cells, rows = [cells[at] for at in exact], [rows[at] for at in exact]
         # Each text counts once, at its first row.
         for cell, index in reversed(dict(zip(reversed(cells), reversed(rows), strict=True)).items()):
             if isinstance(cell, str) and (_NO_EXACT_FAILURE.search if doses else tells_of_failure)(cell[:1000]):

@@ -67,7 +67,7 @@ def account_for(layout: Layout, diagnostics: Diagnostics) -> list[str]:
         else:
             diagnostics.leave_rows(table.sheet, table.rows, _as_clause(table.mark.reason))
             places += [f"the table at {table.place(table.mark.row)}"] if table.mark.role == UNREAD else []
-    places += ["a hidden sheet"] * any(warning.code == "hidden_sheet" for warning in diagnostics.warnings)
+    places += ["a hidden sheet"] * diagnostics.has_warned("hidden_sheet")
     used = {table.sheet.number for table in layout.tables} | {mark.sheet for mark in layout.cover if mark.role}
     for mark in layout.cover:
         if mark.role == "ignore":
@@ -86,10 +86,13 @@ def ask_about(places: Sequence[str], options: LotFileOptions, diagnostics: Diagn
     for place in places:
         diagnostics.warn("numbers_not_read", f"Numbers were not read in {place}.")
     if places and not options.unread_numbers:
-        more = f", and {len(places) - _MOST_NAMED} more" if places[_MOST_NAMED:] else ""
-        message = f"Numbers were not read in {'; '.join(places[:_MOST_NAMED])}{more}. Do they hold results?"
+        message = f"Numbers were not read in {first_of(places, _MOST_NAMED)}. Do they hold results?"
         choices = (("ignore", "No: leave them out"),)
         diagnostics.open_questions.append(Question(option="unread_numbers", message=message, choices=choices))
+
+
+def first_of(texts: Sequence[str], most: int) -> str:
+    return "; ".join(texts[:most]) + (f", and {len(texts) - most:,} more" if texts[most:] else "")
 
 
 def reject_rivals(table: Table, several: Collection[str], diagnostics: Diagnostics) -> None:

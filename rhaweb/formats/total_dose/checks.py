@@ -12,6 +12,7 @@ from rhaweb.formats.diagnostics import Diagnostics
 from rhaweb.formats.problems import Question
 from rhaweb.formats.total_dose.options import ReadOptions
 from rhaweb.formats.total_dose.serials import serials_named, some_serials
+from rhaweb.formats.total_dose.values import is_out_of_limits
 
 Steps = dict[tuple[float, str], list[Reading]]
 
@@ -87,7 +88,6 @@ def _warn_of_parameters(report: LotReport, name: str, from_workbook: bool, diagn
     for reading in report.readings:
         if reading.value is not None:
             by_parameter[reading.parameter].append(reading)
-    has_percentages = any(warning.code == "percentages" for warning in diagnostics.warnings)
     has_limits = any(each.min is not None or each.max is not None for each in report.readings)
     for parameter, readings in by_parameter.items():
         steps: Steps = defaultdict(list)
@@ -96,7 +96,7 @@ def _warn_of_parameters(report: LotReport, name: str, from_workbook: bool, diagn
                 steps[reading.dose_krad, reading.anneal or ""].append(reading)
         for slip in (*_odd_readings(steps), *_odd_steps(steps), *_odd_limits(steps.get((0, ""), []))):
             diagnostics.warn("unit_slip", f"{parameter} of {name}: {slip} Check its unit.")
-        if has_percentages and _may_mix_fractions(readings):
+        if diagnostics.has_warned("percentages") and _may_mix_fractions(readings):
             message = f"{parameter} of {name} may mix fractions with percentages, in its readings or its limits."
             diagnostics.warn("unit_slip", f"{message} Give all those cells one format.")
         _warn_of_unjudged(readings, f"{parameter} of {name}", has_limits, diagnostics)
@@ -119,12 +119,9 @@ def _warn_of_zeros(readings: list[Reading], name: str, from_workbook: bool, diag
 
 def shows_a_failure(report: LotReport) -> bool:
     is_summed_up = report.dose_summaries or any(each.high_krad for each in report.failure_doses)
-    return bool(is_summed_up) or any(each.status == "failed" or _is_out_of_limits(each) for each in report.readings)
-
-
-def _is_out_of_limits(reading: Reading) -> bool:
-    value, low, high = reading.value, reading.min, reading.max
-    return value is not None and ((low is not None and value < low) or (high is not None and value > high))
+    return bool(is_summed_up) or any(
+        each.status == "failed" or is_out_of_limits(each.value, each.min, each.max) for each in report.readings
+    )
 
 
 def _warn_of_unjudged(readings: list[Reading], name: str, others_are: bool, diagnostics: Diagnostics) -> None:

@@ -12,7 +12,14 @@ from rhaweb.formats.problems import BadCell, quoted
 from rhaweb.formats.total_dose.drafts import Draft, Series, Specimen, Stated
 from rhaweb.formats.total_dose.key_cells import OF_THE_LOT, OF_THE_SERIES, OF_THE_STEP, KeyCells, in_unit
 from rhaweb.formats.total_dose.steps import AFTER, Step, is_before
-from rhaweb.formats.total_dose.values import Value, is_lost_reading, is_value, read_limits, read_value
+from rhaweb.formats.total_dose.values import (
+    Value,
+    is_lost_reading,
+    is_out_of_limits,
+    is_value,
+    read_limits,
+    read_value,
+)
 from rhaweb.formats.total_dose.vocabulary import MEASURED, status_of
 
 Keys = tuple[object, object, object]
@@ -162,8 +169,7 @@ class Readings:
 
     def _is_only_out_of_limits(self, row: Row, value: float, series: Series) -> bool:
         """The lab's FAIL beside a reading out of limits is not a dead unit: the reading places the failure."""
-        outside = (series.min is not None and value < series.min) or (series.max is not None and value > series.max)
-        return outside and not status_of(self.cells.cell(row, "status"))
+        return is_out_of_limits(value, series.min, series.max) and not status_of(self.cells.cell(row, "status"))
 
     def _read_stated_row(self, row: Row, index: int, mark: Mark) -> None:
         columns = self.measured or self.stated

@@ -45,6 +45,10 @@ def is_lost_reading(cell: Cell) -> bool:
     return isinstance(cell, str) and _NO_READING.fullmatch(cell) is not None
 
 
+def is_out_of_limits(value: float | None, low: float | None, high: float | None) -> bool:
+    return value is not None and ((low is not None and value < low) or (high is not None and value > high))
+
+
 def read_value(cell: Cell, numbers: Numbers, unit: str = "") -> Value:
     """`unit` is the parameter's, to complete a lone prefix as in "12.5n"."""
     if not isinstance(cell, str) or is_number(cell):
