@@ -2,17 +2,20 @@
 
 import sys
 from collections import defaultdict
+from functools import partial
+from itertools import product
 from statistics import fmean, median
 
 import numpy as np
 
-from analysis.tid import analyze_family, analyze_similarity
+from analysis.tid import SimilarityOptions, analyze_family, analyze_similarity
 from analysis.tid.family.result import QUANTITIES
 from benchmarks.family_simulation import family, part_type
 from benchmarks.measure import hardware, workers
 
 TYPES, LOTS = 8, 4
 LEAST_COVERAGE, LEAST_GAIN, MOST_FALSE_ALARMS = 0.87, 2.0, 0.06
+MOST_BLOCKED = 0.1
 # Ranking is cheap beside a fit, so false alarms are counted on this many times more families.
 MORE_FOR_ALARMS = 4
 
@@ -33,6 +36,14 @@ def alarms(seed: int) -> dict[str, float]:
     return shares | {"process change": bool(result.process_changes)}
 
 
+def is_blocked(types: int, own_lots: int, seed: int) -> bool:
+    """Whether a clean family stops a part's waiver, at a dose that any bound would meet."""
+    rng = np.random.default_rng([types, own_lots, seed])
+    reports = family(rng, types, LOTS) + part_type(rng, "SIM-NEW", own_lots).reports
+    result = analyze_similarity("SIM-NEW", reports, SimilarityOptions(mission_krad=1e-6))
+    return result.recommendation == "test_flight_lot"
+
+
 def main(count: int = 300) -> int:
     print(f"{hardware()}\nFamilies of {TYPES} part types with {LOTS} lots\n")
     print("| New part's lots | Families | Bound | Coverage, % | True dose over bound | Times the history bound |")
@@ -51,6 +62,12 @@ def main(count: int = 300) -> int:
                     missed |= coverage < LEAST_COVERAGE or gain < LEAST_GAIN or len(ratios) < count
                 shown = f"{100 * coverage:.1f} | {1 / median(ratios):.2f} | {f'{gain:.2f}' if gain else ''}"
                 print(f"| {own_lots} | {len(runs)} | {basis} | {shown} |", flush=True)
+        print(f"\n| Part types | The part's own lots | Waivers stopped in {count} clean families, % |")
+        print("|" + " --- |" * 3)
+        for types, own_lots in product((5, 30), (0, 2, 4)):
+            blocked = fmean(pool.map(partial(is_blocked, types, own_lots), range(count), chunksize=10))
+            missed |= blocked > MOST_BLOCKED
+            print(f"| {types} | {own_lots} | {100 * blocked:.1f} |", flush=True)
         shares = defaultdict(list)
         for run in pool.map(alarms, range(MORE_FOR_ALARMS * count), chunksize=50):
             for name, share in run.items():

@@ -130,7 +130,7 @@ def findings_of(reports: list[LotReport], *, with_models: bool = False) -> list[
     if with_models:
         return list(analyze_history(reports).parts[0].findings)
     pool = pool_part(reports, HistoryOptions())
-    return screen_lots(pool.classes["high"]) + saturation(pool)
+    return screen_lots(pool.groups) + saturation(pool)
 
 
 def rates(case: Case, histories: int, seed: int = 0) -> dict[str, float]:

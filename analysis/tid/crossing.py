@@ -57,8 +57,22 @@ def levelling_curves(doses_krad: Sequence[float], values: Sequence[float], index
     return [LevellingCurve(*ends, rate) for rate in rates]
 
 
-def crossing_dose(doses_krad: Sequence[float], margins: Sequence[float], index: int, *, curved: bool) -> float:
-    """Where a margin that is negative at step `index` passed through zero: the earliest of line and curves."""
+def crossing_dose(
+    doses_krad: Sequence[float],
+    values: Sequence[float],
+    limits: Sequence[float | None],
+    index: int,
+    *,
+    curved: bool,
+) -> float:
+    """Where rising values passed the upper limit that they exceed at step `index`: the earliest of line and curves.
+
+    A limit that changes with dose is interpolated too. A neighbour is held to the limit of the step beside it.
+    """
+    last = limits[index]
+    assert last is not None
+    first = last if (own := limits[index - 1]) is None else own
+    margins = [(first if step < index else last) - value for step, value in enumerate(values)]
     before, after = margins[index - 1], margins[index]
     if before <= 0:
         return doses_krad[index - 1]

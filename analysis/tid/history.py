@@ -1,28 +1,30 @@
 """A part's history: pool its lots, bound a new one, look for trouble, and recommend."""
 
-from collections.abc import Sequence
+from collections.abc import Iterator, Sequence
 from dataclasses import replace
+from math import inf
 
 from analysis.results import Notice
 from analysis.tid.acceptance.criterion import describe_criterion
 from analysis.tid.eldrs import EldrsRatio, eldrs_notices, eldrs_ratios
 from analysis.tid.evidence import LotReport
-from analysis.tid.findings.evidence import eldrs, provenance, too_few_lots
+from analysis.tid.family.lots import odd_lots
+from analysis.tid.findings.evidence import eldrs, provenance, too_few_lots, unsettled_evidence
 from analysis.tid.findings.records import Finding
 from analysis.tid.findings.saturation import saturation
-from analysis.tid.findings.screen import screen_lots
-from analysis.tid.findings.structure import model_structure
+from analysis.tid.findings.screen import with_remedy
 from analysis.tid.identity import reports_by_part
 from analysis.tid.models.records import HistoryFit
 from analysis.tid.options import HistoryOptions
 from analysis.tid.phrases import named
+from analysis.tid.pooling.conditions import set_aside
 from analysis.tid.pooling.extraction import require_parameter
 from analysis.tid.pooling.pool import pool_part
-from analysis.tid.pooling.records import Pool
-from analysis.tid.qualification.bounds import ClassAnalysis, analyze_class, governing_class, is_softer
+from analysis.tid.pooling.records import ConditionLots, Pool
+from analysis.tid.qualification.bounds import ConditionAnalysis, analyze_conditions, governing_condition, is_softer
 from analysis.tid.qualification.rank_plots import rank_plots
 from analysis.tid.qualification.recommendation import advise, bad_lot_share
-from analysis.tid.qualification.result import ClassBound, HistoryResult, LotUsed, PartHistory
+from analysis.tid.qualification.result import ClassBound, ConditionBound, HistoryResult, LotUsed, PartHistory
 from analysis.tid.qualification.views import history_views
 from analysis.tid.shift_ratios import shift_ratios, shifts_of_each_lot
 
@@ -41,14 +43,18 @@ def analyze_history(reports: Sequence[LotReport], options: HistoryOptions | None
 
 
 def _part_history(pool: Pool, options: HistoryOptions) -> PartHistory:
-    classes = [analyze_class(rate, groups, options) for rate, groups in pool.classes.items()]
-    governing = governing_class(classes, options) if classes else _no_evidence(pool)
-    others = [analysis for analysis in classes if analysis.dose_rate_class != governing.dose_rate_class]
+    analyses = analyze_conditions(pool, options)
+    governing = governing_condition(analyses) if analyses else _no_evidence(pool)
+    others = [analysis for analysis in analyses if analysis is not governing]
+    conditions = tuple(_condition_bounds(pool, analyses, governing))
+    aside = [one for one, bound in zip(pool.conditions, conditions, strict=True) if bound.set_aside]
     rate_ratios = eldrs_ratios(pool.shifts, options.eldrs_threshold)
-    findings = _findings(pool, governing, others, rate_ratios, options)
+    findings = _findings(pool, governing, analyses, rate_ratios, options)
     advice = advise(governing, others, findings, options)
     lots, fit = _lots_used(governing), governing.fit
-    bound_krad, mode_krad = governing.bound_krad, governing.mode_krad
+    bound_krad = governing.bound_krad
+    mode_krad = governing.mode_krad and min(one.mode_krad or inf for one in analyses)
+    typical_krad = min((one.typical_failure_krad for one in analyses), default=inf)
     lot_ratio, ratio_notices = _lot_ratio(lots)
     with_bound = "provisional_bound" if any(finding.code == "too_few_lots" for finding in findings) else "bound"
     return PartHistory(
@@ -64,12 +70,15 @@ def _part_history(pool: Pool, options: HistoryOptions) -> PartHistory:
         mission_krad=options.mission_krad,
         required_krad=options.mission_krad and options.rdm * options.mission_krad,
         max_mission_krad=bound_krad and bound_krad / options.rdm,
-        dose_rate_class=governing.dose_rate_class if classes else None,
+        dose_rate_class=governing.condition.dose_rate_class if analyses else None,
+        bias=governing.condition.bias if analyses else None,
         lots=len(lots),
         units=sum(lot.n for lot in lots),
         bound_krad=bound_krad,
         bound_basis=governing.basis,
         mode_krad=mode_krad,
+        typical_failure_krad=typical_krad if typical_krad < inf else None,
+        nominal_krad=bound_krad and min(one.nominal_krad or 0 for one in analyses),
         alpha=options.rdm * mode_krad / bound_krad if mode_krad and bound_krad else None,
         lot_ratio=lot_ratio,
         simple_alpha=lot_ratio and options.rdm * lot_ratio,
@@ -81,9 +90,11 @@ def _part_history(pool: Pool, options: HistoryOptions) -> PartHistory:
         pooled_k_bound_krad=fit.pooled_k_bound_krad,
         survivor_curve=tuple(governing.curve),
         findings=tuple(findings),
-        classes=tuple(_class_bound(analysis, governing) for analysis in classes),
+        conditions=conditions,
+        classes=tuple(_class_bounds(pool, conditions)),
+        odd_lots=tuple(odd_lots(pool)),
         lots_used=(*lots, *(lot for other in others for lot in _lots_used(other))),
-        left_out=tuple(pool.left_out),
+        left_out=(*pool.left_out, *(entry for condition in aside for entry in set_aside(condition))),
         rank_plots=rank_plots(lots),
         lot_shifts=tuple(shifts_of_each_lot(pool.shifts)),
         shift_ratios=tuple(shift_ratios(pool.shifts)),
@@ -100,59 +111,83 @@ def _part_history(pool: Pool, options: HistoryOptions) -> PartHistory:
 
 def _findings(
     pool: Pool,
-    governing: ClassAnalysis,
-    others: Sequence[ClassAnalysis],
+    governing: ConditionAnalysis,
+    analyses: Sequence[ConditionAnalysis],
     rate_ratios: Sequence[EldrsRatio],
     options: HistoryOptions,
 ) -> list[Finding]:
-    """All findings, those that stop a waiver first. Trouble in the class that does not govern counts too."""
-    # A class that governs only because its few lots give a wide bound is backed by the lots of the other.
-    backing = [len(other.groups) for other in others if governing.bound_krad and not is_softer(governing, other)]
-    by_rate = {analysis.dose_rate_class: analysis for analysis in (governing, *others)}
-    low_is_softer = any(ratio.flagged for ratio in rate_ratios) or (
-        len(by_rate) > 1 and is_softer(by_rate["low"], by_rate["high"])
-    )
+    """All findings, those that stop a waiver first. Trouble in a condition that does not govern counts too."""
+    # A condition that governs only because its few lots give a wide bound is backed by the lots of another.
+    backing = [len(other.groups) for other in analyses if governing.bound_krad and not is_softer(governing, other)]
+    low_is_softer = any(ratio.flagged for ratio in rate_ratios) or _low_rate_is_softer(pool, analyses)
     found = [
         *too_few_lots(max([len(governing.groups), *backing]), options.min_lots),
         *provenance(pool, options),
         *eldrs(pool, low_is_softer, options.min_lots),
         *saturation(pool),
+        *unsettled_evidence(pool, governing.bound_krad),
     ]
-    for rate, analysis in by_rate.items():
-        own = screen_lots(analysis.groups) + model_structure(analysis.fit, analysis.groups, analysis.estimates)
-        found += [replace(f, message=f"At {rate} dose rate: {f.message}") for f in own] if others else own
+    for analysis in analyses:
+        condition = analysis.condition
+        own = [f for f in analysis.findings if f.code == "process_shift" or not condition.milder_than]
+        where = f"In one condition ({condition.label}): " if len(analyses) > 1 else ""
+        found += [replace(finding, message=where + with_remedy(finding)) for finding in own]
     return sorted(found, key=lambda finding: not finding.stops_waiver)
 
 
-def _no_evidence(pool: Pool) -> ClassAnalysis:
+def _low_rate_is_softer(pool: Pool, analyses: Sequence[ConditionAnalysis]) -> bool:
+    low, high = ([one for one in analyses if one.condition.dose_rate_class == rate] for rate in ("low", "high"))
+    if not high:
+        return bool(pool.lots_at("high"))
+    softest = min(high, key=lambda analysis: analysis.condition.typical_krad)
+    return any(is_softer(analysis, softest) for analysis in low)
+
+
+def _no_evidence(pool: Pool) -> ConditionAnalysis:
     if any(entry.code == "no_limits" for entry in pool.left_out):
         reason = Notice("no_limits", "The reports have no limits to fail by. Choose a failure criterion.")
     else:
         reason = Notice(
             "no_lots", "No lot has failure doses that can be pooled. The list of those left out says why."
         )
-    return ClassAnalysis(
-        dose_rate_class="high",
-        groups=(),
-        estimates=(),
-        fit=HistoryFit(models=()),
-        bound_krad=None,
-        basis=None,
-        warnings=(reason,),
-    )
+    nothing = ConditionLots(bias="", dose_rate_class="high", groups=())
+    return ConditionAnalysis(condition=nothing, fit=HistoryFit(models=()), warnings=(reason,))
 
 
-def _class_bound(analysis: ClassAnalysis, governing: ClassAnalysis) -> ClassBound:
-    return ClassBound(
-        dose_rate_class=analysis.dose_rate_class,
-        lots=len(analysis.groups),
-        governs=analysis.dose_rate_class == governing.dose_rate_class,
-        bound_krad=analysis.bound_krad,
-        mode_krad=analysis.mode_krad,
-    )
+def _condition_bounds(
+    pool: Pool, analyses: Sequence[ConditionAnalysis], governing: ConditionAnalysis
+) -> Iterator[ConditionBound]:
+    by_key = {analysis.condition.key: analysis for analysis in analyses}
+    for condition in pool.conditions:
+        analysis = by_key.get(condition.key)
+        yield ConditionBound(
+            bias=condition.bias,
+            dose_rate_class=condition.dose_rate_class,
+            lots=len(condition.groups),
+            units=condition.units,
+            failures=condition.failures,
+            governs=analysis is governing,
+            set_aside=analysis is None,
+            bound_krad=analysis.bound_krad if analysis else None,
+            bound_basis=analysis.basis if analysis else None,
+            mode_krad=analysis.mode_krad if analysis else None,
+        )
 
 
-def _lots_used(analysis: ClassAnalysis) -> list[LotUsed]:
+def _class_bounds(pool: Pool, conditions: Sequence[ConditionBound]) -> Iterator[ClassBound]:
+    for rate in dict.fromkeys(condition.dose_rate_class for condition in conditions):
+        own = [condition for condition in conditions if condition.dose_rate_class == rate]
+        worst = min(own, key=lambda one: (not one.governs, one.set_aside, one.bound_krad or 0))
+        yield ClassBound(
+            dose_rate_class=rate,
+            lots=len(pool.lots_at(rate)),
+            governs=worst.governs,
+            bound_krad=worst.bound_krad,
+            mode_krad=worst.mode_krad,
+        )
+
+
+def _lots_used(analysis: ConditionAnalysis) -> list[LotUsed]:
     return [
         LotUsed(
             lot=group.lot.name,
@@ -164,15 +199,15 @@ def _lots_used(analysis: ClassAnalysis) -> list[LotUsed]:
             date_code=group.lot.date_code,
             test_date=group.lot.test_date,
             dated=group.lot.dated,
-            n=estimate.n,
-            failures=estimate.failures,
-            mean_krad=estimate.mean_krad,
-            sd_krad=estimate.sd_krad,
-            mu=estimate.mu,
-            sigma=estimate.sigma,
+            n=group.estimate.n,
+            failures=group.estimate.failures,
+            mean_krad=group.estimate.mean_krad,
+            sd_krad=group.estimate.sd_krad,
+            mu=group.estimate.mu,
+            sigma=group.estimate.sigma,
             units=group.units,
         )
-        for group, estimate in zip(analysis.groups, analysis.estimates, strict=True)
+        for group in analysis.groups
     ]
 
 

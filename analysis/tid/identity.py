@@ -8,6 +8,13 @@ from analysis.tid.evidence import LotReport
 
 _DATE_CODE = re.compile(r"\D*(\d\d|(?:19|20)\d\d)[-/ W]*(\d\d)\D*")
 _FIRST_YEAR = 1970
+_LEGAL_FORM = re.compile(
+    r"(?:[\s,&]+(?:inc|incorporated|corp|corporation|co|company|ltd|limited|llc|plc|gmbh|ag|s\.?a|n\.?v|b\.?v|"
+    r"s\.?p\.?a|s\.?r\.?l|k\.?k)\.?)+\s*$"
+)
+_REVISION_WORD = re.compile(
+    r"^\W*(?:(?:process|die|mask)\W*)?(?:revision|rev|version|ver|issue|[rv](?=\W*\d))[\W_]*"
+)
 
 
 def name_key(name: str) -> str:
@@ -19,8 +26,31 @@ def name_key(name: str) -> str:
 
 
 def label_key(label: str) -> str:
-    """For lots and revisions, whose punctuation counts: lot 1-12 is not lot 11-2."""
+    """For lots, whose punctuation counts: lot 1-12 is not lot 11-2."""
     return " ".join(label.casefold().split())
+
+
+def company_key(name: str) -> str:
+    """For foundries and manufacturers: `Fab A` and `FAB-A Inc.` are one."""
+    bare = name_key(_LEGAL_FORM.sub("", name.casefold()))
+    # In "Fab AG" the last word names the fab.
+    return name_key(name) if bare in ("fab", "foundry") else bare
+
+
+def revision_key(revision: str) -> str:
+    """`B`, `Rev B` and `rev. b` are one, and so are `2`, `02` and `v2.0`. Revision 1-12 is not 11-2."""
+    parts = re.findall(r"\d+|[^\W\d_]+|\+", _REVISION_WORD.sub("", revision.casefold()))
+    bare = ".".join(part.lstrip("0") or "0" if index == 0 else part for index, part in enumerate(parts))
+    return re.sub(r"(?<=\d)(\.0+)+$", "", bare) or label_key(revision)
+
+
+# How each fact of a lot's origin is compared.
+ORIGIN_KEYS = {
+    "manufacturer": company_key,
+    "process": name_key,
+    "foundry": company_key,
+    "process_revision": revision_key,
+}
 
 
 def reports_by_part(reports: Iterable[LotReport]) -> list[list[LotReport]]:

@@ -11,6 +11,8 @@ from analysis.tid.evidence import Technology
 from analysis.tid.strategy import parse_strategies
 
 Criterion = Literal["specification", "limit", "shift", "percent_shift", "functional"]
+# The log spread that survivors are taken not to exceed.
+MAX_SIGMA = 0.9
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -33,8 +35,10 @@ class CriterionOptions(LevelOptions):
     parameter: str = option("", "Parameter", "The parameter that the criterion judges. Empty means all.")
     low: float | None = option(None, "Lowest allowed", "For a limit or a shift. Gain down 10% is -10.")
     high: float | None = option(None, "Highest allowed", "For a limit or a shift.")
-    crossing: Literal["interpolate", "interval"] = option(
-        "interpolate", "Failure between steps", "Interpolate the dose, or keep the interval."
+    crossing: Literal["interpolate", "straight", "interval"] = option(
+        "interpolate",
+        "Failure between steps",
+        "Interpolate allows for drift that levels off. Straight is what labs print. Interval keeps both steps.",
     )
     eldrs_threshold: float = option(
         1.5, "Low-dose-rate threshold", "Flag a shift at low dose rate above this many times that at high rate."
@@ -56,6 +60,10 @@ class CriterionOptions(LevelOptions):
         if self.criterion in ("shift", "percent_shift") and not (self.low or 0) <= 0 <= (self.high or 0):
             raise InputError("For a shift, low cannot be positive nor high negative. Gain down 10% is low -10.")
 
+    @property
+    def curved(self) -> bool:
+        return self.crossing != "straight"
+
 
 @dataclass(frozen=True, kw_only=True)
 class LotOptions(CriterionOptions):
@@ -70,7 +78,7 @@ class HistoryOptions(CriterionOptions):
     mission_krad: float | None = option(None, "Mission dose, krad(Si)", "The dose at the part, without margin.")
     rdm: float = option(2.0, "Margin of a tested lot", "The radiation design margin that a lot test must show.")
     min_lots: int = option(4, "Fewest lots for a waiver")
-    max_sigma: float = option(0.9, "Largest log spread", "Assumed where too few units failed to show it.")
+    max_sigma: float = option(MAX_SIGMA, "Largest log spread", "Assumed where too few units failed to show it.")
     technology: Technology = option("unknown", "Technology", "Unknown takes it from the reports.")
     flight_foundry: str = option("", "Flight lot's foundry", "Lots from another foundry are not pooled.")
     flight_process_revision: str = option("", "Flight lot's process revision", "Nor are those of another revision.")
@@ -107,3 +115,7 @@ class HistoryOptions(CriterionOptions):
         require_between("breakpoint_margin", self.breakpoint_margin, 1, 1000)
         require_between("seed", self.seed, 0, 2**31 - 1)
         parse_strategies(self.strategies)
+
+    @property
+    def flight_origin(self) -> dict[str, str]:
+        return {"foundry": self.flight_foundry, "process_revision": self.flight_process_revision}

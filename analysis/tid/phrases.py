@@ -22,6 +22,14 @@ def named(noun: str, names: Iterable[str]) -> str:
     return f"{noun}{'' if len(distinct) == 1 else 's'} {listed(distinct)}"
 
 
+def by_reason(lots: Iterable[tuple[str, str]]) -> list[tuple[str, str]]:
+    """From (lot, reason) pairs, the lots in words for each reason."""
+    found: dict[str, list[str]] = {}
+    for lot, reason in lots:
+        found.setdefault(reason, []).append(lot)
+    return [(named("lot", names), reason) for reason, names in found.items()]
+
+
 def dose(krad: float) -> str:
     return f"{figure(krad)} krad(Si)"
 

@@ -39,6 +39,7 @@ class RunListSerializer(ModelSerializer):
 
 class RunSerializer(RunListSerializer):
     out_of_date = serializers.SerializerMethodField(help_text="The evidence has changed since this run.")
+    method_corrected = serializers.BooleanField(read_only=True, help_text="Its kind has a later method version.")
 
     class Meta:
         model = Run
@@ -49,6 +50,8 @@ class RunSerializer(RunListSerializer):
             "inputs",
             "inputs_sha256",
             "code_version",
+            "method_version",
+            "method_corrected",
         ]
 
     def get_out_of_date(self, run: Run) -> bool:

@@ -20,6 +20,7 @@ class Run(models.Model):
     inputs = models.JSONField()
     inputs_sha256 = models.CharField(max_length=64)
     code_version = models.CharField(max_length=60)
+    method_version = models.PositiveIntegerField(default=1, help_text="Each kind's moves when its numbers do.")
     key = models.CharField(max_length=64, unique=True)
     result = models.JSONField(null=True)
     job = models.ForeignKey(Job, models.PROTECT, null=True, related_name="+")
@@ -44,6 +45,11 @@ class Run(models.Model):
         return KINDS[self.kind]
 
     @property
+    def method_corrected(self) -> bool:
+        """Whether this release would give other numbers for it."""
+        return self.method_version != self.definition.method_version
+
+    @property
     def subject(self) -> Any:
         return self.definition.subjects(system_user()).get(pk=self.subject_id)
 
@@ -65,6 +71,16 @@ class Run(models.Model):
         return self.job.error if self.job and self.status == Job.Status.FAILED else None
 
 
+class AdoptedMethod(models.Model):
+    """The method version that this installation last ran for a kind, so that an upgrade can be noticed."""
+
+    kind = models.CharField(max_length=40, unique=True)
+    version = models.PositiveIntegerField()
+
+    def __str__(self) -> str:
+        return f"{self.kind} {self.version}"
+
+
 class FlagQuerySet(models.QuerySet["Flag"]):
     def open(self) -> Self:
         """Those that no reviewer has accepted, whether or not they are explained."""
@@ -83,6 +99,13 @@ class Flag(Record):
         SUSPECT = "suspect"
         OUT_OF_FAMILY = "out_of_family", "Out of family"
 
+    class Stops(models.TextChoices):
+        """In rising order."""
+
+        NOTHING = "nothing", "No waiver"
+        PART = "part", "Its part's"
+        FAMILY = "family", "Its family's"
+
     class Status(models.TextChoices):
         OPEN = "open"
         EXPLAINED = "explained"
@@ -97,6 +120,9 @@ class Flag(Record):
     lot = models.ForeignKey(Lot, models.PROTECT, null=True, blank=True, related_name="flags")
     message = models.TextField()
     standing = models.CharField(max_length=20, choices=Standing)
+    stops = models.CharField(
+        max_length=20, choices=Stops, default=Stops.PART, help_text="Whose similarity waivers it stops while open."
+    )
     percentile = models.FloatField(null=True, blank=True, help_text="Empty where the cause is not a rank.")
     sizes = models.JSONField(default=dict, blank=True, help_text="Each grows as the cause gets worse.")
     run = models.ForeignKey(Run, models.PROTECT, related_name="+", help_text="The run that its message is from.")
@@ -118,3 +144,12 @@ class Flag(Record):
     @property
     def subject(self) -> Lot | Part | Process | None:
         return self.lot or self.part or self.process
+
+    @property
+    def is_harder_lot(self) -> bool:
+        return self.code == self.Code.ODD_LOT and set(self.sizes) == {"hard"}
+
+    @property
+    def is_an_outlier(self) -> bool:
+        """Whether its part's history has a finding on the same soft lot, which no acceptance settles."""
+        return "history" in self.found_by and self.stops != self.Stops.NOTHING

@@ -15,7 +15,8 @@ from analysis.wording import figure, lower_bound, upper_bound
 from rhaweb.analyses.beam_logs import freeze_each
 from rhaweb.analyses.kinds.see import SeeRunOptions
 from rhaweb.analyses.models import Run
-from rhaweb.analyses.services import code_version, start_run
+from rhaweb.analyses.registry import KINDS
+from rhaweb.analyses.services import start_run
 from rhaweb.core.audit import fingerprint
 from rhaweb.core.models import Job, User
 from rhaweb.environments.models import Environment
@@ -80,7 +81,9 @@ def _logs(part_ids: Iterable[int]) -> QuerySet[Report]:
 
 def _runs(logs: QuerySet[Report], environment: Environment) -> Iterator[tuple[dict[str, Any], Run | None]]:
     options = as_json(SeeRunOptions(environment=environment.pk))
-    runs = Run.objects.filter(kind="see", subject_id__in=logs.values("pk"), scope="", code_version=code_version())
+    runs = Run.objects.filter(
+        kind="see", subject_id__in=logs.values("pk"), scope="", method_version=KINDS["see"].method_version
+    )
     runs = runs.filter(options__environment=environment.pk).select_related("job").defer("inputs")
     by_inputs = {run.inputs_sha256: run for run in runs.order_by("id") if run.options == options}
     for inputs in freeze_each(logs, environment).values():

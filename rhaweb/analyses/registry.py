@@ -20,6 +20,8 @@ class Kind(ABC):
     # The API's name for what is analysed, such as "part".
     subject_field: ClassVar[str]
     options: ClassVar[type[Any]]
+    # Raise it when this kind's numbers change, and at no other time: every result and waiver is then checked again.
+    method_version: ClassVar[int]
     # Shown beside the result. The other options fold away.
     main_options: ClassVar[tuple[str, ...]] = ()
     slow: ClassVar[bool] = False

@@ -13,8 +13,8 @@ from django.utils import timezone
 import analysis
 from analysis.results import as_json
 from rhaweb import __version__
-from rhaweb.analyses.events import run_finished
-from rhaweb.analyses.models import Run
+from rhaweb.analyses.events import methods_corrected, run_finished
+from rhaweb.analyses.models import AdoptedMethod, Run
 from rhaweb.analyses.registry import KINDS
 from rhaweb.core.audit import change, fingerprint
 from rhaweb.core.jobs.queue import Progress, hurry, task
@@ -39,7 +39,7 @@ def start_run(
         "subject_id": subject.pk,
         "options": as_json(chosen),
         "inputs_sha256": fingerprint(inputs),
-        "code_version": code_version(),
+        "method_version": kind.method_version,
         "scope": kind.scope(subject) or scope,
     }
     key = fingerprint(identity)
@@ -51,7 +51,12 @@ def start_run(
             hurry(run.job)
         return run, False
     with transaction.atomic():
-        rest = {"inputs": inputs, "title": f"{kind.title}: {subject}", "created_by_id": by.pk}
+        rest = {
+            "inputs": inputs,
+            "title": f"{kind.title}: {subject}",
+            "created_by_id": by.pk,
+            "code_version": code_version(),
+        }
         run, is_new = Run.objects.select_for_update().get_or_create(key=key, defaults=identity | rest)
         queued = is_new or run.status == Job.Status.FAILED
         if queued:
@@ -77,14 +82,28 @@ def compute(progress: Progress, run_id: int) -> None:
         return
     result = as_json(run.definition.compute(run.inputs, options_of(run), progress))
     progress(1)
+    made_by = {"code_version": code_version(), "method_version": run.definition.method_version}
     with change():
-        if unfinished.update(result=result, finished_at=timezone.now(), code_version=code_version()):
+        if unfinished.update(result=result, finished_at=timezone.now(), **made_by):
             run_finished.send(Run, run=Run.objects.get(pk=run_id))
+
+
+def adopt_methods() -> None:
+    """Call on every start. After an upgrade it announces, once, the kinds whose stored numbers may be wrong."""
+    adopted = dict(AdoptedMethod.objects.values_list("kind", "version"))
+    moved = {name: kind.method_version for name, kind in KINDS.items() if adopted.get(name) != kind.method_version}
+    if not moved:
+        return
+    with change():
+        for name, version in moved.items():
+            AdoptedMethod.objects.update_or_create(kind=name, defaults={"version": version})
+        stored = Run.objects.filter(kind__in=moved).values_list("kind", "method_version").distinct()
+        methods_corrected.send(Run, kinds={name for name, version in stored if version != moved[name]})
 
 
 @cache
 def code_version() -> str:
-    """The release, and a hash of the mathematics: a run is not reused once that has changed."""
+    """The release, and a hash of the mathematics. Only a record: the method version decides what is reused."""
     digest = hashlib.sha256()
     for source in sorted(Path(analysis.__file__).parent.rglob("*.py")):
         digest.update(source.read_bytes())

@@ -6,4 +6,5 @@ class RunTable(Table):
     status = BadgeColumn(orderable=False)
     created_by = Column("Started by")
     created_at = TimeColumn("Started")
+    method_version = Column()
     code_version = Column()

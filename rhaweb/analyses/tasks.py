@@ -5,7 +5,7 @@ from typing import Any
 from django.db.models import Q, QuerySet
 from django.dispatch import receiver
 
-from rhaweb.analyses.events import run_finished
+from rhaweb.analyses.events import methods_corrected, run_finished
 from rhaweb.analyses.families import family_reports
 from rhaweb.analyses.flags.raising import raise_flags
 from rhaweb.analyses.models import Run
@@ -28,9 +28,13 @@ def refresh_part(progress: Progress, part_id: int) -> None:
     if Report.objects.total_dose().filter(lot__part=part_id).exists():
         _refresh("history", part)
     # One job waits for each process, behind those of all the parts whose reports came together.
-    for process in _processes_of(part):
-        title, link = f"Update the family of {process}", process.get_absolute_url()
-        refresh_family.enqueue(title=title, by=system_user(), link=link, process_id=process.pk)
+    _queue_families(_processes_of(part))
+
+
+@receiver(methods_corrected)
+def rank_families_again(kinds: set[str], **_: Any) -> None:
+    if "family" in kinds:
+        _queue_families(Process.objects.filter(pk__in=Run.objects.filter(kind="family").values("subject_id")))
 
 
 @task("analyses.refresh_family")
@@ -43,6 +47,12 @@ def refresh_family(progress: Progress, process_id: int) -> None:
 @receiver(run_finished)
 def flag_what_was_found(run: Run, **_: Any) -> None:
     raise_flags(run)
+
+
+def _queue_families(processes: QuerySet[Process]) -> None:
+    for process in processes:
+        title, link = f"Update the family of {process}", process.get_absolute_url()
+        refresh_family.enqueue(title=title, by=system_user(), link=link, process_id=process.pk)
 
 
 def _refresh(kind: str, subject: Part | Process) -> None:

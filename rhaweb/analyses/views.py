@@ -26,7 +26,6 @@ def run_page(request: Request, pk: int) -> HttpResponseBase:
     run = _visible_run(request, pk)
     context = outcome(request, run) | {
         "out_of_date": services.is_out_of_date(run),
-        "older_code": run.code_version != services.code_version(),
         "options": sorted(run.options.items()),
     }
     return render(request, "analyses/run.html", context)

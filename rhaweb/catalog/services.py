@@ -5,6 +5,7 @@ from django.core.exceptions import ValidationError
 
 from analysis.results import Notice
 from analysis.tid.evidence import Provenance
+from analysis.tid.identity import ORIGIN_KEYS
 from rhaweb.catalog.events import evidence_changed
 from rhaweb.catalog.models import Lot, Manufacturer, Named, Parameter, Part, Process, Technology
 from rhaweb.core import records
@@ -79,6 +80,9 @@ def _process(name: str, maker: Manufacturer | None, by: User) -> Process:
 def _fill_gaps(record: N, stated: Mapping[str, Any], by: User) -> tuple[N, list[Notice]]:
     unknown = (None, "", Technology.UNKNOWN)
     news = {name: value for name, value in stated.items() if value not in (*unknown, getattr(record, name))}
+    for name in news.keys() & {"foundry", "process_revision"}:
+        if (own := getattr(record, name)) and ORIGIN_KEYS[name](own) == ORIGIN_KEYS[name](news[name]):
+            del news[name]
     gaps = {name: value for name, value in news.items() if getattr(record, name) in unknown}
     conflicts = [
         Notice(

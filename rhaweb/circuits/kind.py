@@ -22,6 +22,7 @@ class CircuitLifetime(Kind):
     title = "Worst-case lifetime"
     subject_field = "circuit"
     options = CircuitOptions
+    method_version = 2
     slow = True
 
     def subjects(self, user: User) -> QuerySet[Circuit]:

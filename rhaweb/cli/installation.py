@@ -44,6 +44,8 @@ def _migrate() -> None:
     from django.db import connection
     from django.db.migrations.executor import MigrationExecutor
 
+    from rhaweb.analyses.services import adopt_methods
+
     with open(settings.DATA_DIR / "migration.lock", "wb") as lock:
         locks.lock(lock, locks.LOCK_EX)
         if connection.vendor == "postgresql":
@@ -53,5 +55,6 @@ def _migrate() -> None:
             executor = MigrationExecutor(connection)
             if executor.migration_plan(executor.loader.graph.leaf_nodes()):
                 call_command("migrate", verbosity=0, interactive=False, skip_checks=True)
+            adopt_methods()
         finally:
             connection.close()

@@ -26,6 +26,7 @@ from rhaweb.core.models import Job, system_user
 from rhaweb.projects import terms
 from rhaweb.projects.matching import Catalogue
 from rhaweb.projects.models import Line, Project, Waiver
+from rhaweb.projects.services.freshness import is_method_change
 from rhaweb.reports.models import Report, Unit
 
 State = Line.State
@@ -176,12 +177,12 @@ class Assessor:
             waiver = submitted[0]
             if not waiver.evidence_changed:
                 return _by_waiver(State.WAIVER_PENDING, waiver, f"A reviewer decides on waiver {waiver.pk}.")
-            action = f"Submit waiver {waiver.pk} again: its evidence has changed."
+            action = f"Submit waiver {waiver.pk} again: {_what_changed(waiver, 'evidence')}."
             state = State.UNSUITABLE if unwaived.state == State.UNSUITABLE else State.WAIVER_PENDING
             return replace(unwaived, state=state, next_action=action, waiver_id=waiver.pk)
         if approved and approved[0].evidence_changed:
             waiver = approved[0]
-            action = f"Review waiver {waiver.pk}: its evidence, dose or policy has changed."
+            action = f"Review waiver {waiver.pk}: {_what_changed(waiver, 'evidence, dose or policy')}."
             holds = waiver in covering and review and review.recommendation == "waiver_supported"
             state = State.WAIVED if holds else unwaived.state
             return replace(unwaived, state=state, next_action=action, waiver_id=waiver.pk)
@@ -207,6 +208,10 @@ def _by_waiver(state: Line.State, waiver: Waiver, action: str) -> Standing:
     if against:
         action = "Track the risk: it was approved against the recommendation."
     return Standing(state, reason, action, (waiver.review or {}).get("bound_krad"), waiver.run_id, waiver.pk)
+
+
+def _what_changed(waiver: Waiver, otherwise: str) -> str:
+    return "the method was corrected" if is_method_change(waiver.changes) else f"its {otherwise} has changed"
 
 
 def _result(run: Run) -> Any:

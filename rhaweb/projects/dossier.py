@@ -163,6 +163,7 @@ def _record(document: Document, waiver: Waiver, review: Mapping[str, Any]) -> No
     document.facts(
         [
             ("Analysis", f"Run {run.pk}, ended {run.finished_at:%Y-%m-%d %H:%M} UTC"),
+            ("Method version", str(run.method_version)),
             ("Code version", run.code_version),
             ("SHA-256 of its inputs", run.inputs_sha256),
             ("Options", "; ".join(f"{name} {value}" for name, value in chosen)),

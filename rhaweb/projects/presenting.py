@@ -11,6 +11,7 @@ from rhaweb.core.models import AuditEntry
 from rhaweb.core.templatetags.rhaweb import MISSING, figure, lower_bound, tone_of, words
 from rhaweb.projects import terms
 from rhaweb.projects.models import Waiver
+from rhaweb.projects.services.freshness import is_method_change
 
 Status = Waiver.Status
 _SHOWN_IN_THE_TRAIL = ("recommendation", "dose_krad", "policy", "attachments")
@@ -29,6 +30,8 @@ def standing(waiver: Waiver) -> tuple[str, str]:
         Status.REVOKED: f"Revoked. It had been approved{when}{against}",
     }[Status(waiver.status)]
     if waiver.evidence_changed and waiver.status in Waiver.LIVE:
+        if is_method_change(waiver.changes):
+            return f"{sentence}. The method has since been corrected, and no longer supports it.", "bad"
         return f"{sentence}. Its evidence, dose or policy has changed since.", "caution"
     return f"{sentence}.", "caution" if against and waiver.status == Status.APPROVED else tone_of(waiver.status)
 

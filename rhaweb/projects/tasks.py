@@ -6,7 +6,7 @@ from typing import Any
 from django.db.models import Q
 from django.dispatch import receiver
 
-from rhaweb.analyses.events import flags_changed, run_finished
+from rhaweb.analyses.events import flags_changed, methods_corrected, run_finished
 from rhaweb.analyses.models import Flag, Run
 from rhaweb.catalog.events import evidence_changed
 from rhaweb.catalog.models import Part
@@ -36,7 +36,7 @@ def follow_flag(flag: Flag, **_: Any) -> None:
     due.mark_waivers(Waiver.objects.filter(flagged | Q(basis=Waiver.Basis.SIMILARITY)))
     # Only a line that the policy clears without a waiver depends on flags.
     due.mark_lines(Line.objects.filter(flagged, project__policy__no_test_rdm__isnull=False))
-    if flag.status == Flag.Status.OPEN:
+    if flag.status == Flag.Status.OPEN and not flag.is_harder_lot:
         for waiver in Waiver.objects.filter(flagged, status=Waiver.Status.APPROVED):
             event = f"is touched by flag {flag.pk}, which is open"
             if str(flag.pk) not in waiver.terms["flags"] and not Notification.objects.filter(
@@ -49,6 +49,13 @@ def follow_flag(flag: Flag, **_: Any) -> None:
 def follow_project(project: Project, **_: Any) -> None:
     due.mark_waivers(project.waivers.all())
     due.mark_lines(project.lines.all())
+
+
+@receiver(methods_corrected)
+def follow_methods(kinds: set[str], **_: Any) -> None:
+    due.mark_waivers(Waiver.objects.filter(basis__in=kinds))
+    if kinds & {"lot", "history"}:
+        due.mark_lines(Line.objects.exclude(part=None))
 
 
 @receiver(run_finished)

@@ -1,9 +1,9 @@
 """What a waiver or a line is judged by, in the form that a waiver freezes, and the analyses that go with it."""
 
 from collections.abc import Iterator, Mapping
-from typing import Any
+from typing import Any, get_args
 
-from django.db.models import Q, QuerySet
+from django.db.models import Q
 
 from analysis.results import as_json
 from analysis.tid.dose_rate import BIPOLAR_TECHNOLOGIES
@@ -14,6 +14,7 @@ from analysis.tid.policy.origin import ORIGIN_FIELDS, compare_origins
 from analysis.tid.policy.review import Case
 from analysis.tid.policy.rules import Rules
 from analysis.tid.policy.similarity import review_similarity
+from analysis.tid.qualification.result import Recommendation
 from rhaweb.analyses.models import Flag, Run
 from rhaweb.analyses.services import options_of, start_run
 from rhaweb.catalog.models import Lot, Part
@@ -25,11 +26,11 @@ from rhaweb.projects.models import Project, Waiver
 Terms = Mapping[str, Any]
 
 
-def open_flags(part: Part) -> QuerySet[Flag]:
+def open_flags(part: Part) -> list[Flag]:
     concerning = Q(part=part) | Q(lot__part=part)
     if part.process_id:
         concerning |= Q(process=part.process_id, part=None, lot=None)
-    return Flag.objects.open().filter(concerning).order_by("id")
+    return [flag for flag in Flag.objects.open().filter(concerning).order_by("id") if not flag.is_harder_lot]
 
 
 def flag_terms(part: Part) -> dict[str, Any]:
@@ -147,6 +148,16 @@ def changed_evidence(run: Run, part: Part) -> list[str]:
     }
     found = [sentence.format(named("lot", names)) for sentence, names in lots.items() if names]
     return found or ["The limits, criteria or flags that the analysis uses have changed."]
+
+
+def is_worse(then: Mapping[str, Any], now: Mapping[str, Any]) -> bool:
+    """Whether a review is worse than an earlier one: in its recommendation, or by a binding check that fails."""
+
+    def stops(review: Mapping[str, Any]) -> set[str]:
+        return {check["code"] for check in review["checklist"] if check["binding"] and check["passed"] is False}
+
+    rank = get_args(Recommendation).index
+    return rank(now["recommendation"]) < rank(then["recommendation"]) or bool(stops(now) - stops(then))
 
 
 def _flight(terms: Terms) -> dict[str, str]:

@@ -74,15 +74,39 @@ def test_a_flag_stops_the_waiver_until_it_is_accepted_and_each_change_outdates_t
     assert analyse(api, "similarity", mission, part=part)["recommendation"] == "waiver_supported"
 
 
-def test_a_suspect_flag_stops_only_its_own_part_unless_the_policy_is_stricter(api):
-    other = new_part(api, process_of(api, ADI))
+def test_a_rank_that_chance_gives_too_often_is_a_note(api, pages):
+    process_of(api, ADI)
     drain()
-    suspect = Flag.objects.get().part_id
-    assert [flag["part"] for flag in analyse(api, "similarity", part=suspect)["flags"]] == ["OP400"]
+    flag = Flag.objects.get()
+    assert (flag.part.number, flag.standing, flag.stops) == ("OP400", "suspect", "nothing")
+    assert analyse(api, "similarity", part=flag.part_id)["flags"] == []
+    assert "This flag is a note" in pages.get(flag.get_absolute_url()).text
+
+
+def test_a_part_that_is_less_odd_stops_only_itself_unless_the_policy_is_stricter(api):
+    other = new_part(api, steady_family(api))
+    upload(api, summaries({"SIM-SOFT": [66]}), **ORIGIN)
+    drain()
+    flag = Flag.objects.get()
+    assert flag.stops == "part"
+    assert [found["part"] for found in analyse(api, "similarity", part=flag.part_id)["flags"]] == ["SIM-SOFT"]
     assert analyse(api, "similarity", part=other)["flags"] == []
-    strict = {"out_of_family_percentile": 95}
-    assert [flag["part"] for flag in analyse(api, "similarity", strict, part=other)["flags"]] == ["OP400"]
-    assert analyse(api, "similarity", {"suspect_percentile": 97}, part=suspect)["flags"] == []
+    strict = analyse(api, "similarity", {"out_of_family_percentile": 95}, part=other)
+    assert [found["part"] for found in strict["flags"]] == ["SIM-SOFT"]
+
+
+def test_a_chosen_family_is_stopped_by_a_finding_that_says_how_to_settle_it(api):
+    steady_family(api, lots=3)
+    (odd,) = upload(api, summaries({"SIM-ODD": [30]}), technology="cmos")
+    drain()
+    chosen = ", ".join(f"SIM-{number}" for number in range(6))
+    part = api.post(f"{V1}/parts/", {"number": "SIM-NEW", "technology": "cmos"}).json()["id"]
+    stopped = analyse(api, "similarity", {"parts": f"{chosen}, {odd['part']}", "mission_krad": 1}, part=part)
+    assert (stopped["recommendation"], Flag.objects.count()) == ("test_flight_lot", 0)
+    assert "flag" not in " ".join([stopped["summary"], *stopped["reasons"]])
+    assert "from which it is left out" in stopped["reasons"][-1]
+    settled = analyse(api, "similarity", {"parts": chosen, "mission_krad": 1}, part=part)
+    assert settled["recommendation"] == "waiver_supported"
 
 
 def test_reports_that_arrive_together_share_one_run_of_their_family(api):

@@ -121,10 +121,31 @@ def test_a_soft_lot_is_flagged_by_its_history_with_no_family_and_not_by_a_what_i
     assert api.get(f"{V1}/analyses/{flag['run']}/").json()["options"]["mission_krad"] is None
 
 
-def test_a_hard_lot_raises_no_flag_from_its_history(api):
-    upload(api, summaries({"SIM-1": [100, 104, 97, 101, 99, 300]}))
+@pytest.mark.parametrize("origin", [{}, ORIGIN], ids=["no process", "a process"])
+def test_a_hard_lot_is_a_note_with_or_without_a_process(api, origin):
+    reports = upload(api, summaries({"SIM-1": [100, 104, 97, 101, 99, 300]}), **origin)
     drain()
-    assert not Flag.objects.exists()
+    flag = Flag.objects.get()
+    assert (flag.lot_id, flag.stops) == (reports[-1]["lot_id"], "nothing")
+    assert analyse(api, "similarity", part=flag.part_id)["flags"] == []
+
+
+def test_an_accepted_flag_says_that_its_finding_still_stops_and_how_to_settle_that(api, api_as, cast, pages):
+    arrives(api, {"SIM-1": [100, 104, 97, 101, 99, 30]})
+    flag = Flag.objects.get()
+    api.post(f"{V1}/flags/{flag.pk}/explain/", {"explanation": "Another mask set"})
+    api_as(cast.rita).post(f"{V1}/flags/{flag.pk}/accept/")
+
+    def advice():
+        return analyse(api, "history", {"mission_krad": 1}, part=flag.part_id)["parts"][0]["recommendation"]
+
+    page = pages.get(flag.get_absolute_url()).text
+    assert advice() == "test_flight_lot"
+    assert "even with this flag accepted" in page
+    assert f'<a href="/lots/{flag.lot_id}/">exclude the lot</a>' in page
+    api.post(f"{V1}/lots/{flag.lot_id}/exclude/", {"reason": "Another mask set"})
+    assert advice() == "waiver_supported"
+    assert "even with this flag accepted" not in pages.get(flag.get_absolute_url()).text
 
 
 def test_a_lot_that_both_its_history_and_its_family_find_has_one_flag(api, pages):

@@ -30,9 +30,9 @@ def from_command(capsys, *arguments):
 
 
 def test_the_api_and_the_command_give_the_same_lot_verdict(api, capsys):
-    result = analyse(api, "lot", {"confidence": 0.9}, report=upload(api, RLAT)[0]["id"])
+    result = analyse(api, "lot", {"crossing": "straight"}, report=upload(api, RLAT)[0]["id"])
     assert result["capability_krad"] == pytest.approx(21.163, abs=1e-3)
-    assert result == from_command(capsys, "lot", RLAT)
+    assert result == from_command(capsys, "lot", "--crossing", "straight", RLAT)
 
 
 def test_the_api_and_the_command_give_the_same_history(api, capsys):
@@ -119,7 +119,9 @@ def test_the_limits_of_the_catalogue_apply_when_told_to_and_the_result_says_so(a
     report = upload(api, RLAT)[0]
     (current,) = listed(api, "parameters", name="Ib+")
     api.patch(f"{V1}/parameters/{current['id']}/", {"unit": "uA", "max": 0.05})
-    assert analyse(api, "lot", report=report["id"])["capability_krad"] == pytest.approx(21.163, abs=1e-3)
+    assert analyse(api, "lot", {"crossing": "straight"}, report=report["id"])["capability_krad"] == pytest.approx(
+        21.163, abs=1e-3
+    )
     api.patch(f"{V1}/parameters/{current['id']}/", {"overrides_reports": True})
     result = analyse(api, "lot", report=report["id"])
     assert {group["max"] for group in result["groups"] if group["parameter"] == "Ib+"} == {50}

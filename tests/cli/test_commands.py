@@ -56,7 +56,9 @@ def test_a_first_start_is_private_runs_jobs_in_threads_and_serves_the_example_cl
         assert list(site.passwords) == ["admin"]
         assert (tmp_path / "data" / "secret-key").stat().st_mode & 0o077 == 0
         report = site.call("reports/", file=RLAT)[1]["results"][0]
-        run = site.call("analyses/", {"kind": "lot", "report": report["id"]})[1]
+        run = site.call("analyses/", {"kind": "lot", "report": report["id"], "options": {"crossing": "straight"}})[
+            1
+        ]
         assert site.finished(run)["result"]["capability_krad"] == pytest.approx(21.163, abs=1e-3)
         taken = site.run("serve", "--port", site.url.rsplit(":", 1)[1])
         assert (taken.returncode, "Cannot listen" in taken.stderr) == (2, True)

@@ -169,7 +169,7 @@ def test_an_approved_waiver_keeps_its_record_and_shows_old_beside_new(api, revie
     now = mission.read(approved)
     assert {name: now[name] for name in ("status", "run", "review", "decided_at")}.items() <= approved.items()
     assert now["current_review"]["bound_krad"] < 40 < now["review"]["bound_krad"]
-    assert mission.lines()[0]["state"] == "unsuitable"
+    assert mission.lines()[0]["state"] == "needs_test"
     assert "In this waiver" in pages.get(f"/waivers/{approved['id']}/").text
     for person in (api, reviewer):
         assert sum("overtaken" in one["event"] for one in listed(person, "notifications")) == 1

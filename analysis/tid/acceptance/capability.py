@@ -2,13 +2,13 @@
 
 from collections import defaultdict
 from collections.abc import Iterable, Iterator, Mapping, Sequence
-from itertools import pairwise
 from math import inf
 from typing import NamedTuple
 
 from analysis.tid.acceptance.cohorts import Cohort
-from analysis.tid.acceptance.failures import Fate, Span, crossing_dose, step_before
+from analysis.tid.acceptance.failures import Fate, Span, step_before
 from analysis.tid.acceptance.result import Capability, Cause, Group
+from analysis.tid.crossing import crossing_dose
 from analysis.tid.evidence import FUNCTIONAL
 from analysis.tid.units import margin
 
@@ -30,7 +30,7 @@ class _Ceiling(NamedTuple):
 
 
 def cohort_capabilities(
-    cohort: Cohort, groups: Mapping[str, Sequence[Group]], fates: Sequence[Fate]
+    cohort: Cohort, groups: Mapping[str, Sequence[Group]], fates: Sequence[Fate], *, curved: bool
 ) -> list[Capability]:
     """One capability for each parameter that has limits, and one for function if a unit died."""
     unit_ceilings: dict[str, list[_Ceiling]] = defaultdict(list)
@@ -42,7 +42,7 @@ def cohort_capabilities(
     for parameter, steps in groups.items():
         judged = [group for group in steps if group.min is not None or group.max is not None]
         if first_krad := next((group.dose_krad for group in judged if group.dose_krad > 0), None):
-            ceilings = list(_tolerance_ceilings(judged))
+            ceilings = list(_tolerance_ceilings(judged, curved))
             ceilings += unit_ceilings[parameter] if ceilings else []
             capabilities.append(_capability(parameter, cohort, ceilings, first_krad))
             if not ceilings and unit_ceilings[parameter]:
@@ -64,11 +64,8 @@ def worst(capabilities: Iterable[Capability]) -> Capability | None:
 
 def limit_margins(group: Group, limits_of: Group | None = None) -> tuple[float, float]:
     """How far the lower and the upper tolerance limit lie inside the group's own limits, or another's."""
-    limits = limits_of or group
-    return (
-        margin(group.mean if group.lower is None else group.lower, limits.min, None),
-        margin(group.mean if group.upper is None else group.upper, None, limits.max),
-    )
+    limits, (lower, upper) = limits_of or group, _tolerance_limits(group)
+    return margin(lower, limits.min, None), margin(upper, None, limits.max)
 
 
 def _capability(parameter: str, cohort: Cohort, ceilings: list[_Ceiling], first_krad: float | None) -> Capability:
@@ -100,7 +97,7 @@ def _unit_ceiling(span: Span, serial: str, cohort: Cohort) -> _Ceiling | None:
     return _Ceiling(step_before(span.high_krad, cohort.doses_krad), cause, serial)
 
 
-def _tolerance_ceilings(groups: Sequence[Group]) -> Iterator[_Ceiling]:
+def _tolerance_ceilings(groups: Sequence[Group], curved: bool) -> Iterator[_Ceiling]:
     usable = [group for group in groups if group.k is not None]
     steps = [group for group in usable if group.anneal is None and group.dose_krad > 0]
     if not steps:
@@ -110,21 +107,31 @@ def _tolerance_ceilings(groups: Sequence[Group]) -> Iterator[_Ceiling]:
     starts_outside = usable[0].dose_krad == 0 and max(min(limit_margins(usable[0], g)) for g in usable[:2]) < 0
     if starts_outside or not steps[0].passed:
         yield _Ceiling(0.0, "tolerance_limit")
-    elif crossed := next((pair for pair in pairwise(steps) if not pair[1].passed), None):
-        yield _Ceiling(_crossing(*crossed), "tolerance_limit")
+    elif crossed := next((group for group in steps if not group.passed), None):
+        from_start = [group for group in usable if group.anneal is None]
+        yield _Ceiling(_crossing(from_start, from_start.index(crossed), curved), "tolerance_limit")
     step_at = {group.dose_krad: group for group in steps}
     for anneal in usable:
         if anneal.anneal is not None and _breaks_a_limit(anneal, step_at.get(anneal.dose_krad)):
             yield _Ceiling(step_before(anneal.dose_krad, step_at), "anneal")
 
 
-def _crossing(before: Group, after: Group) -> float:
-    sides = zip(limit_margins(before), limit_margins(before, after), limit_margins(after), strict=True)
-    return min(
-        crossing_dose(before.dose_krad, own if own < inf else borrowed, after.dose_krad, outside)
-        for own, borrowed, outside in sides
-        if outside < 0
+def _crossing(steps: Sequence[Group], index: int, curved: bool) -> float:
+    doses_krad = [group.dose_krad for group in steps]
+    lower, upper = zip(*map(_tolerance_limits, steps), strict=True)
+    sides = (
+        ([-value for value in lower], [group.min and -group.min for group in steps]),
+        (list(upper), [group.max for group in steps]),
     )
+    return min(
+        crossing_dose(doses_krad, values, limits, index, curved=curved)
+        for (values, limits), left in zip(sides, limit_margins(steps[index]), strict=True)
+        if left < 0
+    )
+
+
+def _tolerance_limits(group: Group) -> tuple[float, float]:
+    return group.mean if group.lower is None else group.lower, group.mean if group.upper is None else group.upper
 
 
 def _breaks_a_limit(anneal: Group, step: Group | None) -> bool:

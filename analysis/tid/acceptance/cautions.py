@@ -39,6 +39,7 @@ _MESSAGES = {
     "not_lognormal": "Values of {} are zero or of both signs at some step, so the limit there is normal.",
     "shifts_unavailable": "The statistics of {} are on values: a unit has no reading before irradiation.",
     "not_measured_after_dose": "Not judged, having no reading after irradiation: {}.",
+    "not_judged": "Not part of the verdict, having no limit: {}.",
     "initial_spread": (
         "The spread of {} before irradiation, more than the damage, takes its tolerance limit out of bounds. "
         "More units, or statistics on shifts, would show the effect of dose better."
@@ -66,6 +67,7 @@ def parameter_cautions(
     dosed = [group for group in groups if group.dose_krad > 0]
     judged = [group for group in dosed if group.min is not None or group.max is not None]
     measured = {group.parameter for group in dosed}
+    is_by_limits = judged and options.criterion == "specification" and not options.parameter
     return _about_parameters(
         control_drift=list(_drifting(campaign)),
         rebound=list(_rebounding(campaign)),
@@ -75,6 +77,7 @@ def parameter_cautions(
         single_unit=[group.parameter for group in judged if group.n == 1],
         not_lognormal=[group.parameter for group in dosed if group.distribution != options.distribution],
         shifts_unavailable=[g.parameter for g in dosed if options.basis == "shifts" and g.scale == "value"],
+        not_judged=[g.parameter for g in dosed if is_by_limits and not campaign.criterion.judges(g.parameter)],
         not_measured_after_dose=[group.parameter for group in groups if group.parameter not in measured],
     )
 

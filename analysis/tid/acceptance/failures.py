@@ -10,6 +10,7 @@ from typing import NamedTuple
 from analysis.tid.acceptance.cohorts import Campaign, Cohort, Member, standing_status
 from analysis.tid.acceptance.criterion import Point, Series
 from analysis.tid.acceptance.result import Ending, UnitResult
+from analysis.tid.crossing import crossing_dose
 from analysis.tid.evidence import FUNCTIONAL, Reading
 from analysis.tid.units import Unit, specification_margin
 
@@ -32,9 +33,9 @@ class Fate:
     unit: Unit
     spans: list[Span]
 
-    def result(self, *, interpolate: bool) -> UnitResult:
+    def result(self, *, keep_steps: bool) -> UnitResult:
         """A unit fails with its first parameter, so each end of its interval is the least over them."""
-        ends = [span[:2] if interpolate or not span.steps_krad else span.steps_krad for span in self.spans]
+        ends = [span.steps_krad if keep_steps and span.steps_krad else span[:2] for span in self.spans]
         first = min(self.spans, key=lambda span: (span.high_krad, span.low_krad), default=None)
         high_krad = min((high for _, high in ends), default=inf)
         return UnitResult(
@@ -53,11 +54,11 @@ def cohort_fates(campaign: Campaign, cohort: Cohort) -> list[Fate]:
     alive = [_doses_alive(member.unit) for member in cohort.members]
     continued[FUNCTIONAL] = {dose for doses in alive for dose in doses[:-1]}
     report_doses = sorted({dose for other in campaign.cohorts for dose in other.doses_krad})
-    fates = []
+    fates, curved = [], campaign.criterion.options.curved
     for member, alive_krad in zip(cohort.members, alive, strict=True):
         is_withdrawn = any(row.status == "withdrawn" for row in member.unit.rows)
         spans = [
-            _first_crossing(series) or _survival(series.parameter, _doses(series), continued, is_withdrawn)
+            _first_crossing(series, curved) or _survival(series.parameter, _doses(series), continued, is_withdrawn)
             for series in member.series
             if series.is_judged and continued.get(series.parameter) is not None
         ]
@@ -68,13 +69,6 @@ def cohort_fates(campaign: Campaign, cohort: Cohort) -> list[Fate]:
             spans = [_survival(FUNCTIONAL, alive_krad, continued, is_withdrawn)]
         fates.append(Fate(member.unit, spans))
     return fates
-
-
-def crossing_dose(dose_before: float, margin_before: float, dose_after: float, margin_after: float) -> float:
-    """Where a straight line from a margin inside a limit to a margin outside it passes through zero."""
-    if margin_before <= 0:
-        return dose_before
-    return dose_before + (dose_after - dose_before) * margin_before / (margin_before - margin_after)
 
 
 def step_before(dose_krad: float, doses_krad: Iterable[float]) -> float:
@@ -102,7 +96,7 @@ def _survival(parameter: str, doses: Sequence[float], continued: dict[str, set[f
     return Span(last_krad, inf, "missing" if last_krad in continued[parameter] else "survived", parameter)
 
 
-def _first_crossing(series: Series) -> Span | None:
+def _first_crossing(series: Series, curved: bool) -> Span | None:
     index = next((i for i, point in enumerate(series.steps) if point.is_outside), None)
     failed_krad = inf if index is None else series.steps[index].dose_krad
     anneal = next((point for point in series.anneals if point.is_outside), None)
@@ -116,15 +110,15 @@ def _first_crossing(series: Series) -> Span | None:
     # Damage can saturate within the first step, and a reading beyond the instrument's range has no slope.
     if steps[0] == 0 or after.qualifier:
         return Span(*steps, "crossed", series.parameter, steps, recovered)
-    dose_krad = _interpolate(series.steps[index - 1], after)
+    dose_krad = _interpolate(series.steps, index, curved)
     return Span(dose_krad, dose_krad, "crossed", series.parameter, steps, recovered)
 
 
-def _interpolate(before: Point, after: Point) -> float:
-    sign, earlier, limit = (1, before.high, after.high) if after.is_above else (-1, before.low, after.low)
-    assert limit is not None
-    margin_before = sign * ((limit if earlier is None else earlier) - before.value)
-    return crossing_dose(before.dose_krad, margin_before, after.dose_krad, sign * (limit - after.value))
+def _interpolate(steps: Sequence[Point], index: int, curved: bool) -> float:
+    is_above = steps[index].is_above
+    sign, limits = (1, [point.high for point in steps]) if is_above else (-1, [point.low for point in steps])
+    doses_krad, values = [point.dose_krad for point in steps], [sign * point.value for point in steps]
+    return crossing_dose(doses_krad, values, [limit and sign * limit for limit in limits], index, curved=curved)
 
 
 def _doses_alive(unit: Unit) -> list[float]:
@@ -145,7 +139,7 @@ def _death(member: Member, alive: list[float], cohort_doses: list[float], report
         if cohort_doses or not last_krad:
             later = later or _after(last_krad, cohort_doses) or _after(last_krad, report_doses)
         failed_krad = min(later, default=last_krad)
-        if not later and any(series.is_judged and _first_crossing(series) for series in member.series):
+        if not later and any(series.is_judged and _first_crossing(series, False) for series in member.series):
             return None
     else:
         failed_krad = min((row.dose_krad for row in failed if row.dose_krad > 0), default=0.0)

@@ -57,10 +57,7 @@ def statistics_series(
 def parameter_groups(campaign: Campaign, cohort: Cohort, parameter: str, options: LotOptions) -> list[Group]:
     """The groups of one parameter by rising dose, each anneal after the dose step that it follows."""
     scale, traces = statistics_series(campaign, cohort, parameter, options)
-    at_step: dict[tuple[float, str | None], list[tuple[Unit, Point]]] = defaultdict(list)
-    for unit, series in traces:
-        for point in series.steps + series.anneals:
-            at_step[point[:2]].append((unit, point))
+    at_step = _points_by_step(traces)
     unit_of_measure = "%" if scale == "percent_shift" else campaign.units_of_measure[parameter]
     level = options.level
     groups = []
@@ -99,6 +96,21 @@ def parameter_groups(campaign: Campaign, cohort: Cohort, parameter: str, options
             )
         )
     return groups
+
+
+def group_values(campaign: Campaign, cohort: Cohort, group: Group, options: LotOptions) -> list[float]:
+    """The values behind a group's mean."""
+    _, traces = statistics_series(campaign, cohort, group.parameter, options)
+    sides = _worst_channels(_points_by_step(traces)[group.dose_krad, group.anneal])
+    return min(sides, key=lambda values: abs(fmean(values) - group.mean))
+
+
+def _points_by_step(traces: list[tuple[Unit, Series]]) -> dict[tuple[float, str | None], list[tuple[Unit, Point]]]:
+    at_step = defaultdict(list)
+    for unit, series in traces:
+        for point in series.steps + series.anneals:
+            at_step[point[:2]].append((unit, point))
+    return at_step
 
 
 def _worst_channels(points: list[tuple[Unit, Point]]) -> tuple[list[float], list[float]]:

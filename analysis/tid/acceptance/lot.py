@@ -18,7 +18,17 @@ from analysis.tid.acceptance.recorded import (
     recorded_units,
     summary_capability,
 )
-from analysis.tid.acceptance.result import Capability, Group, LeftOutUnit, LotResult, Outcome, PassCount, UnitResult
+from analysis.tid.acceptance.result import (
+    Capability,
+    Group,
+    LeftOutUnit,
+    LotResult,
+    OtherShape,
+    Outcome,
+    PassCount,
+    UnitResult,
+)
+from analysis.tid.acceptance.shapes import other_shape_of_doses, other_shape_of_readings, shape_warnings
 from analysis.tid.acceptance.summary import no_verdict_sentences, verdict_sentences
 from analysis.tid.dose_rate import BIPOLAR_TECHNOLOGIES, Condition, effective_rate, rate_class
 from analysis.tid.eldrs import eldrs_notices, eldrs_ratios
@@ -37,6 +47,7 @@ class _Judged:
     counts: list[PassCount] = field(default_factory=list)
     warnings: list[Notice] = field(default_factory=list)
     no_verdict: Outcome | None = None
+    other_shape: OtherShape | None = None
 
 
 def analyze_lot(report: LotReport, options: LotOptions | None = None) -> LotResult:
@@ -75,9 +86,11 @@ def analyze_lot(report: LotReport, options: LotOptions | None = None) -> LotResu
         eldrs_ratios=tuple(ratios),
         warnings=(
             *judged.warnings,
+            *shape_warnings(judged.other_shape, governing, judged.groups),
             *eldrs_notices(ratios, options.eldrs_threshold),
             *_report_notices(report, rates),
         ),
+        other_shape=judged.other_shape,
     )
 
 
@@ -87,7 +100,7 @@ def _judge_readings(campaign: Campaign, options: LotOptions) -> _Judged:
     counts_decide = options.criterion == "functional" or set(campaign.units_of_measure) == {FUNCTIONAL}
     for cohort in campaign.cohorts:
         fates = cohort_fates(campaign, cohort)
-        units = [fate.result(interpolate=options.crossing == "interpolate") for fate in fates]
+        units = [fate.result(keep_steps=options.crossing == "interval") for fate in fates]
         groups = {name: parameter_groups(campaign, cohort, name, options) for name in cohort.by_parameter}
         count = pass_count(cohort.condition, units, cohort.doses_krad, options.confidence)
         if campaign.is_pass_fail:
@@ -95,15 +108,17 @@ def _judge_readings(campaign: Campaign, options: LotOptions) -> _Judged:
             bare = Capability(parameter=FUNCTIONAL, bias=bias, dose_rate_rad_s=rate, outcome="pass_fail_only")
             judged.capabilities.append(with_pass_count(bare, count if counts_decide else None, options.level))
         else:
-            judged.capabilities += cohort_capabilities(cohort, groups, fates)
-        all_fates += fates
+            judged.capabilities += cohort_capabilities(cohort, groups, fates, curved=options.curved)
+        all_fates.append(fates)
         judged.units += units
         judged.groups += [group for steps in groups.values() for group in steps]
         judged.counts += [count] if count else []
     judged.no_verdict = _why_no_verdict(campaign, judged)
     governing = None if judged.no_verdict else worst(judged.capabilities)
-    judged.warnings = unit_cautions(campaign, all_fates)
+    judged.warnings = unit_cautions(campaign, [fate for fates in all_fates for fate in fates])
     judged.warnings += parameter_cautions(campaign, judged.groups, governing, options)
+    if governing and campaign.has_limits:
+        judged.other_shape = other_shape_of_readings(campaign, all_fates, options)
     return judged
 
 
@@ -130,6 +145,8 @@ def _judge_records(report: LotReport, options: LotOptions) -> _Judged:
     summaries = [] if judged.units else recorded_summaries(report)
     judged.capabilities += [summary_capability(summary, options.level) for summary in summaries]
     judged.no_verdict = _first_lacking(judged.capabilities)
+    if judged.units and not judged.no_verdict:
+        judged.other_shape = other_shape_of_doses(judged.units, judged.capabilities, options.level)
     if report.shift_summaries and not judged.capabilities:
         judged.no_verdict = "summary_only"
     if any(summary.n is None and summary.sd_krad for summary in summaries):

@@ -4,6 +4,7 @@ from dataclasses import dataclass
 from typing import Literal
 
 from analysis.results import Notice
+from analysis.stats.shapes import ShapeName
 from analysis.tid.dose_rate import RateClass
 from analysis.tid.eldrs import EldrsRatio
 
@@ -90,6 +91,22 @@ class PassCount:
     message: str
 
 
+@dataclass(frozen=True, kw_only=True)
+class OtherShape:
+    """The verdict if the units follow `distribution`, and not the one `assumed`.
+
+    `aicc_excess` is its AICc less the assumed one's, where it governs. It is None where nothing compares them.
+    """
+
+    distribution: ShapeName
+    assumed: ShapeName
+    outcome: Outcome
+    capability_krad: float | None
+    aicc_excess: float | None
+    is_allowed: bool
+    message: str
+
+
 @dataclass(frozen=True)
 class LeftOutUnit:
     serial: str
@@ -118,3 +135,4 @@ class LotResult:
     left_out: tuple[LeftOutUnit, ...]
     eldrs_ratios: tuple[EldrsRatio, ...]
     warnings: tuple[Notice, ...]
+    other_shape: OtherShape | None = None

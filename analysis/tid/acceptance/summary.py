@@ -71,9 +71,10 @@ def _subject(capability: Capability) -> str:
 def _reason(governing: Capability) -> str:
     subject = _subject(governing)
     unit = f"unit {governing.serial}" if governing.serial else "a unit"
+    broken = f"{unit} broke its limit" if governing.serial else "the tolerance limit was out of bounds"
     return {
         "tolerance_limit": f"the tolerance limit of {subject} governs",
-        "anneal": f"{subject} broke its limit after an anneal, which fails the dose before that anneal",
+        "anneal": f"{broken} on {subject} after an anneal, which fails the dose before that anneal",
         "unit_failure": f"the failure of {unit} on {subject} governs" if governing.parameter else f"{unit} governs",
         "unit_missing": f"the readings of {unit} stop early with no status",
         "pass_count": "enough units passed to show it for any distribution",

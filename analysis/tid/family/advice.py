@@ -11,6 +11,11 @@ from analysis.tid.qualification.result import Recommendation
 from analysis.wording import figure, upper_bound
 
 _MOST_FLAGS_TOLD = 5
+_REMEDIES = {
+    "odd_part": "Choose a family in which it belongs or from which it is left out, or test the flight lot.",
+    "odd_lot": "Exclude it with a reason if it does not stand for the flight lot, or test the flight lot.",
+    "process_change": "Use only the lots since that change, or test the flight lot.",
+}
 _VERDICTS: dict[Recommendation, str] = {
     "unsuitable": "the part is unsuitable at {}, so shield or replace it",
     "insufficient_data": "the data are too few for a similarity waiver at {}",
@@ -28,21 +33,23 @@ class Support:
     lacks: Recommendation = "insufficient_data"
 
 
-def stopping_flags(
-    part: str, found: Sequence[FamilyFlag], still_open: Sequence[FamilyFlag], accepted: Collection[FamilyFlag]
-) -> list[FamilyFlag]:
-    """The open flags, and what this analysis finds that has no flag on record."""
-    on_record = {_subject(flag) for flag in (*still_open, *accepted)}
-    stops = [
-        flag for flag in found if flag.standing == "out_of_family" or name_key(flag.part or "") == name_key(part)
+def unrecorded(part: str, found: Sequence[FamilyFlag], on_record: Collection[FamilyFlag]) -> list[FamilyFlag]:
+    """What this analysis finds that stops the part's waiver, and that no open or accepted flag stands for."""
+    subjects = {_subject(flag) for flag in on_record}
+    return [
+        flag
+        for flag in found
+        if _subject(flag) not in subjects
+        and (flag.stops == "family" or (flag.stops == "part" and name_key(flag.part or "") == name_key(part)))
     ]
-    return [*still_open, *(flag for flag in stops if _subject(flag) not in on_record)]
 
 
-def flag_reasons(flags: Sequence[FamilyFlag]) -> list[str]:
-    reasons = [f"A flag stops the waiver until it is explained and accepted: {flag.message}" for flag in flags]
+def flag_reasons(still_open: Sequence[FamilyFlag], found: Sequence[FamilyFlag]) -> list[str]:
+    """A chosen family, or a stricter policy, finds what no flag records. That is a finding, with its own remedy."""
+    reasons = [f"A flag stops the waiver until it is explained and accepted: {flag.message}" for flag in still_open]
+    reasons += [f"A finding stops the waiver: {flag.message} {_REMEDIES[flag.code]}" for flag in found]
     more = len(reasons) - _MOST_FLAGS_TOLD
-    return [*reasons[:_MOST_FLAGS_TOLD], f"So do {more:,} more flags."] if more > 1 else reasons
+    return [*reasons[:_MOST_FLAGS_TOLD], f"So do {more:,} more."] if more > 1 else reasons
 
 
 def shift_support(bound: FamilyBound, own_percent: float, metric: Metric, options: SimilarityOptions) -> Support:
@@ -87,12 +94,10 @@ def recommend(
 
 
 def summary(
-    claim: str | None, recommendation: Recommendation | None, is_stopped: bool, options: SimilarityOptions
+    claim: str | None, recommendation: Recommendation | None, stopped_by: str, options: SimilarityOptions
 ) -> str:
     verdict = f": {_VERDICTS[recommendation].format(dose(options.mission_krad or 0))}" if recommendation else ""
-    but = (
-        ", but a flag or finding stops a waiver" if claim and is_stopped and recommendation != "unsuitable" else ""
-    )
+    but = f", but a {stopped_by} stops a waiver" if claim and stopped_by and recommendation != "unsuitable" else ""
     return f"{claim or 'Similarity gives no bound for this part'}{but}{verdict}."
 
 

@@ -81,7 +81,7 @@ def survey(pools: Pools, options: FamilyOptions) -> Survey:
     metric, members, warnings = measure_family(pools.parts, options)
     parts = part_standings(members, [quantities(member.lots, metric) for member in members], metric, options)
     changes = process_changes(parts, metric) if metric else []
-    flags = change_flags(changes, metric) + standing_flags(parts, metric, options) if metric else []
+    flags = change_flags(changes, metric) + standing_flags(members, parts, metric, options) if metric else []
     return Survey(
         metric=metric,
         members=members,

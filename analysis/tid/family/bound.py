@@ -1,16 +1,22 @@
 """The similarity bound: what an untested part type of the family survives, or how far it shifts."""
 
 from collections.abc import Mapping, Sequence
+from dataclasses import replace
 from functools import cache
+from math import inf
 
 import numpy as np
 
 from analysis.stats.arrays import Floats
 from analysis.stats.tolerance import ToleranceLevel
+from analysis.tid.family.measures import Measure
 from analysis.tid.family.members import FEWEST_TYPES, Member
-from analysis.tid.family.quantities import NEEDS, Predictive
+from analysis.tid.family.quantities import NEEDS, Predictive, distributions, quantities
 from analysis.tid.family.result import FamilyBound, Metric, Quantity
+from analysis.tid.options import MAX_SIGMA
 from analysis.tid.phrases import listed, survival_claim
+from analysis.tid.pooling.records import ConditionKey, condition_label
+from analysis.tid.survivors import survived_lots, survivor_curve
 from analysis.wording import percent, upper_bound
 
 # A Korobov lattice fills the cube of three quantities evenly, so the bound needs no seed and has no noise.
@@ -18,10 +24,59 @@ _POINTS, _GENERATOR = 32749, 7879
 # A bound this many times from the family's typical part says nothing.
 _WIDEST = 1e6
 
+_Parts = Sequence[tuple[str, Sequence[Measure]]]
+
 
 def similarity_bound(
     found: Mapping[Quantity, Predictive], members: Sequence[Member], metric: Metric, level: ToleranceLevel
 ) -> FamilyBound:
+    """The worst bound: from each part's worst condition, which `found` describes, or from one condition alone."""
+    members = [member for member in members if member.lots]
+    bounds = [_bound(found, [(member.part, member.lots) for member in members], metric, level)]
+    if not (bounds[0].krad or bounds[0].shift_percent):
+        return bounds[0]
+    for key in sorted({key for member in members for key in (*member.by_condition, *member.unproven)}):
+        if any(member.condition != key for member in members) and (
+            own := _of_condition(key, members, metric, level)
+        ):
+            bounds.append(own)
+    worst = min(bounds, key=lambda bound: -bound.shift_percent if bound.shift_percent else bound.krad or -inf)
+    provisional = next((bound for bound in bounds if bound.is_provisional), None)
+    if provisional and (worst.krad or worst.shift_percent):
+        return replace(worst, is_provisional=True, reason=provisional.reason)
+    return worst
+
+
+def _of_condition(
+    key: ConditionKey, members: Sequence[Member], metric: Metric, level: ToleranceLevel
+) -> FamilyBound | None:
+    """None for a condition that few parts have, and that counts already wherever it is a part's worst."""
+    measured = [(member.part, lots) for member in members if (lots := member.by_condition.get(key))]
+    unproven, label = [member.part for member in members if key in member.unproven], condition_label(*key)
+    if not unproven and 2 * len(measured) < len(members):
+        return None
+    bound = _bound(
+        distributions([quantities(lots, metric) for _, lots in measured], metric), measured, metric, level
+    )
+    if (bound.krad or bound.shift_percent) and (unproven or not bound.is_provisional):
+        return replace(bound, reason=bound.reason or f"One condition ({label}) governs.")
+    if not unproven:
+        return None
+    stopped = f"The tests of {listed(unproven)} in one condition ({label})"
+    if metric.name == "shift":
+        return FamilyBound(reason=f"{stopped} give no {metric.label}. Choose a dose that they reached.")
+    groups = [group for member in members for c in member.pool.conditions if c.key == key for group in c.groups]
+    lots_survived = survived_lots(groups)
+    return FamilyBound(
+        krad=survivor_curve([lots_survived], MAX_SIGMA, level)[-1].bound_krad if lots_survived else None,
+        reason=f"{stopped} had too few failures, so only survival bounds that condition. Take them further.",
+    )
+
+
+def _bound(
+    found: Mapping[Quantity, Predictive], parts: _Parts, metric: Metric, level: ToleranceLevel
+) -> FamilyBound:
+    """The 1 − C quantile of mean × exp(−s²/2 − z_P·s), where s² = τ² + ln(1 + c²)."""
     is_shift = metric.name == "shift"
     needed: tuple[Quantity, ...] = ("mean", "part_to_part", "lot_to_lot")
     missing = next((quantity for quantity in needed if quantity not in found), None)
@@ -42,7 +97,7 @@ def similarity_bound(
     else:
         variance = between**2 + np.log1p(within**2)
         krad = float(np.quantile(mean * np.exp(-variance / 2 - level.z * np.sqrt(variance)), 1 - level.confidence))
-        reason = _unknown_depth(members)
+        reason = _unknown_depth(parts)
         bound = FamilyBound(krad=krad, is_provisional=bool(reason), reason=reason)
         is_useless = krad < np.median(mean) / _WIDEST
     if is_useless:
@@ -74,8 +129,8 @@ def _largest_shifts(mean: Floats, within: Floats, between: Floats, metric: Metri
     return lognormal
 
 
-def _unknown_depth(members: Sequence[Member]) -> str:
-    lots = [f"{m.part} lot {lot.lot.name}" for m in members for lot in m.lots if lot.precision == "at_most"]
+def _unknown_depth(parts: _Parts) -> str:
+    lots = [f"{part} lot {lot.lot.name}" for part, own in parts for lot in own if lot.precision == "at_most"]
     if not lots:
         return ""
     return f"Units of {listed(lots)} had failed by the first dose step, so the family may be softer still."

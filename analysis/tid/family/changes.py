@@ -9,8 +9,8 @@ from numpy.typing import NDArray
 from scipy.special import stdtr
 
 from analysis.stats.arrays import Floats
+from analysis.tid.family.lots import how_far, side_of, size_of
 from analysis.tid.family.result import FamilyFlag, Metric, PartStanding, ProcessChange
-from analysis.tid.family.standing import how_far, side_of, size_of
 
 Indices = NDArray[np.intp]
 

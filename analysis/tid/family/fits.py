@@ -1,71 +1,20 @@
 """Rank plots, with Weibull, lognormal and normal fits by maximum likelihood."""
 
 from collections.abc import Sequence
-from dataclasses import dataclass
-from math import exp, log
-from typing import Any, Literal
+from typing import Any
 
 import numpy as np
-from scipy.optimize import brentq, minimize_scalar
-from scipy.special import logsumexp, ndtri, softmax
 
-from analysis.stats.arrays import LOG_ROOT_TWO_PI, Floats
+from analysis.stats.arrays import Floats
 from analysis.stats.information import aicc, akaike_weights
 from analysis.stats.ranks import Observation, plotting_positions
+from analysis.stats.shapes import Shape
 from analysis.tid.family.members import Member
 from analysis.tid.family.result import DistributionFit, Metric, RankedValue, RankPlot
 
 # AICc needs four values for two parameters.
 _FEWEST_FITTED = 4
 _TAIL = 0.1
-
-
-@dataclass(frozen=True)
-class _Model:
-    """A family of location and scale: in the values for the normal, and in their logarithms for the others."""
-
-    name: Literal["weibull", "lognormal", "normal"]
-    y: Floats
-
-    def log_likelihood(self, location: float, scale: float) -> float:
-        z = (self.y - location) / scale
-        density = z - np.exp(np.minimum(z, 300)) if self.name == "weibull" else -(z**2) / 2 - LOG_ROOT_TWO_PI
-        return float(density.sum() - len(z) * log(scale) - (0 if self.name == "normal" else self.y.sum()))
-
-    def best(self) -> tuple[float, float]:
-        mean, deviation = float(self.y.mean()), float(self.y.std())
-        if self.name != "weibull":
-            return mean, deviation
-        z = (self.y - mean) / deviation
-        scale = brentq(lambda scale: softmax(z / scale) @ z - scale, 1e-6, z.max() + 1)
-        return mean + deviation * scale * float(logsumexp(z / scale) - log(len(z))), deviation * scale
-
-    def parameters(self, location: float, scale: float) -> dict[str, float]:
-        if self.name == "weibull":
-            return {"shape": 1 / scale, "scale": exp(location)}
-        return (
-            {"mean": location, "sd": scale} if self.name == "normal" else {"median": exp(location), "sigma": scale}
-        )
-
-    def quantile(self, share: float, confidence: float) -> tuple[float, float | None]:
-        """The estimate, and its one-sided bound by profile likelihood."""
-        location, scale = self.best()
-        score = log(-log(1 - share)) if self.name == "weibull" else float(ndtri(share))
-        floor = self.log_likelihood(location, scale) - ndtri(confidence) ** 2 / 2 - 1e-7
-        estimate, outward = location + score * scale, scale if share > 0.5 else -scale
-
-        def above_floor(steps: float) -> float:
-            def loss(widening: float) -> float:
-                wide = scale * exp(widening)
-                return -self.log_likelihood(estimate + steps * outward - score * wide, wide)
-
-            return float(-minimize_scalar(loss, bounds=(-2, 6), method="bounded").fun - floor)
-
-        bound = self._value(estimate + outward * brentq(above_floor, 0, 50)) if above_floor(50) < 0 else None
-        return self._value(estimate), bound
-
-    def _value(self, y: float) -> float:
-        return y if self.name == "normal" else exp(min(y, 700))
 
 
 def rank_plots(members: Sequence[Member], metric: Metric, confidence: float) -> tuple[RankPlot, ...]:
@@ -96,12 +45,12 @@ def _plot(name: Any, entries: Sequence[tuple[str, str | None, float]], worst: fl
     )
 
 
-def _fitted(values: Floats) -> list[tuple[_Model, DistributionFit]]:
+def _fitted(values: Floats) -> list[tuple[Shape, DistributionFit]]:
     if len(values) < _FEWEST_FITTED or np.ptp(values) <= 1e-9 * np.abs(values).max():
         return []
-    models = [_Model("normal", values)]
+    models = [Shape.of("normal", values)]
     if values.min() > 0:
-        models += [_Model("weibull", np.log(values)), _Model("lognormal", np.log(values))]
+        models += [Shape.of("weibull", values), Shape.of("lognormal", values)]
     bests = [model.best() for model in models]
     likelihoods = [model.log_likelihood(*best) for model, best in zip(models, bests, strict=True)]
     criteria = [aicc(likelihood, 2, len(values)) for likelihood in likelihoods]

@@ -1,9 +1,10 @@
 """The metric that a family is compared by, and the lots of each part that count in it."""
 
 from collections import defaultdict
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
 from dataclasses import dataclass, field, replace
-from statistics import fmean, median
+from math import log, log1p, sqrt
+from statistics import fmean, median, pvariance
 
 from analysis.results import Notice
 from analysis.tid.acceptance.criterion import selects
@@ -14,7 +15,7 @@ from analysis.tid.family.pools import left_out_of, only_class
 from analysis.tid.family.result import LeftOutOfFamily, Metric
 from analysis.tid.identity import label_key
 from analysis.tid.phrases import dose, listed
-from analysis.tid.pooling.records import LeftOut, Pool
+from analysis.tid.pooling.records import ConditionKey, LeftOut, Pool, condition_label
 from analysis.wording import counted
 
 FAILURE_DOSE = Metric(name="failure_dose", label="failure dose", unit="krad(Si)", worse="low")
@@ -22,16 +23,24 @@ FEWEST_TYPES = 3
 
 # Beyond this share of parts that have only the other metric, the family has no metric of its own.
 _MOST_STRAYS = 0.25
-_ABOUT_FAILURE = ("no_failure_doses", "no_limits", "other_criterion", "milder_bias", "superseded")
+_ABOUT_FAILURE = ("no_failure_doses", "no_limits", "other_criterion", "superseded")
+# The normal score of the weakest hundredth, by which a part's conditions are compared.
+_TAIL_SCORE = 2.33
 
 
 @dataclass
 class Member:
-    """Without lots, `lacks` says why. `pool` holds both dose-rate classes, whichever the lots are of."""
+    """`lots` are those of the part's worst condition. Without any, `lacks` says why.
+
+    `by_condition` has the lots of each condition that was taken far enough to be measured, and `unproven` the
+    conditions that were not. `pool` holds both dose-rate classes, whichever the family is compared at.
+    """
 
     pool: Pool
     lots: list[Measure] = field(default_factory=list)
-    dose_rate_class: RateClass | None = None
+    condition: ConditionKey | None = None
+    by_condition: dict[ConditionKey, list[Measure]] = field(default_factory=dict)
+    unproven: list[ConditionKey] = field(default_factory=list)
     lacks: str = ""
     left_out: list[LeftOutOfFamily] = field(default_factory=list)
 
@@ -40,8 +49,12 @@ class Member:
         return self.pool.part
 
     @property
+    def dose_rate_class(self) -> RateClass | None:
+        return self.condition[1] if self.condition else None
+
+    @property
     def has_low_rate(self) -> bool:
-        return "low" in self.pool.classes or any(shift.dose_rate_class == "low" for shift in self.pool.shifts)
+        return bool(self.pool.lots_at("low")) or any(shift.dose_rate_class == "low" for shift in self.pool.shifts)
 
 
 def measure_family(
@@ -60,7 +73,7 @@ def measure_family(
         )
         members = [Member(p, lacks=message, left_out=left_out_of(p, p.left_out)) for p in whole]
         return None, members, [Notice("mixed_metrics", message)]
-    metric, members = _by_shift(pools, options) if name == "shift" else (FAILURE_DOSE, list(map(_by_dose, pools)))
+    metric, members = _by_shift(pools, options) if name == "shift" else (FAILURE_DOSE, list(map(by_dose, pools)))
     return metric, [replace(m, pool=pool) for m, pool in zip(members, whole, strict=True)], _notices(members)
 
 
@@ -71,21 +84,39 @@ def _metric_name(
         return options.metric
     if options.shift_dose_krad:
         return "shift"
-    only_shifts = sum(has and not pool.classes for pool, has in zip(pools, shifted, strict=True))
+    only_shifts = sum(has and not pool.conditions for pool, has in zip(pools, shifted, strict=True))
     only_doses = sum(fails and not has for fails, has in zip(failing, shifted, strict=True))
-    by_dose = only_shifts <= _MOST_STRAYS * (only_shifts + sum(failing))
-    by_shift = only_doses <= _MOST_STRAYS * (only_doses + sum(shifted))
-    if by_dose and (sum(failing) >= min(FEWEST_TYPES, sum(shifted)) or not by_shift):
+    suits_dose = only_shifts <= _MOST_STRAYS * (only_shifts + sum(failing))
+    suits_shift = only_doses <= _MOST_STRAYS * (only_doses + sum(shifted))
+    if suits_dose and (sum(failing) >= min(FEWEST_TYPES, sum(shifted)) or not suits_shift):
         return "failure_dose"
-    return "shift" if by_shift else None
+    return "shift" if suits_shift else None
 
 
-def _by_dose(pool: Pool) -> Member:
-    classes = {rate: [dose_measure(g) for g in groups if g.has_failure] for rate, groups in pool.classes.items()}
+def by_dose(pool: Pool) -> Member:
+    measured = {c.key: [dose_measure(g) for g in c.groups if g.has_failure] for c in pool.conditions}
     reason = "No unit failed, so its mean failure dose is unknown."
-    survived = [LeftOut(g.lot.name, "survived", reason) for g in pool.groups if not g.has_failure]
-    lacks = reason if survived else "It has no failure doses" + (", only shifts." if pool.shifts else ".")
-    return _worse_class(pool, classes, -1, lacks, [*pool.left_out, *survived])
+    lacks = reason if pool.groups else "It has no failure doses" + (", only shifts." if pool.shifts else ".")
+    member = _worst_condition(pool, {c.key: measured[c.key] for c in pool.severe}, _softness, lacks, pool.left_out)
+    own = [g for c in pool.conditions if member.condition in (None, c.key) for g in c.groups]
+    survived = dict.fromkeys(LeftOut(g.lot.name, "survived", reason) for g in own if not g.has_failure)
+    return replace(
+        member,
+        by_condition={c.key: measured[c.key] for c in pool.conditions if c.shows_failures},
+        unproven=[c.key for c in pool.severe if not c.shows_failures and c.key != member.condition],
+        left_out=[*member.left_out, *left_out_of(pool, list(survived))],
+    )
+
+
+def _softness(lots: Sequence[Measure]) -> float:
+    """Rises as the weak tail falls, so that a wide condition can be worse than one with a lower mean."""
+    logs = [log(lot.mean) for lot in lots]
+    within = fmean([log1p(min(lot.sd / lot.mean, 1e9) ** 2) for lot in lots if lot.sd] or [0])
+    return _TAIL_SCORE * sqrt(within + pvariance(logs)) - fmean(logs)
+
+
+def _reach(lots: Sequence[Measure]) -> float:
+    return fmean(abs(lot.mean) + _TAIL_SCORE * (lot.sd or 0) for lot in lots)
 
 
 def _by_shift(pools: Sequence[Pool], options: FamilyOptions) -> tuple[Metric | None, list[Member]]:
@@ -96,17 +127,17 @@ def _by_shift(pools: Sequence[Pool], options: FamilyOptions) -> tuple[Metric | N
     parameter, dose_krad = step
     label = f"shift of {parameter} at {dose(dose_krad)}"
     measured = [shift_measures(pool, parameter, dose_krad) for pool in pools]
-    means = [lot.mean for classes in measured for lots in classes.values() for lot in lots]
+    means = [lot.mean for conditions in measured for lots in conditions.values() for lot in lots]
     falls = median(means) < 0 and -min(means) > max(means)
     members = [
-        _worse_class(
+        _worst_condition(
             pool,
-            classes,
-            -1 if falls else 1,
+            conditions,
+            _reach,
             f"It has no {label}, which the family is compared by.",
             [entry for entry in pool.left_out if entry.code not in _ABOUT_FAILURE],
         )
-        for pool, classes in zip(pools, measured, strict=True)
+        for pool, conditions in zip(pools, measured, strict=True)
     ]
     metric = Metric(
         name="shift",
@@ -134,20 +165,32 @@ def _shared_step(pools: Sequence[Pool], options: FamilyOptions) -> tuple[str, fl
     return max(sizes, key=lambda step: (len(sizes[step]), step[1], median(sizes[step].values())), default=None)
 
 
-def _worse_class(
-    pool: Pool, classes: dict[RateClass, list[Measure]], worse: int, lacks: str, left_out: list[LeftOut]
+def _worst_condition(
+    pool: Pool,
+    conditions: dict[ConditionKey, list[Measure]],
+    badness: Callable[[Sequence[Measure]], float],
+    lacks: str,
+    left_out: list[LeftOut],
 ) -> Member:
-    rates = [rate for rate, lots in classes.items() if lots]
-    if not rates:
-        why = pool.left_out[0].reason if pool.left_out and not (pool.classes or pool.shifts) else ""
+    measured = {key: lots for key, lots in conditions.items() if lots}
+    if not measured:
+        why = pool.left_out[0].reason if pool.left_out and not (pool.conditions or pool.shifts) else ""
         lacks = f"No lot of it can be used: {why}" if why else lacks
         return Member(pool, lacks=lacks, left_out=left_out_of(pool, left_out))
-    rate = max(rates, key=lambda rate: worse * fmean(lot.mean for lot in classes[rate]))
-    reason = f"This part is worse at {rate} dose rate, so only those lots count."
-    milder = [
-        LeftOut(m.lot.name, "milder_rate", reason) for other in rates if other != rate for m in classes[other]
-    ]
-    return Member(pool, classes[rate], rate, left_out=left_out_of(pool, [*left_out, *milder]))
+    worst = max(measured, key=lambda key: badness(measured[key]))
+    reason = f"It lacks the part's worst condition ({condition_label(*worst)}), by which the part is ranked."
+    ranked = {lot.lot.name for lot in measured[worst]}
+    others = [(lot.lot.name, rate) for (_, rate), lots in conditions.items() for lot in lots]
+    others += [(group.lot.name, c.dose_rate_class) for c in pool.conditions if c.milder_than for group in c.groups]
+    milder = dict.fromkeys(
+        LeftOut(lot, "milder_bias" if rate == worst[1] else "milder_rate", reason)
+        for lot, rate in others
+        if lot not in ranked
+    )
+    unproven = [key for key in conditions if key not in measured]
+    return Member(
+        pool, measured[worst], worst, measured, unproven, left_out=left_out_of(pool, [*left_out, *milder])
+    )
 
 
 def _notices(members: Sequence[Member]) -> list[Notice]:

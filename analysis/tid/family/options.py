@@ -7,7 +7,8 @@ from typing import Literal
 
 from analysis.options import option, require_between
 from analysis.results import InputError
-from analysis.tid.options import CriterionOptions
+from analysis.tid.family.result import Standing
+from analysis.tid.options import MAX_SIGMA, CriterionOptions
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -23,7 +24,7 @@ class MemberOptions(CriterionOptions):
 
 @dataclass(frozen=True, kw_only=True)
 class SuspensionOptions(MemberOptions):
-    max_sigma: float = option(0.9, "Largest log spread", "Survivors cannot show it, so it is assumed.")
+    max_sigma: float = option(MAX_SIGMA, "Largest log spread", "Survivors cannot show it, so it is assumed.")
 
     def __post_init__(self) -> None:
         super().__post_init__()
@@ -51,6 +52,19 @@ class FamilyOptions(MemberOptions):
         require_between("out_of_family_percentile", self.out_of_family_percentile, 50, 99.9999)
         if self.suspect_percentile > self.out_of_family_percentile:
             raise InputError("suspect_percentile cannot be above out_of_family_percentile.")
+
+    def standing_at(self, percentile: float | None) -> Standing:
+        if percentile is None:
+            return "unknown"
+        if percentile >= self.out_of_family_percentile:
+            return "out_of_family"
+        return "suspect" if percentile >= self.suspect_percentile else "in_family"
+
+    def allowed_risk(self, stop: Literal["family", "part", "lot"]) -> float:
+        """How often chance may raise each kind of stop, over all comparisons. It scales with the percentiles."""
+        if stop == "family":
+            return 3.5 * (1 - self.out_of_family_percentile / 100)
+        return (0.3 if stop == "part" else 0.1) * (1 - self.suspect_percentile / 100)
 
 
 @dataclass(frozen=True, kw_only=True)

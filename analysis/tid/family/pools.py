@@ -9,9 +9,10 @@ from analysis.tid.acceptance.criterion import describe_criterion
 from analysis.tid.evidence import LotReport
 from analysis.tid.family.options import MemberOptions, part_numbers
 from analysis.tid.family.result import LeftOutOfFamily
-from analysis.tid.identity import name_key, reports_by_part
+from analysis.tid.identity import ORIGIN_KEYS, name_key, reports_by_part
 from analysis.tid.options import CriterionOptions, HistoryOptions
 from analysis.tid.phrases import listed, named
+from analysis.tid.pooling.conditions import compared
 from analysis.tid.pooling.extraction import require_parameter
 from analysis.tid.pooling.pool import pool_part
 from analysis.tid.pooling.records import LeftOut, Pool
@@ -64,7 +65,7 @@ def history_options(options: MemberOptions, own: CriterionOptions | None = None,
     source = own if own and is_default else options
     return HistoryOptions(
         **{name: getattr(source, name) for name in _CRITERION},
-        crossing="interval" if "interval" in (options.crossing, source.crossing) else "interpolate",
+        crossing=source.crossing if options.crossing == "interpolate" else options.crossing,
         probability=options.probability,
         confidence=options.confidence,
         since=options.since,
@@ -73,17 +74,15 @@ def history_options(options: MemberOptions, own: CriterionOptions | None = None,
 
 
 def left_out_of(pool: Pool, entries: Sequence[LeftOut]) -> list[LeftOutOfFamily]:
-    """All but the milder bias groups, which nearly every lot has."""
     return [
         LeftOutOfFamily(part=pool.part, lot=entry.lot, code=entry.code, reason=entry.reason, serial=entry.serial)
         for entry in entries
-        if entry.bias is None
     ]
 
 
 def only_class(pool: Pool, rate: str) -> Pool:
-    classes = {own: groups for own, groups in pool.classes.items() if own == rate}
-    return replace(pool, classes=classes, shifts=[s for s in pool.shifts if s.dose_rate_class == rate])
+    conditions = compared([condition for condition in pool.conditions if condition.dose_rate_class == rate])
+    return replace(pool, conditions=conditions, shifts=[s for s in pool.shifts if s.dose_rate_class == rate])
 
 
 def _picked(
@@ -110,7 +109,7 @@ def _pooling_notices(pools: Sequence[Pool]) -> list[Notice]:
     ]
     origins = [report.provenance for pool in pools for lot in pool.lots for report in lot.reports]
     for attribute in ("process", "foundry"):
-        names = {name_key(name): name for origin in origins if (name := getattr(origin, attribute))}
+        names = {ORIGIN_KEYS[attribute](name): name for origin in origins if (name := getattr(origin, attribute))}
         if len(names) > 1:
             message = f"The lots name more than one {attribute}: {listed(names.values())}."
             notices.append(Notice("origins_differ", message))

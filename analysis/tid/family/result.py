@@ -10,6 +10,7 @@ from analysis.tid.dose_rate import RateClass
 Quantity = Literal["mean", "part_to_part", "lot_to_lot", "spread_variation"]
 Standing = Literal["in_family", "suspect", "out_of_family", "unknown"]
 Side = Literal["soft", "hard"]
+Stops = Literal["nothing", "part", "family"]
 
 QUANTITIES: tuple[Quantity, ...] = get_args(Quantity)
 
@@ -146,7 +147,10 @@ class ProcessChange:
 
 @dataclass(frozen=True, kw_only=True)
 class FamilyFlag:
-    """Something that does not belong. Each of `sizes` grows as it gets worse."""
+    """Something that does not belong. Each of `sizes` grows as it gets worse.
+
+    `stops` says whose similarity waivers it stops while it is open: nobody's, its own part's, or the family's.
+    """
 
     code: Literal["odd_part", "odd_lot", "process_change"]
     standing: Literal["suspect", "out_of_family"]
@@ -155,6 +159,7 @@ class FamilyFlag:
     lot: str | None = None
     percentile: float | None = None
     sizes: dict[str, float] = field(default_factory=dict)
+    stops: Stops = "family"
 
 
 @dataclass(frozen=True, kw_only=True)

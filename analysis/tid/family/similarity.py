@@ -1,7 +1,7 @@
 """One part against its family: the bound from similarity, from its own history, and from both."""
 
 from collections.abc import Sequence
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 from typing import Literal
 
 from analysis.results import Notice
@@ -23,9 +23,12 @@ from analysis.tid.family.result import (
     PartStanding,
     Quantity,
 )
+from analysis.tid.findings.evidence import unsettled_evidence
 from analysis.tid.history import analyze_history
-from analysis.tid.identity import name_key
+from analysis.tid.identity import label_key, name_key
 from analysis.tid.phrases import listed, safe_dose, survival_claim
+from analysis.tid.pooling.records import ConditionLots
+from analysis.tid.qualification.bounds import counts
 from analysis.tid.qualification.result import PartHistory, Recommendation
 from analysis.wording import counted
 
@@ -80,15 +83,29 @@ class SimilarityResult:
 
 @dataclass
 class _Own:
-    """What the part's own lots show."""
+    """What the part's own lots show. `combined` has each condition that counts, and its bound with the family."""
 
     member: Member | None = None
     standing: PartStanding | None = None
     history: PartHistory | None = None
-    combined_krad: float | None = None
-    combined_note: str = "It needs a lot of this part that was tested to failure."
+    combined: list[tuple[ConditionLots, float | None]] = field(default_factory=list)
+    combined_note: str = "It needs a lot of this part that was irradiated."
     varies_too_much: bool = False
     warnings: list[Notice] = field(default_factory=list)
+
+    @property
+    def combined_krad(self) -> float | None:
+        return min((krad or 0 for _, krad in self.combined), default=0) or None
+
+
+@dataclass(frozen=True)
+class _Choice:
+    """The bound that a waiver rests on. With `as_untested`, the family alone speaks for one of its conditions."""
+
+    basis: Basis
+    support: advice.Support
+    claim: str | None
+    as_untested: bool
 
 
 def analyze_similarity(
@@ -103,25 +120,28 @@ def analyze_similarity(
 ) -> SimilarityResult:
     """`reports` are the family's, with any that `part` has itself.
 
-    Each of `open_flags` stops a waiver. So does an odd part, lot or date that none of `accepted_flags` explains.
+    Each of `open_flags` stops a waiver. So does an odd part, lot or date that chance cannot account for, and that
+    none of `accepted_flags` explains.
     """
     options, criteria = options or SimilarityOptions(), criteria or {}
     own_reports = [report for report in reports if name_key(report.part) == name_key(part)]
     part = own_reports[0].part if own_reports else part
     family = survey(pool_family(reports, options, criteria, keep=part), options)
     found, bound = family.predict(options, without=part)
-    own = _own_evidence(own_reports, family, found, options, criteria)
+    own = _own_evidence(own_reports, family, found, options, criteria, technology)
     relatives = [Relative(p.part, len(p.lots), p.values) for p in family.parts if p.lots and p.part != part]
     bounds = _bounds(bound, len(relatives), own)
-    basis, support, claim = _support(bound, bounds, own, family.metric, options)
-    flags = advice.stopping_flags(part, family.flags, open_flags, accepted_flags)
-    stops = advice.flag_reasons(flags) + _findings(own, basis, family, technology, options)
+    choice = _choose(bound, bounds, own, family, options)
+    support, unrecorded = choice.support, advice.unrecorded(part, family.flags, [*open_flags, *accepted_flags])
+    stops = advice.flag_reasons(open_flags, unrecorded) + _findings(own, choice, family, technology, options)
     recommendation, reasons = advice.recommend(support, stops, options)
     if own.history and own.history.recommendation == "unsuitable":
         recommendation, reasons = "unsuitable", [f"By its own lots: {own.history.reasons[0]}", *stops]
     return SimilarityResult(
         part=part,
-        summary=advice.summary(claim, recommendation, bool(stops), options),
+        summary=advice.summary(
+            choice.claim, recommendation, "flag" if open_flags else "finding" if stops else "", options
+        ),
         recommendation=recommendation,
         reasons=tuple(reasons),
         probability=options.probability,
@@ -130,15 +150,21 @@ def analyze_similarity(
         required_krad=options.mission_krad and options.rdm * options.mission_krad,
         metric=family.metric,
         bound_krad=support.bound_krad,
-        bound_basis=basis if support.bound_krad else None,
+        bound_basis=choice.basis if support.bound_krad else None,
         bound_shift_percent=bound.shift_percent,
         shift_limit_percent=options.shift_limit_percent,
         bounds=tuple(bounds.values()),
         standing=own.standing,
-        flags=tuple(flags),
+        flags=(*open_flags, *unrecorded),
         family=tuple(relatives),
         curves=curves(found, family.metric, options.confidence) if family.metric else (),
-        left_out=tuple(entry for member in family.members for entry in member.left_out),
+        left_out=tuple(
+            entry
+            for member in family.members
+            for entry in member.left_out
+            # Its own lots count whether or not they can be ranked.
+            if member is not own.member or entry.code not in ("survived", "milder_bias", "milder_rate")
+        ),
         warnings=(*own.warnings, *family.warnings),
     )
 
@@ -149,6 +175,7 @@ def _own_evidence(
     found: dict[Quantity, Predictive],
     options: SimilarityOptions,
     criteria: Criteria,
+    technology: Technology,
 ) -> _Own:
     if not reports:
         return _Own()
@@ -156,23 +183,40 @@ def _own_evidence(
     member, standing = next(pair for pair in zip(family.members, family.parts, strict=True) if pair[0].part == part)
     own = _Own(member, standing)
     chosen = history_options(
-        options, criteria.get(part), mission_krad=options.mission_krad, rdm=options.rdm, seed=options.seed
+        options,
+        criteria.get(part),
+        mission_krad=options.mission_krad,
+        rdm=options.rdm,
+        seed=options.seed,
+        technology=technology,
     )
     # All of the part's own lots count here, whichever dose rate the family is compared at.
-    if (pool := member.pool).classes:
+    if (pool := member.pool).conditions:
         (own.history,) = analyze_history(reports, chosen).parts
     odd = prior.contradictions(member, standing, found, metric, options) if metric else []
+    conditions = [condition for condition in pool.conditions if counts(condition, chosen.min_lots)]
     if metric and metric.name == "failure_dose":
-        lent = {q: one for q, one in found.items() if q != "part_to_part" or q not in odd}
-        own.combined_krad, notices = prior.combined_bound(pool, lent, options)
-        own.combined_note = "Its lots, with the family as the prior." if own.combined_krad else notices[0].message
-        own.warnings += notices if own.combined_krad else []
+        _combine(
+            own, conditions, {q: one for q, one in found.items() if q != "part_to_part" or q not in odd}, options
+        )
     else:
+        own.combined = [(condition, None) for condition in conditions]
         own.combined_note = "It needs a family that is compared by failure dose."
     if odd:
         own.varies_too_much = "lot_to_lot" in odd
         own.warnings.insert(0, prior.contradiction_notice(odd))
     return own
+
+
+def _combine(
+    own: _Own, conditions: Sequence[ConditionLots], lent: dict[Quantity, Predictive], options: SimilarityOptions
+) -> None:
+    found = [prior.combined_bound(condition, lent, options) for condition in conditions]
+    own.combined = [(condition, krad) for condition, (krad, _) in zip(conditions, found, strict=True)]
+    if found:
+        krad, notices = min(found, key=lambda pair: pair[0] or 0)
+        own.combined_note = "Its lots, with the family as the prior." if krad else notices[0].message
+        own.warnings += notices if krad else []
 
 
 def _bounds(bound: FamilyBound, relatives: int, own: _Own) -> dict[Basis, SourceBound]:
@@ -190,48 +234,91 @@ def _bounds(bound: FamilyBound, relatives: int, own: _Own) -> dict[Basis, Source
     return {one.basis: one for one in bounds}
 
 
-def _support(
-    bound: FamilyBound,
-    bounds: dict[Basis, SourceBound],
-    own: _Own,
-    metric: Metric | None,
-    options: SimilarityOptions,
-) -> tuple[Basis, advice.Support, str | None]:
-    """Which bound a waiver rests on, how far it carries, and its claim in words."""
-    claim = bound_claim(bound, metric, options.level)
+def _choose(
+    bound: FamilyBound, bounds: dict[Basis, SourceBound], own: _Own, family: Survey, options: SimilarityOptions
+) -> _Choice:
+    """Each of the part's conditions rests on its own lots or on the family, and the lowest governs."""
+    metric = family.metric
     if metric and metric.name == "shift":
-        largest = max((abs(lot.mean) for lot in own.member.lots), default=0) if own.member else 0
-        support = advice.shift_support(bound, largest, metric, options)
-    elif own.combined_krad:
-        usable = [one for one in bounds.values() if one.bound_krad] if own.varies_too_much else [bounds["combined"]]
-        lowest = min(usable, key=lambda one: one.bound_krad or 0)
-        source = {"combined": "its own lots and its family", "history": "its own lots", "similarity": "its family"}
-        claim = f"By {source[lowest.basis]}, {survival_claim(options.level, lowest.bound_krad or 0, 'parts')}"
-        return lowest.basis, advice.Support(lowest.bound_krad), claim
+        support = advice.shift_support(bound, _largest_shift(own.member, metric), metric, options)
     else:
-        support = (
-            advice.Support(bound.krad) if bound.krad and not bound.is_provisional else advice.without_bound(bound)
-        )
-    own_groups = own.member.pool.groups if own.member else []
-    if support.bound_krad and any(group.first_failure_krad < support.bound_krad for group in own_groups):
+        is_usable = bound.krad and not bound.is_provisional
+        support = advice.Support(bound.krad) if is_usable else advice.without_bound(bound)
+    by_family = _Choice("similarity", support, bound_claim(bound, metric, options.level), True)
+    if own.history and any(f.code == "eldrs" and f.stops_waiver and not f.side for f in own.history.findings):
+        # Survival at high dose rate adds nothing for a part that needs low-rate data.
+        own = replace(own, combined=[(one, krad if one.shows_failures else None) for one, krad in own.combined])
+    choices = [_for_condition(condition, krad, by_family, own, family) for condition, krad in own.combined]
+    lowest = min(choices, key=lambda choice: choice.support.bound_krad or 0, default=by_family)
+    as_untested = any(choice.as_untested for choice in choices) or not choices
+    if lowest.basis == "similarity":
+        return lowest
+    usable = [SourceBound("combined", lowest.support.bound_krad, "")]
+    usable += [one for one in bounds.values() if one.bound_krad and own.varies_too_much and one.basis != "combined"]
+    used = min(usable, key=lambda one: one.bound_krad or 0)
+    source = {"combined": "its own lots and its family", "history": "its own lots", "similarity": "its family"}
+    claim = f"By {source[used.basis]}, {survival_claim(options.level, used.bound_krad or 0, 'parts')}"
+    return _Choice(used.basis, replace(lowest.support, bound_krad=used.bound_krad), claim, as_untested)
+
+
+def _for_condition(
+    condition: ConditionLots, own_krad: float | None, by_family: _Choice, own: _Own, family: Survey
+) -> _Choice:
+    family_krad = by_family.support.bound_krad or 0
+    # Beside a condition that was taken to failure, one that stopped early may hide the worse of the two.
+    is_open = (
+        not condition.shows_failures
+        and any(other.shows_failures for other, _ in own.combined)
+        and not any(condition.key in member.by_condition for member in family.members if member is not own.member)
+    )
+    contradicts = any(group.first_failure_krad < family_krad for group in condition.groups)
+    if own_krad and (condition.shows_failures or is_open or contradicts or own_krad > family_krad):
+        note = f"The lowest of its conditions ({condition.label}) governs." if len(own.combined) > 1 else ""
+        return _Choice("combined", advice.Support(own_krad, note), None, False)
+    if family_krad and (contradicts or is_open):
         reason = (
-            f"A unit of this part may have failed under the {safe_dose(support.bound_krad)} that its family shows."
+            f"A unit of this part may have failed under the {safe_dose(family_krad)} that its family shows."
+            if contradicts
+            else f"Its test in one condition ({condition.label}) stopped early, and the family has no such data."
         )
-        return "similarity", advice.Support(None, reason, "test_flight_lot"), None
-    return "similarity", support, claim
+        return _Choice("similarity", advice.Support(None, reason, "test_flight_lot"), None, True)
+    return by_family
+
+
+def _largest_shift(member: Member | None, metric: Metric) -> float:
+    """Of any lot and condition of the part, up to the dose that the family is compared at."""
+    sizes = (
+        abs(shift.mean_shift_percent or 0)
+        for shift in (member.pool.shifts if member else ())
+        if label_key(shift.parameter) == label_key(metric.parameter or "")
+        and shift.dose_krad <= (metric.dose_krad or 0)
+    )
+    return max(sizes, default=0)
 
 
 def _findings(
-    own: _Own, basis: Basis, family: Survey, technology: Technology, options: SimilarityOptions
+    own: _Own, choice: _Choice, family: Survey, technology: Technology, options: SimilarityOptions
 ) -> list[str]:
     """What stops a waiver besides a flag. The family makes up for too few lots, and for nothing else."""
     findings = own.history.findings if own.history else ()
-    excused = ("too_few_lots", "eldrs") if basis == "similarity" else ("too_few_lots",)
-    stops = [f.message for f in findings if f.stops_waiver and (f.code not in excused or f.side == "soft")]
+    # The last two are looked for again below, against the bound that is used here.
+    excused = ("too_few_lots", "missing_units", "soft_lot_left_out")
+    stops = [
+        f.message
+        for f in findings
+        if f.stops_waiver
+        and f.code not in excused
+        and not (f.code == "eldrs" and choice.basis == "similarity" and not f.side)
+    ]
+    stops += [
+        f"{member.part}: {finding.message}"
+        for member in family.members
+        for finding in unsettled_evidence(member.pool, choice.support.bound_krad)
+    ]
     stated = [technology] if technology != "unknown" else [member.pool.technology for member in family.members]
     others = [member for member in family.members if member.lots and member is not own.member]
     untested = [member.part for member in others if options.dose_rate_class == "high" or not member.has_low_rate]
-    if basis == "similarity" and untested and any(name in BIPOLAR_TECHNOLOGIES for name in stated):
+    if choice.as_untested and untested and any(name in BIPOLAR_TECHNOLOGIES for name in stated):
         stops.append(
             "This part has bipolar transistors, which can degrade more at low dose rate, and the bound has no "
             f"such data for {listed(untested)}. Add them, or compare at low dose rate only."

@@ -1,14 +1,13 @@
-"""Each part against the family without it, and each lot against its part's other lots."""
+"""Each part against the family without it, and whose waivers an odd one stops."""
 
 from collections.abc import Sequence
-from datetime import date
-from math import exp, sqrt
-from statistics import fmean
 from typing import Literal
 
 import numpy as np
 
 from analysis.stats.arrays import Floats
+from analysis.stats.moments import sample_deviation
+from analysis.tid.family.lots import lot_flags, lot_standings, percentile_in_words
 from analysis.tid.family.measures import Measure
 from analysis.tid.family.members import FEWEST_TYPES, Member
 from analysis.tid.family.options import FamilyOptions
@@ -20,22 +19,20 @@ from analysis.tid.family.quantities import (
     is_worse_low,
     on_scale,
     predictive,
-    unit_variance,
+    quantities,
 )
 from analysis.tid.family.result import (
     QUANTITIES,
     FalseAlarms,
     FamilyFlag,
-    LotStanding,
     Metric,
     PartStanding,
     Quantity,
-    Side,
     Standing,
+    Stops,
 )
 from analysis.tid.phrases import listed
 from analysis.tid.pooling.records import clock_of
-from analysis.wording import figure, lower_bound
 
 # Without these two, nothing shows that a part is like the others.
 _ESSENTIAL: tuple[Quantity, ...] = ("mean", "part_to_part")
@@ -44,7 +41,7 @@ _ESSENTIAL: tuple[Quantity, ...] = ("mean", "part_to_part")
 def part_standings(
     members: Sequence[Member], values: Sequence[Values], metric: Metric | None, options: FamilyOptions
 ) -> list[PartStanding]:
-    columns = {q: np.array([np.nan if own[q] is None else own[q] for own in values]) for q in QUANTITIES}
+    columns = _columns(values)
     clock = clock_of([lot.lot for member in members for lot in member.lots])
     standings = []
     for index, member in enumerate(members):
@@ -64,23 +61,17 @@ def part_standings(
                 values=values[index],
                 unranked=unranked,
                 dose_rate_class=member.dose_rate_class,
-                lots=_lot_standings(member.lots, days, metric, options) if metric and member.lots else (),
+                lots=lot_standings(member.lots, days, metric, options) if metric and member.lots else (),
             )
         )
     return standings
 
 
-def standing_at(percentile: float | None, options: FamilyOptions) -> Standing:
-    if percentile is None:
-        return "unknown"
-    if percentile >= options.out_of_family_percentile:
-        return "out_of_family"
-    return "suspect" if percentile >= options.suspect_percentile else "in_family"
-
-
-def standing_flags(parts: Sequence[PartStanding], metric: Metric, options: FamilyOptions) -> list[FamilyFlag]:
+def standing_flags(
+    members: Sequence[Member], parts: Sequence[PartStanding], metric: Metric, options: FamilyOptions
+) -> list[FamilyFlag]:
     flags = []
-    for part in parts:
+    for index, part in enumerate(parts):
         if part.standing == "suspect" or part.standing == "out_of_family":
             odd = {q: p for q, p in part.percentiles.items() if p and p >= options.suspect_percentile}
             power = {q: -1 if q == "mean" and metric.name == "failure_dose" else 1 for q in odd}
@@ -92,9 +83,10 @@ def standing_flags(parts: Sequence[PartStanding], metric: Metric, options: Famil
                     part=part.part,
                     percentile=max(odd.values()),
                     sizes={q: abs(part.values[q] or 0) ** power[q] for q in odd},
+                    stops=_stops(index, members[index].lots, parts, metric, options),
                 )
             )
-        flags += [flag for lot in part.lots if (flag := _lot_flag(part, lot, metric))]
+        flags += lot_flags(part.part, part.lots, metric, options)
     return flags
 
 
@@ -114,18 +106,35 @@ def false_alarms(
     }
 
 
-def side_of(offset: float, metric: Metric) -> Side:
-    return "soft" if (offset < 0) == (metric.worse == "low") else "hard"
+def _stops(
+    index: int, lots: Sequence[Measure], parts: Sequence[PartStanding], metric: Metric, options: FamilyOptions
+) -> Stops:
+    """Bonferroni's allowance: for every rank in the family to stop all of it, and for its own to stop one part."""
+    ranks = [rank for rank in parts[index].percentiles.values() if rank is not None]
+    percentile = max(ranks)
+    if usual := _without_a_harder_lot(lots, metric):
+        columns = _columns([usual if other == index else part.values for other, part in enumerate(parts)])
+        again = (_rank(q, columns[q], index, metric) for q in QUANTITIES)
+        percentile = min(percentile, max((rank for rank in again if not isinstance(rank, str)), default=percentile))
+    chance, comparisons = 1 - percentile / 100, sum(len(QUANTITIES) - len(part.unranked) for part in parts)
+    if percentile >= options.out_of_family_percentile and chance * comparisons < options.allowed_risk("family"):
+        return "family"
+    return "part" if chance * len(ranks) < options.allowed_risk("part") else "nothing"
 
 
-def size_of(offset: float, metric: Metric) -> float:
-    return exp(min(abs(offset), 700)) if metric.is_log else abs(offset)
+def _without_a_harder_lot(lots: Sequence[Measure], metric: Metric) -> Values | None:
+    """A part's quantities without its hardest lot, if that lies further from the rest than they from each other."""
+    if len(lots) < 3:
+        return None
+    *rest, hardest = sorted(lots, key=lambda lot: lot.mean, reverse=metric.worse == "high")
+    levels = [on_scale(lot.mean, metric) for lot in rest]
+    if abs(on_scale(hardest.mean, metric) - levels[-1]) <= abs(levels[-1] - levels[0]):
+        return None
+    return quantities(rest, metric) | {"lot_to_lot": sample_deviation(levels) or None}
 
 
-def how_far(offset: float, metric: Metric) -> str:
-    """Such as "about 2.5 times softer"."""
-    unit = "times" if metric.is_log else "points of shift"
-    return f"about {figure(size_of(offset, metric))} {unit} {side_of(offset, metric)}er"
+def _columns(values: Sequence[Values]) -> dict[Quantity, Floats]:
+    return {q: np.array([np.nan if own[q] is None else own[q] for own in values]) for q in QUANTITIES}
 
 
 def _rank(quantity: Quantity, column: Floats, index: int, metric: Metric) -> float | str:
@@ -152,58 +161,8 @@ def _rank(quantity: Quantity, column: Floats, index: int, metric: Metric) -> flo
 def _judged(percentiles: Values, unranked: dict[Quantity, str], options: FamilyOptions) -> tuple[Standing, str]:
     odd = {q: p for q, p in percentiles.items() if p is not None and p >= options.suspect_percentile}
     if odd:
-        claims = listed(f"{_percent(percentile)} in its {NAMES[q]}" for q, percentile in odd.items())
-        return standing_at(max(odd.values()), options), f"Of this family's part types, it is worse than {claims}."
+        claims = listed(f"{percentile_in_words(percentile)} in its {NAMES[q]}" for q, percentile in odd.items())
+        return options.standing_at(max(odd.values())), f"Of this family's part types, it is worse than {claims}."
     if lacking := next((quantity for quantity in _ESSENTIAL if quantity in unranked), None):
         return "unknown", unranked[lacking]
     return "in_family", ""
-
-
-def _lot_standings(
-    lots: Sequence[Measure], days: Sequence[date | None], metric: Metric, options: FamilyOptions
-) -> tuple[LotStanding, ...]:
-    levels = np.array([on_scale(lot.mean, metric) for lot in lots])
-    errors = [variance / lot.n for lot in lots if (variance := unit_variance(lot, metric))]
-    # Lot means cannot agree better than their units allow, whatever a few of them show.
-    least, average = sqrt(fmean(errors)) if errors else 0.0, float(levels.mean())
-    standings = []
-    for index, (lot, day) in enumerate(zip(lots, days, strict=True)):
-        others = predictive(np.concatenate((levels[:index], levels[index + 1 :])), False, least)
-        level = float(levels[index])
-        percentile = 100 * abs(2 * others.share_below(level) - 1) if others else None
-        standings.append(
-            LotStanding(
-                lot=lot.lot.name,
-                dated=day,
-                n=lot.n,
-                mean=lot.mean,
-                sd=lot.sd,
-                offset=level - average,
-                percentile=percentile,
-                side=side_of(level - average, metric) if others else None,
-                standing=standing_at(percentile, options),
-            )
-        )
-    return tuple(standings)
-
-
-def _lot_flag(part: PartStanding, lot: LotStanding, metric: Metric) -> FamilyFlag | None:
-    if lot.percentile is None or (lot.standing != "suspect" and lot.standing != "out_of_family"):
-        return None
-    from_others = lot.offset * len(part.lots) / (len(part.lots) - 1)
-    return FamilyFlag(
-        code="odd_lot",
-        standing=lot.standing,
-        message=(
-            f"{part.part} lot {lot.lot} is {how_far(from_others, metric)} than the part's other lots, and further "
-            f"out than {_percent(lot.percentile)} of lots would be."
-        ),
-        part=part.part,
-        lot=lot.lot,
-        percentile=lot.percentile,
-        sizes={side_of(from_others, metric): size_of(from_others, metric)},
-    )
-
-
-def _percent(percentile: float) -> str:
-    return f"{lower_bound(min(percentile, 99.9))}%"

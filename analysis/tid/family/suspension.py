@@ -13,8 +13,8 @@ from analysis.tid.family.options import SuspensionOptions
 from analysis.tid.family.pools import Criteria, left_out_of, pool_family
 from analysis.tid.family.result import LeftOutOfFamily
 from analysis.tid.phrases import listed, survival_claim
-from analysis.tid.qualification.bounds import survived_lot
-from analysis.tid.survivors import SurvivedLot, SurvivorPoint, survivor_bound, survivor_curve
+from analysis.tid.pooling.records import BiasGroup, ConditionKey
+from analysis.tid.survivors import SurvivorPoint, survived_lots, survivor_bound, survivor_curve
 from analysis.wording import figure
 
 
@@ -25,6 +25,7 @@ class Survival:
     dose_rate_class: RateClass
     n: int
     survived_krad: float
+    bias: str = ""
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -57,7 +58,7 @@ class SuspensionResult:
 def analyze_suspension(
     reports: Sequence[LotReport], options: SuspensionOptions | None = None, *, criteria: Criteria | None = None
 ) -> SuspensionResult:
-    """`bound_krad` counts each lot once, and the worse dose-rate class governs."""
+    """`bound_krad` counts each lot once, and the worst bias and dose-rate class governs."""
     options = options or SuspensionOptions()
     pools = pool_family(reports, options, criteria or {})
     groups = [(pool.part, group) for pool in pools.parts for group in pool.groups]
@@ -72,18 +73,25 @@ def analyze_suspension(
     if not pools.all_survived:
         why = _no_bound([part for part, group in groups if group.has_failure])
         return replace(result, summary=f"Survival gives no bound. {why.message}", warnings=(why, *result.warnings))
-    classes: dict[RateClass, list[SurvivedLot]] = defaultdict(list)
-    lots = []
+    by_condition: dict[ConditionKey, list[tuple[str, BiasGroup]]] = defaultdict(list)
     for part, group in groups:
-        survived, rate = survived_lot(group), group.dose_rate_class
-        classes[rate].append(survived)
-        n = sum(count for _, count in survived.units)
-        lots.append(
-            Survival(part=part, lot=group.lot.name, dose_rate_class=rate, n=n, survived_krad=survived.dose_krad)
+        by_condition[group.bias, group.dose_rate_class].append((part, group))
+    survived = {key: survived_lots([group for _, group in own]) for key, own in by_condition.items()}
+    lots = [
+        Survival(
+            part=part,
+            lot=group.lot.name,
+            bias=group.bias,
+            dose_rate_class=group.dose_rate_class,
+            n=sum(count for _, count in lot.units),
+            survived_krad=lot.dose_krad,
         )
-    curve = survivor_curve(list(classes.values()), options.max_sigma, options.level)
-    once = {rate: [(lot.dose_krad, 1) for lot in own] for rate, own in classes.items()}
-    units = [unit for own in classes.values() for lot in own for unit in lot.units]
+        for key, own in by_condition.items()
+        for (part, group), lot in zip(own, survived[key], strict=True)
+    ]
+    curve = survivor_curve(list(survived.values()), options.max_sigma, options.level)
+    once = {key: [(lot.dose_krad, 1) for lot in own] for key, own in survived.items()}
+    units = [unit for own in survived.values() for lot in own for unit in lot.units]
     median = ToleranceLevel(0.5, options.confidence)
     claim = survival_claim(options.level, curve[-1].bound_krad, "parts")
     return replace(
@@ -91,7 +99,7 @@ def analyze_suspension(
         summary=f"No unit failed: {claim}, if the log spread is at most {figure(options.max_sigma)}.",
         bound_krad=curve[-1].bound_krad,
         independent_units_krad=curve[-1].independent_units_krad,
-        dose_rate_class=min(once, key=lambda rate: survivor_bound(once[rate], options.max_sigma, median)),
+        dose_rate_class=min(once, key=lambda key: survivor_bound(once[key], options.max_sigma, median))[1],
         curve=tuple(curve),
         allowed=tuple(
             AllowedEdge(

@@ -2,7 +2,7 @@
 
 from collections.abc import Callable, Iterator, Sequence
 from datetime import date
-from math import exp, sqrt
+from math import comb, exp, sqrt
 from statistics import fmean
 from typing import NamedTuple
 
@@ -17,6 +17,7 @@ from analysis.wording import figure
 # The chance of a false alarm that each test is allowed on a clean history.
 _OUTLIER_RISK_PER_SIDE = 0.02
 _FURTHER_OUTLIER_RISK = 0.002
+_SOFT_GROUP_RISK = 0.005
 _PROCESS_SHIFT_RISK = 0.025
 _MOST_OUTLIERS = 5
 _CENTRE_TITLE = "Typical failure dose of the lot, krad(Si)"
@@ -42,8 +43,27 @@ def outlier_lots(history: LogHistory) -> list[Finding]:
         risk = _FURTHER_OUTLIER_RISK if stage else _OUTLIER_RISK_PER_SIDE
         if _chance_so_far_out(ranked[stage], ranked[stage + 1 :], history.sigma) * (len(lots) - stage) < risk:
             count = stage + 1
-    usual = fmean(lot.centre for lot in ranked[count:])
-    return [_outlier(lot, usual, lots) for lot in ranked[:count]]
+    apart = {lot.lot.name: lot for lot in [*ranked[:count], *_soft_group(history)]}
+    usual = fmean(lot.centre for lot in lots if lot.lot.name not in apart)
+    return [_outlier(lot, usual, lots) for lot in apart.values()]
+
+
+def _soft_group(history: LogHistory) -> list[LogLot]:
+    """A minority of lots that are soft together, and so hide each other from a test of one lot at a time.
+
+    Student's t between the k softest and the rest, allowing for every way to choose k lots.
+    """
+    lots = sorted(history.lots, key=lambda lot: lot.centre)
+    centres, n = np.array([lot.centre for lot in lots]), len(lots)
+
+    def chance(k: int) -> float:
+        soft, rest = centres[:k], centres[k:]
+        variance = _lot_variance(float(k * soft.var() + (n - k) * rest.var()) / (n - 2), lots, history.sigma)
+        t = (rest.mean() - soft.mean()) / sqrt(variance * (1 / k + 1 / (n - k)))
+        return comb(n, k) * float(stdtr(n - 2, -t))
+
+    k = min(range(1, min((n - 1) // 2, _MOST_OUTLIERS) + 1), key=chance)
+    return lots[:k] if k > 1 and chance(k) < _SOFT_GROUP_RISK else []
 
 
 def process_shift(history: LogHistory) -> list[Finding]:

@@ -1,11 +1,11 @@
-"""Findings about what the evidence lacks: lots, a known origin, low-dose-rate tests."""
+"""Findings about what the evidence lacks: lots, a known origin, low-dose-rate tests, the fate of a unit."""
 
-from analysis.tid.dose_rate import BIPOLAR_TECHNOLOGIES
+from analysis.tid.dose_rate import BIPOLAR_TECHNOLOGIES, RateClass
 from analysis.tid.findings.records import Finding, Plot, series
-from analysis.tid.identity import label_key, name_key
+from analysis.tid.identity import ORIGIN_KEYS
 from analysis.tid.options import HistoryOptions
-from analysis.tid.phrases import listed, named
-from analysis.tid.pooling.records import BiasGroup, Pool, WaferLot
+from analysis.tid.phrases import dose, listed, named, safe_dose
+from analysis.tid.pooling.records import Pool, WaferLot
 from analysis.wording import counted
 
 
@@ -41,42 +41,74 @@ def provenance(pool: Pool, options: HistoryOptions) -> list[Finding]:
 
 def eldrs(pool: Pool, low_is_softer: bool, min_lots: int) -> list[Finding]:
     is_bipolar = pool.technology in BIPOLAR_TECHNOLOGIES
-    if not pool.classes or not (is_bipolar or pool.technology == "unknown"):
+    if not pool.conditions or not (is_bipolar or pool.technology == "unknown"):
         return []
-    low = pool.classes.get("low", [])
+    low = pool.lots_at("low")
     subject = "This part has bipolar transistors" if is_bipolar else "This part may have bipolar transistors"
     if not low:
         message = (
             f"{subject}, which can degrade more at low dose rate, and no lot was tested at 0.1 rad(Si)/s or less."
         )
-        return [Finding("eldrs", message if is_bipolar else f"{message} State its technology.", is_bipolar)]
+        return [
+            Finding(
+                "eldrs",
+                f"{message} {'Test a lot at that rate' if is_bipolar else 'State its technology'}.",
+                is_bipolar,
+            )
+        ]
     if len(low) >= min_lots or not low_is_softer:
         return []
     message = (
         f"{subject} and is softer at low dose rate, where it has {counted(len(low), 'lot')} of the {min_lots} "
-        "needed. High-rate lots cannot stand in for them."
+        "needed. High-rate lots cannot stand in for them: test more lots at low rate, or the flight lot."
     )
     plot = Plot(
         "Lot",
         "category",
         "Failure dose, or dose survived, krad(Si)",
         "log",
-        series("High dose rate", _doses(pool.classes.get("high", [])))
-        + series("Low dose rate", _doses(low), highlighted=True),
+        series("High dose rate", _doses(pool, "high"))
+        + series("Low dose rate", _doses(pool, "low"), highlighted=True),
     )
-    return [Finding("eldrs", message, is_bipolar, tuple(group.lot.name for group in low), "soft", plot=plot)]
+    return [Finding("eldrs", message, is_bipolar, tuple(low), "soft", plot=plot)]
+
+
+def unsettled_evidence(pool: Pool, bound_krad: float | None) -> list[Finding]:
+    """Units that went missing, and lots that a rule left out, where either may have failed under the bound."""
+    findings = []
+    if missing := [unit for unit in pool.missing if unit.dose_krad < (bound_krad or 0)]:
+        units = listed(f"{unit.serial} of lot {unit.lot}" for unit in missing)
+        first_krad = min(unit.dose_krad for unit in missing)
+        message = (
+            f"Readings stop under the bound with no status, the earliest "
+            f"{f'after {dose(first_krad)}' if first_krad else 'before irradiation'}: unit {units}. Such a unit may "
+            "have died. Mark each failed or withdrawn."
+        )
+        findings.append(Finding("missing_units", message, True, tuple(dict.fromkeys(u.lot for u in missing))))
+    findings += [
+        Finding(
+            "soft_lot_left_out",
+            f"Lot {lot.lot} is not pooled, and may have failed "
+            f"{f'from {safe_dose(lot.first_failure_krad)}' if lot.first_failure_krad else 'at its first step'}, "
+            f"under the bound. {lot.reason} Correct its record if that is wrong, or exclude it with a reason.",
+            True,
+            (lot.lot,),
+            "soft",
+        )
+        for lot in dict.fromkeys(pool.dropped)
+        if lot.first_failure_krad < (bound_krad or 0)
+    ]
+    return findings
 
 
 def _differs_from_flight(lots: list[WaferLot], options: HistoryOptions) -> Finding | None:
-    for noun, flight, key, of_lots in (
-        ("foundry", options.flight_foundry, name_key, [lot.foundry for lot in lots]),
-        ("process revision", options.flight_process_revision, label_key, [lot.process_revision for lot in lots]),
-    ):
-        other = {lot.name: own for lot, own in zip(lots, of_lots, strict=True) if own and key(own) != key(flight)}
+    for attribute, flight in options.flight_origin.items():
+        key = ORIGIN_KEYS[attribute]
+        other = {lot.name: own for lot in lots if (own := getattr(lot, attribute)) and key(own) != key(flight)}
         if flight and other:
             message = (
-                f"The flight lot's {noun} is {flight}, and that of the lots tested is {listed(other.values())}. "
-                "Their history does not speak for it."
+                f"The flight lot's {attribute.replace('_', ' ')} is {flight}, and that of the lots tested is "
+                f"{listed(other.values())}. Their history does not speak for it: test it, or correct the records."
             )
             return Finding("provenance", message, True, tuple(other))
     return None
@@ -86,7 +118,7 @@ def _mixed_origins(lots: list[WaferLot]) -> Finding | None:
     origins = [(lot.name, report.provenance) for lot in lots for report in lot.reports]
     for attribute in ("manufacturer", "process", "foundry"):
         stated = [(lot, name) for lot, origin in origins if (name := getattr(origin, attribute))]
-        if len({name_key(name) for _, name in stated}) > 1:
+        if len({ORIGIN_KEYS[attribute](name) for _, name in stated}) > 1:
             message = (
                 f"The lots name more than one {attribute}: {listed(name for _, name in stated)}. Exclude those "
                 "that differ from the flight lot, or correct the records."
@@ -95,7 +127,8 @@ def _mixed_origins(lots: list[WaferLot]) -> Finding | None:
     return None
 
 
-def _doses(groups: list[BiasGroup]) -> list[tuple[str, float, str]]:
+def _doses(pool: Pool, rate: RateClass) -> list[tuple[str, float, str]]:
+    groups = [group for group in pool.groups if group.dose_rate_class == rate]
     means = [(g.lot.name, g.summary.mean_krad, f"Mean of lot {g.lot.name}") for g in groups if g.summary]
     return means + [
         (g.lot.name, u.high_krad or u.low_krad, f"Unit {u.serial} {'had failed' if u.high_krad else 'survived'}")

@@ -36,7 +36,7 @@ def saturation(pool: Pool) -> list[Finding]:
     """Look at the parameters that come near their limits, or at all of them if there is no failure criterion."""
     by_condition: dict[tuple[str, str, str], list[LotShifts]] = defaultdict(list)
     for (parameter, bias, rate, _), entries in shifts_by_step(pool.shifts).items():
-        if parameter in pool.strained_parameters or not pool.classes:
+        if parameter in pool.strained_parameters or not pool.conditions:
             by_condition[parameter, bias, rate] += entries
     with_survivors = {
         label_key(group.lot.name) for group in pool.groups if any(unit.high_krad is None for unit in group.units)
@@ -101,7 +101,7 @@ def _finding(parameter: str, unit: str, level: Sequence[_Curve], curves: Sequenc
     names = tuple(curve.lot for curve in level)
     message = (
         f"The shift of {parameter} levels off in {named('lot', names)} and keeps growing in others, so no one "
-        "failure criterion fits all lots."
+        "failure criterion fits all lots. Choose a criterion that every lot reaches, or test the flight lot."
     )
     shown: list[PlotSeries] = []
     for curve in curves:

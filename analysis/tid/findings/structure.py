@@ -4,7 +4,7 @@ from collections.abc import Sequence
 from math import inf
 
 from analysis.tid.findings.records import Finding, Plot, series
-from analysis.tid.models.records import HistoryFit, LotEstimate
+from analysis.tid.models.records import HistoryFit
 from analysis.tid.pooling.records import BiasGroup
 
 # A richer model that leads by less has not shown that it is needed.
@@ -12,12 +12,10 @@ _CLEAR_AICC_LEAD = 2.0
 _MEAN_TITLE = "Lot mean failure dose, krad(Si)"
 
 
-def model_structure(
-    fit: HistoryFit, groups: Sequence[BiasGroup], estimates: Sequence[LotEstimate]
-) -> list[Finding]:
+def model_structure(fit: HistoryFit, groups: Sequence[BiasGroup]) -> list[Finding]:
     aicc = {model.name: model.aicc for model in fit.models if model.aicc is not None}
     to_beat = min(aicc.get("hierarchical", -inf), aicc.get("pooled", inf)) - _CLEAR_AICC_LEAD
-    lots = [(group.lot.name, estimate) for group, estimate in zip(groups, estimates, strict=True)]
+    lots = [(group.lot.name, group.estimate) for group in groups]
     means = sorted((estimate.mean_krad, lot) for lot, estimate in lots if estimate.mean_krad)
     in_order = series("Lots", ((lot, mean, f"Lot {lot}") for mean, lot in means))
     spreads = series(

@@ -24,6 +24,7 @@ from analysis.tid.sample import LotSample
 _HIERARCHIES = (Hierarchical, Trend, Bimodal)
 # A bound this far under the doses tested says nothing, and soon leaves the range of floating point.
 _LOWEST_LOG_BOUND = log(1e-6)
+_MINORITY = 0.4
 
 
 def fit_history(
@@ -164,8 +165,15 @@ class _Fitting:
             return HistoryFit(models=(), warnings=(outcomes.BEYOND_LIMITS, *warnings))
         origin = self.data.origin
         in_krad = Posterior(posterior.modes.shifted(origin), posterior.weights, posterior.log_doses + origin)
+        usual = self._margin(log_bound, sum(share * _usual_log_mode(candidate) for candidate, _, share in used))[1]
         return HistoryFit(
-            models=(), bound_krad=bound, mode_krad=mode, alpha=alpha, warnings=tuple(warnings), posterior=in_krad
+            models=(),
+            bound_krad=bound,
+            mode_krad=mode,
+            usual_mode_krad=usual,
+            alpha=alpha,
+            warnings=tuple(warnings),
+            posterior=in_krad,
         )
 
     def _limits_matter(self, posterior: Posterior, log_bound: float) -> bool:
@@ -253,6 +261,12 @@ def _log_mode(candidate: _Candidate) -> float:
         ell = typical.ell if data.prior.spread_seen else np.minimum(typical.ell, log(seen / 2))
         return replace(typical, tau=np.minimum(typical.tau, seen), ell=ell).log_mode()
     return modes.soft.log_mode()
+
+
+def _usual_log_mode(candidate: _Candidate) -> float:
+    """That of the harder of two groups of lots, where it holds clearly more of them."""
+    modes, soft = candidate.best.modes, _log_mode(candidate)
+    return max(modes.hard.log_mode(), soft) if modes.soft_share[0] < _MINORITY else soft
 
 
 def _weighted(pairs: Sequence[tuple[float | None, float | None]]) -> float | None:

@@ -29,6 +29,7 @@ class ModelFit:
 class HistoryFit:
     """All five models. `bound_krad`, `mode_krad` and `alpha` are the recommended ones.
 
+    Where lots fall in two groups, `mode_krad` is the softer group's, and `usual_mode_krad` that of most lots.
     Without a bound, `warnings` says why. `posterior` feeds the further views and is not for serialising.
     """
 
@@ -36,6 +37,7 @@ class HistoryFit:
     best_model: str | None = None
     bound_krad: float | None = None
     mode_krad: float | None = None
+    usual_mode_krad: float | None = None
     alpha: float | None = None
     weighted_bound_krad: float | None = None
     weighted_alpha: float | None = None

@@ -2,6 +2,7 @@
 
 from collections.abc import Iterator, Sequence
 from dataclasses import replace
+from typing import Any
 
 from analysis.stats.tolerance import ToleranceLevel
 from analysis.tid.dose_rate import BIPOLAR_TECHNOLOGIES
@@ -9,7 +10,7 @@ from analysis.tid.phrases import dose, named, safe_dose, survival_claim
 from analysis.tid.policy import review
 from analysis.tid.policy.review import Case, Check, Json, Review
 from analysis.tid.policy.rules import LOWEST_SAFE_ALPHA, reaches
-from analysis.tid.qualification.recommendation import unseen_lots
+from analysis.tid.qualification.recommendation import unseen_lots, unsuitable_reason
 from analysis.tid.qualification.result import Recommendation
 from analysis.wording import counted, figure, lower_bound, percent, upper_bound
 
@@ -36,7 +37,7 @@ def review_history(result: Json, case: Case) -> Review:
         bound_krad=bound_krad,
         mode_krad=mode_krad,
         rdm=bound_krad and bound_krad / case.dose_krad,
-        nominal_rdm=mode_krad and mode_krad / case.dose_krad,
+        nominal_rdm=mode_krad and (_nominal_krad(part) or mode_krad) / case.dose_krad,
     )
 
 
@@ -49,10 +50,9 @@ def needs_no_waiver(found: Review, case: Case) -> bool:
 def _recommend(part: Json, checks: Sequence[Check], case: Case) -> tuple[Recommendation, str]:
     required_krad = case.rules.lot_rdm * case.dose_krad
     required = f"the {dose(required_krad)} that a tested lot would have to show"
-    if part["mode_krad"] is not None and not reaches(part["mode_krad"], required_krad):
-        return "unsuitable", f"The most likely failure dose, {safe_dose(part['mode_krad'])}, is under {required}."
-    if part["mode_krad"] is None and _half_failed_under(part, required_krad):
-        return "unsuitable", f"At least half of the units failed under {required}."
+    typical_krad = part.get("typical_failure_krad", part["mode_krad"])
+    if typical_krad is not None and not reaches(typical_krad, required_krad):
+        return "unsuitable", unsuitable_reason(typical_krad, part["mode_krad"], required)
     if part["bound_krad"] is None:
         return "insufficient_data", part["warnings"][0]["message"]
     stops = {check.code for check in checks if check.stops}
@@ -73,7 +73,9 @@ def _summary(part: Json, recommendation: Recommendation, checks: Sequence[Check]
         return f"Provisionally, from {counted(part['lots'], 'lot')}, {claim}: {verdict}."
     but = ", but a check fails" if stops - {"margin"} and recommendation != "unsuitable" else ""
     if case.rules.alpha and part["bound_basis"] == "models":
-        claim = f"The most likely failure dose is {lower_bound(part['mode_krad'] / case.dose_krad)} times the dose"
+        claim = (
+            f"The most likely failure dose is {lower_bound(_nominal_krad(part) / case.dose_krad)} times the dose"
+        )
         claim += f", against a breakpoint of {figure(case.rules.alpha)}"
     return f"{claim}{but}: {verdict}."
 
@@ -83,7 +85,7 @@ def _checks(part: Json, case: Case) -> Iterator[Check]:
     enough = f"{counted(part['lots'], 'comparable lot')}, and the policy asks for {rules.min_lots}."
     yield _from_findings("lots", "Enough lots", _coded(findings, "too_few_lots"), enough)
     shapes = [finding for finding in findings if finding["code"] not in _ANSWERED_APART]
-    clean = "No outlier lot, process change, split population, thick tail or saturation was found."
+    clean = "No outlier lot, process change, split population, thick tail, saturation or missing unit was found."
     variation = _from_findings("variation", "Variation is well behaved", shapes, clean)
     unjudged = part["lots"] < rules.min_lots and variation.passed
     yield replace(variation, passed=None, detail="The lots are too few to tell.") if unjudged else variation
@@ -117,10 +119,14 @@ def _from_findings(code: str, label: str, findings: Sequence[Json], otherwise: s
     return Check(code, label, passed, " ".join(finding["message"] for finding in stopping or findings) or otherwise)
 
 
+def _nominal_krad(part: Json) -> Any:
+    """Results stored by earlier releases lack the key."""
+    return part.get("nominal_krad", part["mode_krad" if part["bound_basis"] == "models" else "bound_krad"])
+
+
 def _breakpoint_margin(part: Json, case: Case, alpha: float) -> Check:
-    # Without a fitted mode the bound stands in for it, which errs on the safe side.
-    fitted = part["bound_basis"] == "models"
-    nominal_krad = part["mode_krad"] if fitted else part["bound_krad"]
+    nominal_krad = _nominal_krad(part)
+    fitted = nominal_krad == part["mode_krad"]
     if nominal_krad is None:
         return review.bound_check(None, case)
     detail = (
@@ -150,7 +156,7 @@ def _model_check(part: Json) -> Check:
     label = "A model fits"
     if part["bound_basis"] != "models":
         detail = {
-            "survivors": "Too few units failed to fit one, so the bound rests on an assumed spread.",
+            "survivors": "The failures are too few or too alike for one, so the bound rests on an assumed spread.",
             "lot_capability": "The bound is held to one lot's own capability.",
         }.get(part["bound_basis"], "No model could be fitted.")
         return Check("model", label, False, detail, binding=False)
@@ -182,14 +188,6 @@ def _dose_rate_check(part: Json, case: Case) -> Check:
         detail = f"{tested} The policy counts no others for a bipolar part, and asks for {case.rules.min_lots}."
         return replace(check, passed=False, detail=detail)
     return check
-
-
-def _half_failed_under(part: Json, dose_krad: float) -> bool:
-    lots = [lot for lot in part["lots_used"] if lot["dose_rate_class"] == part["dose_rate_class"]]
-    doses = [(unit["high_krad"], unit["n"]) for lot in lots for unit in lot["units"]]
-    doses += [(lot["mean_krad"], lot["n"]) for lot in lots if not lot["units"]]
-    failed = sum(n for by_krad, n in doses if by_krad is not None and by_krad < dose_krad)
-    return bool(failed and 2 * failed >= sum(n for _, n in doses))
 
 
 def _without_reports(case: Case) -> Review:

@@ -4,10 +4,10 @@ from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
 from typing import Literal
 
-from analysis.tid.identity import label_key, name_key
+from analysis.tid.identity import ORIGIN_KEYS
 from analysis.tid.phrases import listed
 
-ORIGIN_FIELDS = ("manufacturer", "process", "foundry", "process_revision")
+ORIGIN_FIELDS = tuple(ORIGIN_KEYS)
 
 
 @dataclass(frozen=True)
@@ -22,8 +22,7 @@ def compare_origins(flight: Mapping[str, str], tested: Sequence[Mapping[str, str
     `sifted` says that the analysis leaves out tested lots of another foundry or revision than the flight lot's.
     """
     mixed = False
-    for name in ORIGIN_FIELDS:
-        key = label_key if name == "process_revision" else name_key
+    for name, key in ORIGIN_KEYS.items():
         stated = [lot[name] for lot in tested if lot[name]]
         same = [key(value) == key(flight[name]) for value in stated if flight[name]]
         if same and not any(same):

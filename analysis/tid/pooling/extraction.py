@@ -22,13 +22,17 @@ _STRAINED_SHARE = 0.25
 
 @dataclass
 class Extract:
-    """`is_pass_fail` marks readings that have a functional result and no limits."""
+    """`is_pass_fail` marks readings that have a functional result and no limits.
+
+    `never_measured` holds the units that went missing before the first dose step.
+    """
 
     report: LotReport
     units: list[UnitResult] = field(default_factory=list)
     summaries: list[DoseSummary] = field(default_factory=list)
     shifts: list[LotShifts] = field(default_factory=list)
     strained_parameters: set[str] = field(default_factory=set)
+    never_measured: list[UnitResult] = field(default_factory=list)
     has_limits: bool = False
     is_pass_fail: bool = False
     left_out: list[LeftOut] = field(default_factory=list)
@@ -75,7 +79,8 @@ def _from_records(extract: Extract, options: CriterionOptions) -> None:
 def _from_readings(extract: Extract, campaign: Campaign, options: CriterionOptions) -> None:
     report = extract.report
     fates = [fate for cohort in campaign.cohorts for fate in cohort_fates(campaign, cohort)]
-    results = (fate.result(interpolate=options.crossing == "interpolate") for fate in fates)
+    results = [fate.result(keep_steps=options.crossing == "interval") for fate in fates]
+    extract.never_measured = [u for u in results if u.ending == "missing" and not _says_something(u)]
     extract.units = [unit for unit in results if _says_something(unit)]
     extract.shifts = lot_shifts(report, campaign.units)
     extract.strained_parameters = _strained_parameters(campaign)

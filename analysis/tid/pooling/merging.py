@@ -10,7 +10,7 @@ from analysis.tid.dose_rate import RateClass, effective_rate, rate_class
 from analysis.tid.evidence import ASSUMED_SUMMARY_UNITS, DoseSummary, FailureDose, Provenance
 from analysis.tid.identity import label_key
 from analysis.tid.pooling.extraction import Extract
-from analysis.tid.pooling.records import BiasGroup, LeftOut, WaferLot
+from analysis.tid.pooling.records import BiasGroup, LeftOut, MissingUnit, WaferLot
 
 
 @dataclass
@@ -92,7 +92,7 @@ def _group(lot: WaferLot, bias: str, rate: RateClass, found: _Gathered, left_out
         dose_rate_class=rate,
         units=tuple(entry.unit for entry in seen),
         summary=summary,
-        missing_krad=min((entry.unit.low_krad for entry in seen if entry.is_missing), default=inf),
+        missing=tuple(MissingUnit(lot.name, e.unit.serial, e.unit.low_krad) for e in seen if e.is_missing),
     )
 
 

@@ -9,27 +9,34 @@ from analysis.results import Notice
 from analysis.tid.acceptance.criterion import selects
 from analysis.tid.dose_rate import BIPOLAR_TECHNOLOGIES, effective_rate
 from analysis.tid.evidence import ASSUMED_SUMMARY_UNITS, FUNCTIONAL, LotReport, Technology
-from analysis.tid.options import HistoryOptions
+from analysis.tid.identity import label_key
+from analysis.tid.options import CriterionOptions, HistoryOptions
 from analysis.tid.phrases import listed, named
-from analysis.tid.pooling.bias import worse_bias_groups
-from analysis.tid.pooling.extraction import Extract, extract_report
+from analysis.tid.pooling.conditions import bias_warnings, by_condition
+from analysis.tid.pooling.extraction import Extract, extract_report, has_parameter
 from analysis.tid.pooling.limits import with_common_limits
 from analysis.tid.pooling.merging import bias_groups
-from analysis.tid.pooling.records import LeftOut, Pool, WaferLot
+from analysis.tid.pooling.records import BiasGroup, DroppedLot, LeftOut, MissingUnit, Pool, WaferLot
 from analysis.tid.pooling.selection import after_process_change, of_one_process, wafer_lots
 from analysis.tid.units import units_of_measure
+
+# Lots from before a change of process are not among these: leaving them out is the user's choice, and no rule's.
+_RULES_ON_ORIGIN = ("undated", "foundry", "process_revision")
+_RULES_ON_CRITERION = ("other_criterion", "no_parameter")
 
 
 def pool_part(reports: Sequence[LotReport], options: HistoryOptions) -> Pool:
     """Pool the reports of one part."""
     pool = Pool(part=reports[0].part, technology=_technology(reports, options))
-    lots = after_process_change(wafer_lots(reports, pool.left_out), options, pool.left_out)
+    every_lot = {lot.name: lot for lot in wafer_lots(reports, pool.left_out)}
+    lots = after_process_change(list(every_lot.values()), options, pool.left_out)
 
     def hardness(lot: WaferLot) -> float:
         groups = bias_groups(lot, [extract_report(report, options) for report in lot.reports], [])
         return min((group.hardness for group in groups), default=inf)
 
     lots = of_one_process(lots, options, hardness, pool.left_out)
+    pool.dropped = [_dropped(every_lot[e.lot], e, options) for e in pool.left_out if e.code in _RULES_ON_ORIGIN]
     pool.lots = with_common_limits(lots, pool.warnings) if options.criterion == "specification" else lots
     if options.criterion in ("limit", "shift"):
         # One number cannot be the limit of readings in two different units of measure, so this refuses them.
@@ -44,13 +51,43 @@ def pool_part(reports: Sequence[LotReport], options: HistoryOptions) -> Pool:
         pool.left_out += extract.left_out
         pool.shifts += extract.shifts
         pool.strained_parameters |= extract.strained_parameters
-    groups = [g for lot, own in zip(pool.lots, by_lot, strict=True) for g in bias_groups(lot, own, pool.left_out)]
-    for rate in sorted({group.dose_rate_class for group in groups}):
-        in_class = [group for group in groups if group.dose_rate_class == rate]
-        pool.classes[rate] = worse_bias_groups(in_class, pool.left_out, pool.warnings)
-    pool.warnings += _lot_notices(extracts) + _assumptions(extracts) + _unmeasured(extracts)
+    groups = []
+    for lot, own in zip(pool.lots, by_lot, strict=True):
+        groups += (found := bias_groups(lot, own, pool.left_out))
+        pool.missing += _missing(lot, own, found)
+        pool.dropped += [
+            _dropped(replace(lot, reports=(extract.report,)), entry, options)
+            for extract in own
+            for entry in extract.left_out
+            if entry.code in _RULES_ON_CRITERION and not extract.units
+        ]
+    pool.conditions = by_condition(groups)
+    pool.warnings += (
+        bias_warnings(pool.conditions) + _lot_notices(extracts) + _assumptions(extracts) + _unmeasured(extracts)
+    )
     pool.left_out = list(dict.fromkeys(pool.left_out))
     return pool
+
+
+def _missing(lot: WaferLot, extracts: Sequence[Extract], groups: Sequence[BiasGroup]) -> list[MissingUnit]:
+    judged = {(unit.serial, label_key(unit.bias)) for group in groups for unit in group.units}
+    unmeasured = [u for e in extracts for u in e.never_measured if (u.serial, label_key(u.bias)) not in judged]
+    return [MissingUnit(lot.name, u.serial, 0.0) for u in unmeasured] + [
+        u for group in groups for u in group.missing
+    ]
+
+
+def _dropped(lot: WaferLot, entry: LeftOut, options: HistoryOptions) -> DroppedLot:
+    """A report that the chosen criterion cannot judge is taken by its own, or else by its dead units."""
+
+    def extract(report: LotReport) -> Extract:
+        if not report.readings:
+            return extract_report(report, CriterionOptions())
+        is_judged = has_parameter(report, options)
+        return extract_report(report, options if is_judged else CriterionOptions(criterion="functional"))
+
+    groups = bias_groups(lot, list(map(extract, lot.reports)), [])
+    return DroppedLot(lot.name, entry.reason, min((group.first_failure_krad for group in groups), default=inf))
 
 
 def _technology(reports: Sequence[LotReport], options: HistoryOptions) -> Technology:

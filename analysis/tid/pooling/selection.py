@@ -6,7 +6,7 @@ from datetime import date
 
 from analysis.results import InputError
 from analysis.tid.evidence import LotReport
-from analysis.tid.identity import date_of_code, label_key, name_key
+from analysis.tid.identity import ORIGIN_KEYS, date_of_code, label_key
 from analysis.tid.options import HistoryOptions
 from analysis.tid.pooling.records import LeftOut, WaferLot, clock_of
 
@@ -51,10 +51,8 @@ def of_one_process(
 
     A lot of unknown origin stays, and the provenance finding says so.
     """
-    for attribute, flight, key in (
-        ("foundry", options.flight_foundry, name_key),
-        ("process_revision", options.flight_process_revision, label_key),
-    ):
+    for attribute, flight in options.flight_origin.items():
+        key = ORIGIN_KEYS[attribute]
         known = [lot for lot in lots if getattr(lot, attribute)]
         if not known:
             continue

@@ -1,163 +1,171 @@
-"""The bound of each dose-rate class, and the class that governs."""
+"""The bound of each condition, and the condition that governs."""
 
-from collections.abc import Callable, Sequence
-from dataclasses import dataclass, fields, replace
-from math import inf
+from collections.abc import Sequence
+from dataclasses import dataclass, replace
+from math import exp, hypot, inf
 
 from analysis.results import Notice
-from analysis.tid.acceptance.lot import analyze_lot
-from analysis.tid.acceptance.recorded import summary_capability
-from analysis.tid.dose_rate import RateClass
-from analysis.tid.evidence import FailureDose, LotReport
+from analysis.stats.censored import merged
+from analysis.tid.findings.records import Finding
+from analysis.tid.findings.screen import screen_lots
+from analysis.tid.findings.structure import model_structure
+from analysis.tid.models import outcomes
 from analysis.tid.models.fit import fit_history
-from analysis.tid.models.lots import estimate_lot
-from analysis.tid.models.records import HistoryFit, LotEstimate
-from analysis.tid.options import CriterionOptions, HistoryOptions, LotOptions
-from analysis.tid.phrases import safe_dose
-from analysis.tid.pooling.extraction import has_parameter
-from analysis.tid.pooling.records import BiasGroup, rough_dose
+from analysis.tid.models.lots import log_lots
+from analysis.tid.models.records import HistoryFit
+from analysis.tid.options import HistoryOptions
+from analysis.tid.phrases import dose, named
+from analysis.tid.pooling.records import BiasGroup, ConditionLots, Pool
 from analysis.tid.qualification.result import BoundBasis
-from analysis.tid.survivors import SurvivedLot, SurvivorPoint, survivor_bound, survivor_curve
-from analysis.wording import figure
+from analysis.tid.survivors import SurvivorPoint, survived_lots, survivor_curve
+from analysis.wording import counted, figure
 
 
 @dataclass(frozen=True, kw_only=True)
-class ClassAnalysis:
-    """One dose-rate class. Without a bound, the first of `warnings` says why."""
+class ConditionAnalysis:
+    """Without a bound, the first of `warnings` says why. `mode_krad` is that of most lots."""
 
-    dose_rate_class: RateClass
-    groups: Sequence[BiasGroup]
-    estimates: Sequence[LotEstimate]
+    condition: ConditionLots
     fit: HistoryFit
-    bound_krad: float | None
-    basis: BoundBasis | None
+    bound_krad: float | None = None
+    basis: BoundBasis | None = None
     mode_krad: float | None = None
     curve: Sequence[SurvivorPoint] = ()
+    findings: Sequence[Finding] = ()
     warnings: tuple[Notice, ...] = ()
 
     @property
-    def typical_krad(self) -> float:
-        """A rough median failure dose, to compare classes by. It is infinite where most units survived."""
-        return self._median(lambda unit: inf if unit.high_krad is None else rough_dose(unit))
+    def groups(self) -> Sequence[BiasGroup]:
+        return self.condition.groups
 
     @property
-    def half_failed_krad(self) -> float:
-        """A dose by which half of the units are known to have failed."""
-        return self._median(lambda unit: unit.high_krad or inf)
+    def typical_failure_krad(self) -> float:
+        """The mode or, with no fit, a dose by which half had failed."""
+        return self.mode_krad or self.condition.half_failed_krad
 
-    def _median(self, dose_of: Callable[[FailureDose], float]) -> float:
-        doses = [(dose_of(unit), unit.n) for group in self.groups for unit in group.units]
-        doses += [(g.summary.mean_krad, e.n) for g, e in zip(self.groups, self.estimates, strict=True) if g.summary]
-        remaining = sum(n for _, n in doses) / 2
-        for dose_krad, n in sorted(doses):
-            remaining -= n
-            if remaining <= 0:
-                return dose_krad
-        return inf
+    @property
+    def nominal_krad(self) -> float | None:
+        """What a nominal margin is taken on. Without a fitted mode the bound stands in, on the safe side."""
+        return self.fit.mode_krad if self.basis == "models" else self.bound_krad
 
 
-def analyze_class(rate: RateClass, groups: Sequence[BiasGroup], options: HistoryOptions) -> ClassAnalysis:
-    samples = [group.sample for group in groups]
-    fit = fit_history(samples, options.level, rdm=options.rdm, seed=options.seed, method=options.bound_method)
-    analysis = ClassAnalysis(
-        dose_rate_class=rate,
-        groups=groups,
-        estimates=[estimate_lot(sample) for sample in samples],
-        fit=fit,
-        bound_krad=fit.bound_krad,
-        basis=None if fit.bound_krad is None else "models",
-        mode_krad=fit.mode_krad,
-        warnings=fit.warnings,
-    )
-    failing = sum(group.has_failure for group in groups)
-    return _from_survivors(analysis, options) if failing < min(2, len(groups)) else analysis
+def analyze_conditions(pool: Pool, options: HistoryOptions) -> list[ConditionAnalysis]:
+    """Every condition that counts, each bounded alone."""
+    is_one_lot = len({group.lot.name for group in pool.groups}) == 1
+    return [_analyze(one, options, is_one_lot) for one in pool.conditions if counts(one, options.min_lots)]
 
 
-def governing_class(classes: Sequence[ClassAnalysis], options: HistoryOptions) -> ClassAnalysis:
-    """The class with the lower bound. One without a bound governs if it is the softer, or else caps the other."""
-    bounded = [analysis for analysis in classes if analysis.bound_krad is not None]
-    if not bounded:
-        return min(classes, key=lambda analysis: analysis.typical_krad)
-    worst = min(bounded, key=lambda analysis: analysis.bound_krad or 0)
-    for other in classes:
-        if other.bound_krad is not None:
-            continue
-        if is_softer(other, worst):
-            return other
-        capabilities = [(own_capability(group, options), group.lot.name) for group in other.groups]
-        dose_krad, lot = min(((dose, lot) for dose, lot in capabilities if dose), default=(inf, ""))
-        message = f"The {other.dose_rate_class}-rate lots give no bound of their own, and are not the softer."
-        if dose_krad < (worst.bound_krad or 0):
-            worst = replace(worst, bound_krad=dose_krad, basis="lot_capability")
-            message += f" The bound is held to the capability of lot {lot} at that rate, {safe_dose(dose_krad)}."
-        worst = replace(worst, warnings=(*worst.warnings, Notice("other_rate_unbounded", message)))
-    return worst
+def governing_condition(analyses: Sequence[ConditionAnalysis]) -> ConditionAnalysis:
+    """The one with the lowest bound. One that has none governs before all."""
+    return min(analyses, key=lambda analysis: (analysis.bound_krad or 0, analysis.condition.typical_krad))
 
 
-def is_softer(analysis: ClassAnalysis, other: ClassAnalysis) -> bool:
+def is_softer(analysis: ConditionAnalysis, other: ConditionAnalysis) -> bool:
     """Whether its units typically fail sooner, or one may have failed under the other's bound."""
     failed_from = min((group.first_failure_krad for group in analysis.groups), default=inf)
-    return analysis.typical_krad < other.typical_krad or failed_from < (other.bound_krad or 0)
+    return analysis.condition.typical_krad < other.condition.typical_krad or failed_from < (other.bound_krad or 0)
 
 
-def own_capability(group: BiasGroup, options: HistoryOptions) -> float | None:
-    """The dose that this one lot is shown to survive, by its lot verdict or else by its weakest unit."""
-    if group.summary:
-        return summary_capability(group.summary, options.level).capability_krad
-    lot_options = LotOptions(**{field.name: getattr(options, field.name) for field in fields(CriterionOptions)})
-    reports = [report for report in group.lot.reports if report.readings and has_parameter(report, options)]
-    reports = reports or [LotReport(part="", lot=group.lot.name, failure_doses=group.units)]
-    verdicts = [verdict for report in reports if (verdict := analyze_lot(report, lot_options).governing)]
-    failed_from = group.first_failure_krad
-    if verdicts:
-        return min(failed_from, *(verdict.capability_krad or 0 for verdict in verdicts)) or None
-    if not failed_from:
-        return None
-    # Within one lot the units are independent, and all of them survived until the first failed.
-    survived = [(min(unit.low_krad, failed_from), unit.n) for unit in group.units]
-    return min(max(survived)[0], survivor_bound(survived, options.max_sigma, options.level))
+def suits_the_models(condition: ConditionLots) -> bool:
+    return condition.shows_failures and sum(group.has_failure for group in condition.groups) >= 2
 
 
-def survived_lot(group: BiasGroup) -> SurvivedLot:
-    units = tuple((unit.low_krad, unit.n) for unit in group.units)
-    return SurvivedLot(min(max(units)[0], group.missing_krad), units)
-
-
-def _from_survivors(analysis: ClassAnalysis, options: HistoryOptions) -> ClassAnalysis:
-    """With fewer than two failing lots nothing shows how lots differ, so a spread is assumed."""
-    lots = [survived_lot(group) for group in analysis.groups if not group.has_failure]
-    curve = survivor_curve([lots], options.max_sigma, options.level)
-    failing = next((group for group in analysis.groups if group.has_failure), None)
-    message = (
-        f"{'Only one lot has a failure' if failing else 'No unit failed'}, so the bound rests on survival alone "
-        f"and on a log spread of at most {figure(options.max_sigma)}. Testing to failure would show more."
+def counts(condition: ConditionLots, min_lots: int) -> bool:
+    """A milder condition may still have the weaker tail, so it counts where it has the failures to show that."""
+    softer = condition.milder_than
+    return not softer or (
+        suits_the_models(condition) and len(condition.groups) >= min(min_lots, len(softer.groups))
     )
+
+
+def _analyze(condition: ConditionLots, options: HistoryOptions, is_one_lot: bool) -> ConditionAnalysis:
+    samples, is_fitted = [group.sample for group in condition.groups], suits_the_models(condition)
+    fit = fit_history(
+        samples, options.level, rdm=options.rdm, seed=options.seed, method=options.bound_method, rough=not is_fitted
+    )
+    findings = screen_lots(condition.groups)
+    analysis = ConditionAnalysis(condition=condition, fit=fit, findings=findings)
+    if is_one_lot and condition.failures:
+        return replace(analysis, warnings=fit.warnings or (outcomes.ONE_LOT,))
+    lots = survived_lots(condition.groups)
+    curve = survivor_curve([lots], options.max_sigma, options.level) if lots else []
+    if not is_fitted:
+        return _from_survivors(analysis, curve, options)
     analysis = replace(
         analysis,
-        bound_krad=curve[-1].bound_krad,
-        basis="survivors",
-        mode_krad=None,
-        curve=curve,
-        # What the models make of one failing lot comes from their priors, and must not pass for a bound.
-        fit=HistoryFit(
-            models=tuple(replace(model, bound_krad=None, alpha=None) for model in analysis.fit.models),
-            best_model=analysis.fit.best_model,
-        ),
-        warnings=(Notice("survivor_bound", message),),
+        bound_krad=fit.bound_krad,
+        basis="models" if fit.bound_krad else None,
+        mode_krad=_usual_mode(fit, condition.groups, findings),
+        findings=findings + model_structure(fit, condition.groups),
+        warnings=fit.warnings,
     )
-    if failing is None:
+    # Units that all fail alike, as in one step, show nothing of how far the next could differ.
+    if not fit.bound_krad and condition.failures == condition.units:
         return analysis
-    capability_krad = own_capability(failing, options)
-    if capability_krad is None:
+    if not curve or curve[-1].bound_krad <= (fit.bound_krad or 0) or _spread(fit) > options.max_sigma:
+        return analysis
+    message = (
+        f"The models give {'a lower bound' if fit.bound_krad else 'no bound'}, so it rests on survival to the "
+        f"first failure and on a log spread of at most {figure(options.max_sigma)}."
+    )
+    floor_krad = curve[-1].bound_krad
+    return replace(
+        analysis,
+        bound_krad=floor_krad,
+        basis="survivors",
+        mode_krad=analysis.mode_krad and max(analysis.mode_krad, floor_krad),
+        curve=curve,
+        warnings=(Notice("survivor_bound", message), *fit.warnings),
+    )
+
+
+def _from_survivors(
+    analysis: ConditionAnalysis, curve: Sequence[SurvivorPoint], options: HistoryOptions
+) -> ConditionAnalysis:
+    condition, fit = analysis.condition, analysis.fit
+    analysis = replace(
+        analysis,
+        # What the models make of a few failures comes from their priors, and must not pass for a bound.
+        fit=HistoryFit(
+            models=tuple(replace(model, bound_krad=None, alpha=None) for model in fit.models),
+            best_model=fit.best_model,
+        ),
+        # The bound is cut at the weakest unit already. A stop that one more failure could lift would reward it.
+        findings=[replace(finding, stops_waiver=False) for finding in analysis.findings],
+    )
+    if not curve:
+        early = named("lot", [group.lot.name for group in condition.groups if not group.first_loss_krad])
         message = (
-            f"Only lot {failing.lot.name} has a failure, and its data show no dose that it survives, so there is "
-            "no bound. Test it again from a lower dose."
+            f"A unit of {early} had failed by its first dose step, and too few lots failed for a model, so no "
+            "dose is shown to be survived. Test again from a lower dose."
         )
-        return replace(analysis, bound_krad=None, basis=None, warnings=(Notice("one_failing_lot", message),))
-    if capability_krad < curve[-1].bound_krad:
-        message = (
-            f"The bound is held to what lot {failing.lot.name}, the only one with a failure, shows for itself."
-        )
-        warnings = (*analysis.warnings, Notice("held_to_failing_lot", message))
-        return replace(analysis, bound_krad=capability_krad, basis="lot_capability", warnings=warnings)
-    return analysis
+        return replace(analysis, warnings=(Notice("one_failing_lot", message),))
+    failing = sum(group.has_failure for group in condition.groups)
+    seen = (
+        f"Too little failed for a model ({condition.failures:,} of {condition.units:,} units, in "
+        f"{counted(failing, 'lot')})"
+        if failing
+        else "No unit failed"
+    )
+    reached_krad = max(lot.dose_krad for lot in survived_lots(condition.groups))
+    message = (
+        f"{seen}, so the bound rests on survival to {dose(reached_krad)} and on a log spread of at most "
+        f"{figure(options.max_sigma)}. Testing {'more lots ' if failing else ''}to failure would show more."
+    )
+    warning = Notice("survivor_bound", message)
+    return replace(analysis, bound_krad=curve[-1].bound_krad, basis="survivors", curve=curve, warnings=(warning,))
+
+
+def _spread(fit: HistoryFit) -> float:
+    """The widest log spread of all units that a model with one group of lots finds."""
+    found = (model.parameters for model in fit.models if model.name in ("pooled", "hierarchical"))
+    return max((hypot(one.get("tau", 0), one.get("sigma", 0)) for one in found), default=0)
+
+
+def _usual_mode(fit: HistoryFit, groups: Sequence[BiasGroup], findings: Sequence[Finding]) -> float | None:
+    """A rare soft lot widens a fitted lognormal, which drags its mode to a dose at which few units fail."""
+    soft = {lot for found in findings if found.code == "outlier_lot" and found.side == "soft" for lot in found.lots}
+    if not soft or not fit.usual_mode_krad:
+        return fit.usual_mode_krad
+    rest = merged(log_lots([group.sample for group in groups if group.lot.name not in soft])).fit()
+    return max(fit.usual_mode_krad, exp(min(rest.mu - rest.sigma**2, 700))) if rest else None

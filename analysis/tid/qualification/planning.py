@@ -7,12 +7,12 @@ from analysis.tid.findings.records import Finding
 from analysis.tid.models.views.planner import ENOUGH_LOTS, MOST_LOTS, LotPlan, plan_lots
 from analysis.tid.options import HistoryOptions
 from analysis.tid.phrases import dose
-from analysis.tid.qualification.bounds import ClassAnalysis, survived_lot
-from analysis.tid.survivors import survivor_bound
+from analysis.tid.qualification.bounds import ConditionAnalysis
+from analysis.tid.survivors import survived_lots, survivor_bound
 from analysis.wording import counted
 
 
-def plan(governing: ClassAnalysis, findings: Sequence[Finding], options: HistoryOptions) -> LotPlan | None:
+def plan(governing: ConditionAnalysis, findings: Sequence[Finding], options: HistoryOptions) -> LotPlan | None:
     """None without a mission dose, or without a bound whose growth can be foreseen."""
     if options.mission_krad is None or governing.bound_krad is None:
         return None
@@ -34,10 +34,10 @@ def plan(governing: ClassAnalysis, findings: Sequence[Finding], options: History
 
 
 def _plan_survivors(
-    governing: ClassAnalysis, required_krad: float, fewest: int, options: HistoryOptions
+    governing: ConditionAnalysis, required_krad: float, fewest: int, options: HistoryOptions
 ) -> LotPlan:
     """Survival gives no chances, so this counts the lots that would have to survive the highest dose so far."""
-    survived = [(survived_lot(group).dose_krad, 1) for group in governing.groups]
+    survived = [(lot.dose_krad, 1) for lot in survived_lots(governing.groups)]
     top_krad = max(survived)[0]
 
     def is_enough(more: int) -> bool:

@@ -6,7 +6,7 @@ from dataclasses import dataclass
 from analysis.tid.findings.records import Finding
 from analysis.tid.options import HistoryOptions
 from analysis.tid.phrases import dose, required_dose, safe_dose, survival_claim
-from analysis.tid.qualification.bounds import ClassAnalysis
+from analysis.tid.qualification.bounds import ConditionAnalysis
 from analysis.tid.qualification.result import Recommendation
 from analysis.wording import counted, percent, upper_bound
 
@@ -41,35 +41,48 @@ def unseen_lots(lots: int, confidence: float) -> list[str]:
 
 
 def advise(
-    governing: ClassAnalysis, others: Sequence[ClassAnalysis], findings: Sequence[Finding], options: HistoryOptions
+    governing: ConditionAnalysis,
+    others: Sequence[ConditionAnalysis],
+    findings: Sequence[Finding],
+    options: HistoryOptions,
 ) -> Advice:
     stops = [finding for finding in findings if finding.stops_waiver]
-    recommendation, reasons = _recommend(governing, stops, options)
+    recommendation, reasons = _recommend(governing, others, stops, options)
     reasons += [finding.message for finding in stops]
     reasons += [finding.message for finding in findings if finding.needs_attestation]
-    reasons += [
-        f"The {governing.dose_rate_class} dose rate governs, with {counted(len(governing.groups), 'lot')}. "
-        f"The {other.dose_rate_class} rate, with {counted(len(other.groups), 'lot')}, was analysed apart."
-        for other in others
-    ]
+    if others:
+        bounds = "; ".join(map(_own_bound, (governing, *others)))
+        reasons.append(f"Each condition is bounded alone, and the lowest governs: {bounds}.")
     reasons += unseen_lots(len(governing.groups), options.confidence)
     return Advice(recommendation, tuple(reasons), _summary(governing, recommendation, stops, options))
 
 
+def unsuitable_reason(typical_krad: float, mode_krad: float | None, required: str) -> str:
+    if typical_krad == mode_krad:
+        return f"The most likely failure dose, {safe_dose(typical_krad)}, is under {required}."
+    return f"In the softest condition, units typically fail by {safe_dose(typical_krad)}, under {required}."
+
+
+def _own_bound(analysis: ConditionAnalysis) -> str:
+    bound = safe_dose(analysis.bound_krad) if analysis.bound_krad else "none"
+    return f"{bound} from {counted(len(analysis.groups), 'lot')} ({analysis.condition.label})"
+
+
 def _recommend(
-    governing: ClassAnalysis, stops: Sequence[Finding], options: HistoryOptions
+    governing: ConditionAnalysis,
+    others: Sequence[ConditionAnalysis],
+    stops: Sequence[Finding],
+    options: HistoryOptions,
 ) -> tuple[Recommendation | None, list[str]]:
-    bound_krad, mode_krad = governing.bound_krad, governing.mode_krad
+    bound_krad = governing.bound_krad
     no_bound = [governing.warnings[0].message] if bound_krad is None else []
     if options.mission_krad is None:
         return None, ["Give a mission dose to get a recommendation.", *no_bound]
     required_krad = options.rdm * options.mission_krad
     required = required_dose(options.mission_krad, options.rdm)
-    if mode_krad is not None and mode_krad < required_krad:
-        return "unsuitable", [f"The most likely failure dose, {safe_dose(mode_krad)}, is under {required}."]
-    if mode_krad is None and governing.half_failed_krad < required_krad:
-        failed_by = safe_dose(governing.half_failed_krad)
-        return "unsuitable", [f"At least half of the units had failed by about {failed_by}, under {required}."]
+    softest = min((governing, *others), key=lambda analysis: analysis.typical_failure_krad)
+    if softest.typical_failure_krad < required_krad:
+        return "unsuitable", [unsuitable_reason(softest.typical_failure_krad, softest.mode_krad, required)]
     if bound_krad is None:
         return "insufficient_data", no_bound
     meets = bound_krad >= required_krad
@@ -82,7 +95,7 @@ def _recommend(
 
 
 def _summary(
-    governing: ClassAnalysis,
+    governing: ConditionAnalysis,
     recommendation: Recommendation | None,
     stops: Sequence[Finding],
     options: HistoryOptions,

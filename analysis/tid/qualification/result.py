@@ -8,6 +8,7 @@ from analysis.results import Notice
 from analysis.tid.dose_rate import RateClass
 from analysis.tid.eldrs import EldrsRatio
 from analysis.tid.evidence import FailureDose, Technology
+from analysis.tid.family.result import FamilyFlag
 from analysis.tid.findings.records import Finding
 from analysis.tid.models.records import ModelFit
 from analysis.tid.models.views.flight import FlightSurvival
@@ -21,6 +22,7 @@ from analysis.tid.survivors import SurvivorPoint
 from analysis.tid.worst_shifts import WorstShift
 
 Recommendation = Literal["unsuitable", "insufficient_data", "test_flight_lot", "waiver_supported"]
+# Only results stored by earlier releases have "lot_capability".
 BoundBasis = Literal["models", "survivors", "lot_capability"]
 
 
@@ -48,12 +50,28 @@ class LotUsed:
 
 @dataclass(frozen=True, kw_only=True)
 class ClassBound:
-    """What one dose-rate class shows on its own."""
+    """What one dose-rate class shows, by its worst bias."""
 
     dose_rate_class: RateClass
     lots: int
     governs: bool
     bound_krad: float | None
+    mode_krad: float | None
+
+
+@dataclass(frozen=True, kw_only=True)
+class ConditionBound:
+    """What one bias and dose-rate class shows on its own. One that is `set_aside` as milder has no figures."""
+
+    bias: str
+    dose_rate_class: RateClass
+    lots: int
+    units: int
+    failures: int
+    governs: bool
+    set_aside: bool
+    bound_krad: float | None
+    bound_basis: BoundBasis | None
     mode_krad: float | None
 
 
@@ -97,9 +115,12 @@ class HistoryViews:
 
 @dataclass(frozen=True, kw_only=True)
 class PartHistory:
-    """The counts, models, bounds and rank plots are those of the governing dose-rate class.
+    """The counts, models, bounds and rank plots are those of the governing condition.
 
     `outcome` is `bound`, `provisional_bound`, or the code of the warning that says why there is no bound.
+    `typical_failure_krad` is the lowest mode of any condition or, with no fit, the dose by which half had failed.
+    `nominal_krad` is what a nominal margin is taken on: the mode of the softer lots, or else the bound.
+    `odd_lots` ranks each lot among the part's others, as a family does.
     """
 
     part: str
@@ -140,6 +161,11 @@ class PartHistory:
     eldrs_ratios: tuple[EldrsRatio, ...]
     views: HistoryViews
     warnings: tuple[Notice, ...]
+    bias: str | None = None
+    conditions: tuple[ConditionBound, ...] = ()
+    typical_failure_krad: float | None = None
+    nominal_krad: float | None = None
+    odd_lots: tuple[FamilyFlag, ...] = ()
 
 
 @dataclass(frozen=True)

@@ -9,7 +9,7 @@ from analysis.tid.models.views.learning import learning_curve
 from analysis.tid.models.views.margins import breakpoint_risk, margin_curve
 from analysis.tid.models.views.strategies import compare_strategies
 from analysis.tid.options import HistoryOptions
-from analysis.tid.qualification.bounds import ClassAnalysis
+from analysis.tid.qualification.bounds import ConditionAnalysis
 from analysis.tid.qualification.planning import plan
 from analysis.tid.qualification.result import HistoryViews
 from analysis.tid.shifts import LotShifts
@@ -18,7 +18,7 @@ from analysis.tid.worst_shifts import worst_shifts
 
 
 def history_views(
-    governing: ClassAnalysis, findings: Sequence[Finding], shifts: Sequence[LotShifts], options: HistoryOptions
+    governing: ConditionAnalysis, findings: Sequence[Finding], shifts: Sequence[LotShifts], options: HistoryOptions
 ) -> HistoryViews:
     level, fit, mission_krad = options.level, governing.fit, options.mission_krad
     views = HistoryViews(plan=plan(governing, findings, options))
@@ -39,7 +39,7 @@ def history_views(
     strategies = parse_strategies(options.strategies)
     return replace(
         views,
-        margin_curve=margin_curve(fit.posterior, fit.mode_krad, level, options.rdm),
+        margin_curve=margin_curve(fit.posterior, governing.mode_krad or fit.mode_krad, level, options.rdm),
         breakpoint=breakpoint_risk(fit.posterior, fit.mode_krad, level, options.rdm, options.breakpoint_margin),
         strategies=compare_strategies(fit.posterior, strategies, level, mission_krad, options.seed),
     )

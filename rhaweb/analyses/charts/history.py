@@ -58,8 +58,13 @@ def lots_chart(part: Json) -> Chart:
             hover=[f"Lot {lot['lot']}: mean {figure(lot['mean_krad'])} krad(Si)" for _, lot in summaries],
         ),
     ]
-    two_rates = len({lot["dose_rate_class"] for lot in lots}) > 1
-    names = [f"{lot['lot']} ({lot['dose_rate_class']} rate)" if two_rates else lot["lot"] for lot in lots]
+    two_rates, two_biases = (len({lot[name] for lot in lots}) > 1 for name in ("dose_rate_class", "bias"))
+    names = [
+        ", ".join(
+            filter(None, (lot["lot"], lot["bias"] * two_biases, f"{lot['dose_rate_class']} rate" * two_rates))
+        )
+        for lot in lots
+    ]
     in_order = "Lot, oldest first" if any(lot["dated"] for lot in lots) else "Lot"
     x = Axis(in_order, ticks=name_ticks(names), span=(-0.6, len(lots) - 0.4))
     return Chart("Failure doses by lot", x, Axis(FAILURE_DOSE, log=True), _filled(series), _dose_rules(part, "y"))

@@ -15,7 +15,7 @@ _VERSION = "Send the version you read, and the step is refused if the flag has c
 
 
 class FlagSerializer(ModelSerializer):
-    status = serializers.CharField(help_text="open, explained or accepted. Only the last stops no waiver.")
+    status = serializers.CharField(help_text="open, explained or accepted. An accepted flag stops no waiver.")
     explained_by = serializers.CharField(allow_null=True)
     accepted_by = serializers.CharField(allow_null=True)
 

@@ -16,6 +16,7 @@ class FlagFilters(SearchFilters):
     search_fields = ("message", "explanation", "process__name")
     status = django_filters.ChoiceFilter(choices=Flag.Status.choices)
     standing = django_filters.ChoiceFilter(choices=Flag.Standing.choices)
+    stops = django_filters.ChoiceFilter(choices=Flag.Stops.choices)
     process = IdFilter()
     part = IdFilter()
     lot = IdFilter()

@@ -24,6 +24,7 @@ from rhaweb.options import parse_options
 WORSE_BY = 1.25
 
 _UNACCEPTED = {"accepted_by": None, "accepted_at": None}
+_FOUND = ("code", "standing", "message", "percentile", "sizes", "stops")
 _CAUSE = ("message", "standing", "percentile", "sizes", "run_id")
 
 
@@ -31,7 +32,7 @@ _CAUSE = ("message", "standing", "percentile", "sizes", "run_id")
 def raise_flags(run: Run) -> None:
     """Does nothing unless this is a finished family or history, with default options, of the present evidence."""
     kind = run.definition
-    if run.kind not in ("family", "history") or not run.finished_at or run.scope:
+    if run.kind not in ("family", "history") or not run.finished_at or run.scope or run.method_corrected:
         return
     defaults = parse_options(kind.options, kind.with_defaults(run.subject, {}))
     if services.options_of(run) != defaults or services.is_out_of_date(run):
@@ -62,33 +63,43 @@ def _of_family(run: Run) -> Iterator[Flag]:
             part_id=part,
             lot_id=lot,
             run_id=run.pk,
-            **{name: found[name] for name in ("code", "standing", "message", "percentile", "sizes")},
+            **{name: found[name] for name in _FOUND},
         )
 
 
 def _of_history(run: Run) -> Iterator[Flag]:
+    """Its soft outliers, and the odd lots that no process ranks. An outlier comes last, and so stands for both."""
     result: Any = run.result
-    for finding in (finding for part in result["parts"] for finding in part["findings"]):
-        if finding["code"] == "outlier_lot" and finding["side"] == "soft":
-            lot = Lot.objects.select_related("part").get(part=run.subject_id, key=Lot.key_of(finding["lots"][0]))
-            yield Flag(
-                key=f"lot {lot.pk}",
-                code=Flag.Code.ODD_LOT,
-                process_id=lot.process_id or lot.part.process_id,
-                part_id=lot.part_id,
-                lot=lot,
-                message=f"{lot.part}: {finding['message']}",
-                standing=Flag.Standing.SUSPECT,
-                sizes=_softness(result["parts"][0]["lots_used"], lot),
-                run_id=run.pk,
-            )
+    lots = {lot.key: lot for lot in Lot.objects.select_related("part").filter(part=run.subject_id)}
+    for part in result["parts"]:
+        for found in part["odd_lots"]:
+            lot = lots[Lot.key_of(found["lot"])]
+            if not (lot.process_id or lot.part.process_id):
+                yield _on_lot(lot, run, **{name: found[name] for name in _FOUND})
+        for finding in part["findings"]:
+            if finding["code"] == "outlier_lot" and finding["side"] == "soft":
+                lot = lots[Lot.key_of(finding["lots"][0])]
+                cause = {"message": f"{lot.part}: {finding['message']}", "sizes": _softness(part["lots_used"], lot)}
+                stops = Flag.Stops.PART if finding["stops_waiver"] else Flag.Stops.NOTHING
+                yield _on_lot(
+                    lot, run, code=Flag.Code.ODD_LOT, standing=Flag.Standing.SUSPECT, stops=stops, **cause
+                )
+
+
+def _on_lot(lot: Lot, run: Run, **cause: Any) -> Flag:
+    process_id = lot.process_id or lot.part.process_id
+    return Flag(key=f"lot {lot.pk}", process_id=process_id, part_id=lot.part_id, lot=lot, run_id=run.pk, **cause)
 
 
 def _softness(used: list[Any], lot: Lot) -> dict[str, float]:
     """The other lots' geometric mean over this lot's mean, as a family measures it."""
     ratios = []
     for own in (entry for entry in used if Lot.key_of(entry["lot"]) == lot.key and entry["mean_krad"]):
-        peers = [entry for entry in used if entry["dose_rate_class"] == own["dose_rate_class"] and entry is not own]
+        peers = [
+            entry
+            for entry in used
+            if all(entry[name] == own[name] for name in ("bias", "dose_rate_class")) and entry is not own
+        ]
         if means := [entry["mean_krad"] for entry in peers if entry["mean_krad"]]:
             ratios.append(geometric_mean(means) / own["mean_krad"])
     return {"soft": max(ratios)} if ratios else {}
@@ -107,10 +118,13 @@ def _revise(stored: Flag, found: Flag | None, kind: str) -> None:
                 f"It has become worse since {stored.explained_by} explained it: {stored.explanation}"
             )
     if found:
-        values["process_id"] = found.process_id
+        # What it stops never shrinks by itself, unless the method that found it was corrected.
+        stops = [found.stops] if stored.run.method_corrected else [found.stops, stored.stops]
+        values |= {"process_id": found.process_id, "stops": max(stops, key=Flag.Stops.values.index)}
     if any(getattr(stored, name) != value for name, value in values.items()):
+        is_rescoped = values.get("stops", stored.stops) != stored.stops
         flag = records.update(stored, values, by=system_user(), action=action)
-        if action in ("worsened", "reopened"):
+        if action in ("worsened", "reopened") or is_rescoped:
             flags_changed.send(Flag, flag=flag)
 
 

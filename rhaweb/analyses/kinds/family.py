@@ -38,6 +38,7 @@ class Family(_OfProcess):
     name = "family"
     title = "Similarity family"
     options = FamilyOptions
+    method_version = 2
 
     def compute(self, inputs: Mapping[str, Any], options: FamilyOptions, progress: Progress) -> Any:
         reports, criteria, notices = families.thaw(inputs)
@@ -72,6 +73,7 @@ class Suspension(_OfProcess):
     name = "suspension"
     title = "When nothing failed"
     options = SuspensionOptions
+    method_version = 2
     main_options = ("max_sigma",)
 
     def compute(self, inputs: Mapping[str, Any], options: SuspensionOptions, progress: Progress) -> Any:

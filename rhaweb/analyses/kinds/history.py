@@ -6,6 +6,7 @@ from urllib.parse import urlencode
 from django.db.models import QuerySet
 
 from analysis.tid import HistoryOptions, analyze_history
+from analysis.tid.phrases import by_reason
 from rhaweb.analyses import evidence
 from rhaweb.analyses.charts import history as lot_charts
 from rhaweb.analyses.charts import history_views, shifts
@@ -26,6 +27,7 @@ class History(Kind):
     title = "Qualification on history"
     subject_field = "part"
     options = HistoryOptions
+    method_version = 2
     main_options = ("mission_krad",)
 
     def subjects(self, user: User) -> QuerySet[Part]:
@@ -53,6 +55,9 @@ class History(Kind):
         )
         return {
             "history": part,
+            "left_out_by_rule": by_reason(
+                (e["lot"], e["reason"]) for e in part["left_out"] if e["code"] != "excluded"
+            ),
             # Where there is no bound, the summary already gives the first cause.
             "reasons": [reason for reason in part["reasons"] if reason not in part["summary"]],
             "warnings": [warning for warning in result["warnings"] if warning["message"] not in part["summary"]],

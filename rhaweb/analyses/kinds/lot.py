@@ -27,6 +27,7 @@ class LotVerdict(Kind):
     title = "Lot verdict"
     subject_field = "report"
     options = LotOptions
+    method_version = 2
 
     def subjects(self, user: User) -> QuerySet[Report]:
         return Report.objects.select_related("lot__part")

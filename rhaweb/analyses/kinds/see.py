@@ -31,6 +31,7 @@ class SingleEvents(Kind):
     title = "Single-event effects"
     subject_field = "report"
     options = SeeRunOptions
+    method_version = 2
     main_options = ("environment", "mission_years")
     slow = True
 

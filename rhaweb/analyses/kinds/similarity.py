@@ -5,7 +5,7 @@ from typing import Any
 from django.db.models import F, Q, QuerySet
 
 from analysis.tid import SimilarityOptions, analyze_similarity
-from analysis.tid.family.result import FamilyFlag
+from analysis.tid.family.result import FamilyFlag, Stops
 from rhaweb.analyses import evidence, families
 from rhaweb.analyses.charts import family as charts
 from rhaweb.analyses.models import Flag, Run
@@ -22,6 +22,7 @@ class Similarity(Kind):
     title = "Qualification by similarity"
     subject_field = "part"
     options = SimilarityOptions
+    method_version = 2
     main_options = ("mission_krad",)
 
     def subjects(self, user: User) -> QuerySet[Part]:
@@ -47,8 +48,8 @@ class Similarity(Kind):
             options,
             criteria=criteria,
             technology=inputs["technology"],
-            open_flags=list(map(_thawed, inputs["flags"])),
-            accepted_flags=list(map(_thawed, inputs["accepted_flags"])),
+            open_flags=[_thawed(flag, inputs["part"]) for flag in inputs["flags"]],
+            accepted_flags=[_thawed(flag, inputs["part"]) for flag in inputs["accepted_flags"]],
         )
         return replace(result, warnings=(*result.warnings, *notices))
 
@@ -77,7 +78,8 @@ def _open_flags(part: Part, in_family: Q, options: SimilarityOptions) -> QuerySe
     """Those that are bad enough to stop this part's waiver, at the percentiles chosen."""
     is_out = Q(percentile__gte=options.out_of_family_percentile) | Q(code=Flag.Code.PROCESS_CHANGE)
     is_suspect = Q(percentile__gte=options.suspect_percentile) | Q(percentile=None)
-    return Flag.objects.open().filter((in_family & is_out) | (Q(part=part) & is_suspect))
+    stopping = Flag.objects.open().exclude(stops=Flag.Stops.NOTHING)
+    return stopping.filter((in_family & is_out & Q(stops=Flag.Stops.FAMILY)) | (Q(part=part) & is_suspect))
 
 
 def _accepted_flags(part: Part, in_family: Q, options: SimilarityOptions) -> QuerySet[Flag]:
@@ -92,6 +94,7 @@ def _frozen(flags: QuerySet[Flag]) -> list[Any]:
     return list(named.values("id", "code", "standing", "message", "percentile", "part_number", "lot_number"))
 
 
-def _thawed(flag: Mapping[str, Any]) -> FamilyFlag:
+def _thawed(flag: Mapping[str, Any], part: str) -> FamilyFlag:
     same = {name: flag[name] for name in ("code", "standing", "message", "percentile")}
-    return FamilyFlag(part=flag["part_number"], lot=flag["lot_number"], **same)
+    stops: Stops = "part" if flag["part_number"] == part else "family"
+    return FamilyFlag(part=flag["part_number"], lot=flag["lot_number"], stops=stops, **same)

@@ -1,16 +1,21 @@
 from argparse import Namespace
-from collections.abc import Iterator
+from collections.abc import Iterator, Sequence
 from typing import Any
 
+from analysis.results import InputError, Notice
 from analysis.tid import (
     FamilyOptions,
     FamilyResult,
+    SimilarityOptions,
+    SimilarityResult,
     SuspensionOptions,
     SuspensionResult,
     analyze_family,
+    analyze_similarity,
     analyze_suspension,
 )
-from analysis.tid.family.result import QUANTITIES
+from analysis.tid.family.result import QUANTITIES, LeftOutOfFamily
+from analysis.tid.identity import name_key
 from analysis.wording import figure, lower_bound
 from rhaweb.cli.analyze.arguments import add_kind, options_from, show, table
 from rhaweb.cli.analyze.total_dose import add_file_arguments, read_each
@@ -19,6 +24,12 @@ from rhaweb.cli.analyze.total_dose import add_file_arguments, read_each
 def add_commands(kinds: Any) -> None:
     help = "what the part types of one process say about another, and which do not belong"
     add_file_arguments(add_kind(kinds, "family", help, FamilyOptions, run_family))
+    help = "whether its family supports waiving one part's lot test"
+    similarity = add_kind(kinds, "similarity", help, SimilarityOptions, run_similarity)
+    similarity.add_argument(
+        "--for", dest="subject", required=True, metavar="PART", help="it need not have a report"
+    )
+    add_file_arguments(similarity)
     help = "what a family shows when none of its units failed"
     add_file_arguments(add_kind(kinds, "suspension", help, SuspensionOptions, run_suspension))
 
@@ -26,6 +37,23 @@ def add_commands(kinds: Any) -> None:
 def run_family(given: Namespace) -> None:
     options = options_from(given, FamilyOptions)
     show(given, analyze_family(read_each(given), options), family_summary)
+
+
+def run_similarity(given: Namespace) -> None:
+    options, part = options_from(given, SimilarityOptions), given.subject.strip()
+    if not part:
+        raise InputError("--for needs a part number.")
+    reports = read_each(given)
+    if all(name_key(report.part) != name_key(part) for report in reports):
+        message = (
+            f"No report is on {part}, so it is taken as an untested type. If it has reports, check its number."
+        )
+        given.read_warnings += (Notice("untested_part", message),)
+    show(
+        given,
+        analyze_similarity(part, reports, options, technology=given.technology or "unknown"),
+        similarity_summary,
+    )
 
 
 def run_suspension(given: Namespace) -> None:
@@ -39,7 +67,7 @@ def family_summary(result: FamilyResult) -> Iterator[str]:
         yield f"  - The bound: {result.bound.reason}"
     yield from (f"  - {flag.message}" for flag in result.flags)
     yield from (f"  - {part.part}: {part.reason}" for part in result.parts if part.standing == "unknown")
-    yield from (f"  - Left out, {entry.part} lot {entry.lot}: {entry.reason}" for entry in result.left_out)
+    yield from _left_out(result.left_out)
     rows = [
         (
             p.part,
@@ -63,9 +91,25 @@ def family_summary(result: FamilyResult) -> Iterator[str]:
             yield f"AICc of {plot.name}: " + ", ".join(f"{fit.name} {fit.aicc:.1f}" for fit in plot.fits)
 
 
+def similarity_summary(result: SimilarityResult) -> Iterator[str]:
+    yield f"{result.part}: {result.summary}"
+    yield from (f"  - {reason}" for reason in result.reasons)
+    yield from _left_out(result.left_out)
+    rows = [
+        (
+            one.basis,
+            one.bound_krad and lower_bound(one.bound_krad),
+            "yes" * (one.basis == result.bound_basis),
+            one.note,
+        )
+        for one in result.bounds
+    ]
+    yield from table(("From", "Bound, krad(Si)", "Used", "Note"), rows)
+
+
 def suspension_summary(result: SuspensionResult) -> Iterator[str]:
     yield result.summary
-    yield from (f"  - Left out, {entry.part} lot {entry.lot}: {entry.reason}" for entry in result.left_out)
+    yield from _left_out(result.left_out)
     rows = [
         (
             figure(point.sigma),
@@ -76,3 +120,7 @@ def suspension_summary(result: SuspensionResult) -> Iterator[str]:
         for point, edge in zip(result.curve, result.allowed, strict=True)
     ]
     yield from table(("sigma", "Bound, krad(Si)", "If every unit counted", "Lowest mu allowed"), rows)
+
+
+def _left_out(entries: Sequence[LeftOutOfFamily]) -> Iterator[str]:
+    return (f"  - Left out, {entry.part} lot {entry.lot}: {entry.reason}" for entry in entries)

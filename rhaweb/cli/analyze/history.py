@@ -3,6 +3,7 @@ from collections.abc import Iterator
 from typing import Any
 
 from analysis.tid import HistoryOptions, HistoryResult, analyze_history
+from analysis.tid.phrases import by_reason
 from analysis.tid.qualification.result import HistoryViews
 from analysis.wording import counted, figure, lower_bound, upper_bound
 from rhaweb.cli.analyze.arguments import add_kind, options_from, show, table
@@ -24,7 +25,9 @@ def summary(result: HistoryResult) -> Iterator[str]:
         yield f"{part.part}: {part.summary}"
         yield from (f"  - {reason}" for reason in part.reasons)
         yield from (f"  - Caution: {found.message}" for found in part.findings if found.message not in part.reasons)
-        yield from (f"  - Left out, lot {entry.lot}: {entry.reason}" for entry in part.left_out)
+        yield from (
+            f"  - Left out, {lots}: {why}" for lots, why in by_reason((e.lot, e.reason) for e in part.left_out)
+        )
         fits: list[tuple[object, ...]] = [
             (
                 *(model.name, model.k, model.aicc and f"{model.aicc:.1f}", f"{model.weight:.2f}"),

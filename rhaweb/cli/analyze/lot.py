@@ -29,6 +29,8 @@ def run(given: Namespace) -> None:
 def summary(result: LotResult) -> Iterator[str]:
     yield f"{result.part}, lot {result.lot}"
     yield result.summary
+    if result.other_shape:
+        yield result.other_shape.message
     verdicts = {True: "pass", False: "FAIL", None: None}
     yield from table(
         ("Parameter", "Bias", "krad(Si)", "Anneal", "n", "Mean", "s", "Lower", "Upper", "Verdict"),

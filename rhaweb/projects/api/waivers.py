@@ -82,7 +82,11 @@ class WaiverSerializer(RecordSerializer):
     @extend_schema_field(ReviewSerializer(allow_null=True))
     def get_current_review(self, waiver: Waiver) -> Any:
         run, now = waiver.current_run, waiver.current_terms
-        review = terms.review_of(now, run, attested=bool(waiver.provenance)) if run and now else None
+        review = (
+            terms.review_of(now, run, attested=bool(waiver.provenance))
+            if run and now and waiver.evidence_changed
+            else None
+        )
         return review and ReviewSerializer(review).data
 
 

@@ -20,7 +20,7 @@ from rhaweb.projects import terms
 from rhaweb.projects.access import require_member
 from rhaweb.projects.models import Attachment, Waiver
 from rhaweb.projects.seals import recorded
-from rhaweb.projects.services.freshness import find_changes, freeze, note_flags, touch_lines
+from rhaweb.projects.services.freshness import awaits_recheck, find_changes, freeze, note_flags, touch_lines
 from rhaweb.projects.services.lines import change_line
 from rhaweb.projects.services.notifications import tell
 from rhaweb.reports import files
@@ -225,6 +225,8 @@ def _require_approvable(waiver: Waiver, risk_acceptance: str) -> None:
     if waiver.review is None:
         failure = waiver.run.error
         raise Conflict(f"Its analysis has no result. {failure}" if failure else "Its analysis has not ended yet.")
+    if awaits_recheck(waiver):
+        raise Conflict("The method was corrected, and this waiver has not yet been checked under it.")
     if waiver.recommendation != "waiver_supported" and not risk_acceptance.strip():
         raise Conflict(
             f"{waiver.review['summary']} To approve against this recommendation, write an acceptance of the risk "

@@ -7,6 +7,8 @@ from analysis.tid import LotOptions, analyze_lot
 from analysis.tid.evidence import FUNCTIONAL, ExcludedUnit, Reading
 from tests.analysis.tid.records import codes, failure, healthy, report_of, trace
 
+STRAIGHT = LotOptions(crossing="straight")
+
 
 def with_unit(*rows, options=None, **fields):
     return analyze_lot(report_of(healthy(), *rows, **fields), options)
@@ -53,17 +55,17 @@ def test_a_missing_unit_caps_the_lot_with_a_warning():
 
 
 def test_a_failed_mark_on_an_out_of_limit_reading_keeps_the_interpolation():
-    result = with_unit(trace("x", [10, 20, 90]), trace("x", [110], [30], status="failed"))
+    result = with_unit(trace("x", [10, 20, 90]), trace("x", [110], [30], status="failed"), options=STRAIGHT)
     assert failure(result, "x") == (25, 25)
 
 
 def test_a_death_in_the_step_of_a_crossing_may_have_come_first():
-    result = with_unit(trace("x", [10, 20, 90, 110]), status_row(30, "failed", FUNCTIONAL))
+    result = with_unit(trace("x", [10, 20, 90, 110]), status_row(30, "failed", FUNCTIONAL), options=STRAIGHT)
     assert failure(result, "x") == (20, 25)
 
 
 def test_a_unit_that_recovers_still_failed():
-    result = with_unit(trace("x", [10, 90, 110, 50]))
+    result = with_unit(trace("x", [10, 90, 110, 50]), options=STRAIGHT)
     assert failure(result, "x") == (15, 15)
     assert "recovered" in codes(result.warnings)
 
@@ -75,17 +77,17 @@ def test_a_reading_beyond_the_instrument_is_not_interpolated():
 
 def test_the_first_parameter_to_cross_is_named():
     gain = trace("x", [9, 8, 4, 3], parameter="Gain", min=5, max=None)
-    [unit] = analyze_lot(report_of(trace("x", [10, 20, 90, 110]), gain)).units
+    [unit] = analyze_lot(report_of(trace("x", [10, 20, 90, 110]), gain), STRAIGHT).units
     assert (unit.parameter, unit.failure_low_krad) == ("Gain", 17.5)
 
 
 def test_a_limit_that_changes_with_dose_is_interpolated_too():
     rows = trace("x", [10, 40], max=50) + trace("x", [110], [20], max=100)
-    assert failure(analyze_lot(report_of(rows)), "x") == (15, 15)
+    assert failure(analyze_lot(report_of(rows), STRAIGHT), "x") == (15, 15)
 
 
 def test_a_blank_limit_does_not_pass_a_reading():
-    result = analyze_lot(report_of(trace("x", [10, 90]), trace("x", [110], [20], max=None)))
+    result = analyze_lot(report_of(trace("x", [10, 90]), trace("x", [110], [20], max=None)), STRAIGHT)
     assert failure(result, "x") == (15, 15)
     assert "limits_assumed" in codes(result.warnings)
 

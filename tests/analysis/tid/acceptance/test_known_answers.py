@@ -33,18 +33,18 @@ def test_the_simulated_report_has_its_known_tolerance_limit(report):
 
 
 def test_the_simulated_report_has_its_known_capability(report):
-    result = analyze_lot(report)
+    result = analyze_lot(report, LotOptions(crossing="straight"))
     assert (result.outcome, result.governing.parameter, result.governing.bias) == ("capability", "Ib+", "unbiased")
     assert result.capability_krad == pytest.approx(21.163, abs=5e-4)
     by_bias = {capability.bias: capability.capability_krad for capability in result.bias_capabilities}
     assert by_bias == pytest.approx({"biased": 36.146, "unbiased": 21.163}, abs=5e-4)
     assert "survive 21.1 krad(Si)" in result.summary
-    assert codes(result.warnings) == {"dose_rate_unknown"}
+    assert codes(result.warnings) == {"dose_rate_unknown", "shape_changes_verdict"}
     json.dumps(as_json(result), allow_nan=False)
 
 
 def test_the_simulated_units_have_their_known_failure_doses(report):
-    result = analyze_lot(report)
+    result = analyze_lot(report, LotOptions(crossing="straight"))
     assert len(result.units) == 10
     assert failure(result, "065") == pytest.approx((28.868, 28.868), abs=5e-4)
     assert failure(result, "057") == pytest.approx((49.292, 49.292), abs=5e-4)
@@ -100,7 +100,9 @@ def test_the_transistor_campaign_is_held_back_by_its_pnp_which_also_rebounds():
     assert 12 < result.capability_krad < 18
     assert failure(result, 1) == (18, 36)
     assert "rebound" in codes(result.warnings)
-    npn = analyze_lot(report, LotOptions(criterion="percent_shift", low=-10, parameter="hFE NPN1"))
+    npn = analyze_lot(
+        report, LotOptions(criterion="percent_shift", low=-10, parameter="hFE NPN1", crossing="straight")
+    )
     assert failure(npn, 1) == (36, None)
     assert failure(npn, 3)[0] == pytest.approx(36 + 64 * (610.9 - 0.9 * 646.8) / (610.9 - 563.6))
     assert "missing_units" in codes(npn.warnings)

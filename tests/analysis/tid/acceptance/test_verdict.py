@@ -98,7 +98,9 @@ def test_one_unit_gives_no_verdict_and_equal_units_give_a_warning():
 
 
 def test_a_lone_unit_in_another_bias_group_still_caps_the_lot():
-    result = analyze_lot(report_of(healthy(), trace("x", [10, 90, 110], bias="off")))
+    result = analyze_lot(
+        report_of(healthy(), trace("x", [10, 90, 110], bias="off")), LotOptions(crossing="straight")
+    )
     assert result.capability_krad == 15
     assert "no stated confidence" in result.summary
     passing = analyze_lot(report_of(healthy(), healthy(1, bias="off")))

@@ -17,7 +17,7 @@ def pooled(reports, **options):
 
 
 def ends(pool):
-    return {g.lot.name: [(u.low_krad, u.high_krad) for u in g.units] for g in pool.classes.get("high", [])}
+    return {g.lot.name: [(u.low_krad, u.high_krad) for u in g.units] for g in pool.groups}
 
 
 def reasons(pool):
@@ -49,17 +49,36 @@ def test_a_unit_with_two_failure_doses_keeps_the_earlier():
 def test_two_summaries_of_a_lot_give_the_moments_of_all_its_units():
     halves = ([30, 34, 41], [45, 50, 52, 60])
     summaries = [DoseSummary(np.mean(half), np.std(half, ddof=1), len(half)) for half in halves]
-    [group] = pooled([LotReport(part="P", lot="A", dose_summaries=(s,)) for s in summaries]).classes["high"]
+    [group] = pooled([LotReport(part="P", lot="A", dose_summaries=(s,)) for s in summaries]).groups
     whole = halves[0] + halves[1]
     expected = (np.mean(whole), np.std(whole, ddof=1), 7)
     assert (group.summary.mean_krad, group.summary.sd_krad, group.summary.n) == pytest.approx(expected)
 
 
-def test_the_worse_bias_is_pooled_and_a_lot_tested_only_at_the_milder_is_not():
-    soft = steady_lots(3, 50, bias="unbiased")
-    pool = pooled([*steady_lots(4, bias="biased"), *soft, dose_report("soft", [20, 25], bias="biased")])
-    assert ends(pool) == ends(pooled(soft)) | {"soft": [(20, 20), (25, 25)]}
-    assert ("L3", "milder_bias") in reasons(pool)
+@pytest.mark.parametrize(
+    ("doses", "is_milder"),
+    [([90, 100, 110], True), ([(60, None)] * 3, True), ([(40, None)] * 3, False), ([45, 100, 110], False)],
+    ids=["fails later", "survives longer", "stopped early", "one fails sooner"],
+)
+def test_a_condition_is_milder_only_if_its_units_outlived_the_others_typical_dose(doses, is_milder):
+    pool = pooled([*steady_lots(3, 50, bias="unbiased"), dose_report("L0", doses, bias="biased")])
+    assert [condition.bias for condition in pool.severe] == ["biased"] * (not is_milder) + ["unbiased"]
+
+
+@pytest.mark.parametrize(
+    ("attribute", "same", "other"),
+    [
+        ("process_revision", ["B", "Rev B", "rev. b", "REV-B", "Revision: B", "RevB", "(B)"], "B1"),
+        ("process_revision", ["2", "02", "Rev 2", "v2.0", "R2"], "20"),
+        ("process_revision", ["1-12", "1.12"], "11-2"),
+        ("process_revision", ["R", "Rev R"], "V"),
+        ("foundry", ["Fab A", "FAB-A Inc.", "fab a, Co., Ltd.", "Fab A GmbH"], "Fab B"),
+        ("foundry", ["Fab AG"], "Fab SA"),
+    ],
+)
+def test_spellings_of_a_revision_or_foundry_are_one(attribute, same, other):
+    lots = [dose_report(f"L{i}", [50], **{attribute: name}) for i, name in enumerate([*same, other])]
+    assert reasons(pooled(lots, **{f"flight_{attribute}": same[0]})) == {(f"L{len(same)}", attribute)}
 
 
 def test_exclusions_are_listed_with_their_reasons():
