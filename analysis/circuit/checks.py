@@ -1,6 +1,7 @@
 """Whether a circuit can be analysed. This is quick enough to run at each keystroke."""
 
 from analysis.circuit.equations.compiler import compile_equations
+from analysis.circuit.equations.dimensions import UnitCheck
 from analysis.circuit.errors import ModelError
 from analysis.circuit.methods.study import Study
 from analysis.circuit.mission import dose_by
@@ -12,7 +13,8 @@ MAX_LOOSE_OPERATIONS = 1200
 
 def prepare(circuit: Circuit, horizon_years: float = 100.0) -> tuple[list[Study], list[Notice]]:
     """A study of each subcircuit, and what looks unintended in the model. A link without curves gives no drift."""
-    equations = compile_equations(circuit)
+    units = UnitCheck()
+    equations = compile_equations(circuit, units)
     for parameter in circuit.parameters:
         _require_mission(parameter, circuit.mission)
     studies: list[Study] = []
@@ -26,6 +28,11 @@ def prepare(circuit: Circuit, horizon_years: float = 100.0) -> tuple[list[Study]
             "A term in % or ppm has no effect on {}, whose nominal value is zero.",
             [p.name for p in circuit.parameters if not p.nominal and any(t.relative for t in p.terms().values())],
         ),
+        "below_first_step": (
+            "The mission's dose is below the first tested step of {}, so the drift is that step's. "
+            "A test with a step at or below the mission's dose could show less.",
+            [p.name for p in circuit.parameters if p.name in used and _is_below_first_step(p, circuit.mission)],
+        ),
         "no_limits": (
             "There is no verdict or lifetime for {}: give a min or a max.",
             [each.name for each in circuit.subcircuits if not each.has_limits],
@@ -36,9 +43,15 @@ def prepare(circuit: Circuit, horizon_years: float = 100.0) -> tuple[list[Study]
             [study.subcircuit.name for study in studies if study.at_end.is_loose],
         ),
     }
-    return studies, [
-        Notice(code, text.format(", ".join(names))) for code, (text, names) in cautions.items() if names
-    ]
+    notices = [Notice(code, text.format(", ".join(names))) for code, (text, names) in cautions.items() if names]
+    return studies, [*units.warnings, *notices]
+
+
+def _is_below_first_step(parameter: Parameter, mission: Mission) -> bool:
+    curves = parameter.radiation.curves if parameter.radiation else ()
+    return any(
+        each.is_tested and 0 < dose_by(mission, mission.years) < each.doses_krad[1] * (1 - 1e-9) for each in curves
+    )
 
 
 def _require_tractable(studies: list[Study]) -> None:

@@ -1,13 +1,14 @@
 """A parameter's radiation drift from test data: a report's tolerance limits, or a history's for a new lot."""
 
 from collections import defaultdict
-from collections.abc import Iterable, Sequence
-from dataclasses import dataclass
+from collections.abc import Callable, Iterable, Sequence
+from dataclasses import dataclass, replace
 from math import inf
 from typing import NamedTuple
 
 import numpy as np
 
+from analysis.circuit.between_steps import furthest_at
 from analysis.circuit.errors import shortened
 from analysis.circuit.model import DriftCurve, Link
 from analysis.results import InputError, Notice
@@ -16,7 +17,7 @@ from analysis.stats.tolerance import ToleranceLevel
 from analysis.tid import HistoryOptions, LotOptions, LotReport, LotResult, analyze_lot
 from analysis.tid.dose_rate import BIPOLAR_TECHNOLOGIES, Condition, RateClass
 from analysis.tid.evidence import ASSUMED_SUMMARY_UNITS
-from analysis.tid.identity import label_key
+from analysis.tid.identity import label_key, name_key
 from analysis.tid.models.new_lot import new_lot_limits
 from analysis.tid.phrases import listed, named
 from analysis.tid.pooling.pool import pool_part
@@ -48,8 +49,47 @@ class _Step(NamedTuple):
     sd: float | None
 
 
-def linked_drift(link: Link, reports: Sequence[LotReport], *, fit: bool = True) -> Drift:
-    """Without `fit`, a history gives only its lots' mean shifts: enough to check a link, and much quicker."""
+def linked_drift(
+    link: Link,
+    reports: Sequence[LotReport],
+    *,
+    fit: bool = True,
+    convert: Callable[[Drift], Drift] = lambda own: own,
+) -> Drift:
+    """The curves of every report, or of every part's history, each put in one unit by `convert`. The worst governs.
+
+    Without `fit`, a history gives only its lots' mean shifts: enough to check a link, and much quicker.
+    """
+    sources: dict[object, list[LotReport]] = defaultdict(list)
+    for at, report in enumerate(reports):
+        sources[at if link.source == "report" else name_key(report.part)].append(report)
+    if len(sources) < 2:
+        return convert(_of_source(link, reports, fit))
+    drifts, warnings = [], []
+    for own in sources.values():
+        name = f"{own[0].part} lot {own[0].lot}" if link.source == "report" else own[0].part
+        if all(report.exclusion_reason for report in own) and not all(r.exclusion_reason for r in reports):
+            warnings.append(Notice("lots_left_out", f"{name} is excluded: {own[0].exclusion_reason}"))
+            continue
+        try:
+            drift = convert(_of_source(link, own, fit))
+        except InputError as error:
+            raise InputError(f"{name}: {error}") from None
+        curves = (
+            replace(curve, condition=", ".join(filter(None, (name, curve.condition)))) for curve in drift.curves
+        )
+        drifts.append(replace(drift, curves=tuple(curves)))
+        warnings += [Notice(each.code, f"{name}: {each.message}") for each in drift.warnings]
+    if len(units := dict.fromkeys(drift.unit or "no unit" for drift in drifts)) > 1:
+        raise InputError(f"The linked data are in {listed(units)}.")
+    source = "worst of the " * (len(drifts) > 1) + ", and the ".join(drift.source for drift in drifts)
+    return Drift(
+        tuple(curve for drift in drifts for curve in drift.curves), drifts[0].unit, source, tuple(warnings)
+    )
+
+
+def _of_source(link: Link, reports: Sequence[LotReport], fit: bool) -> Drift:
+    """One report, or one part's history."""
     usable = [report for report in reports if not report.exclusion_reason]
     if not usable:
         reasons = "; ".join(dict.fromkeys(report.exclusion_reason for report in reports))
@@ -69,11 +109,11 @@ def _of_report(link: Link, report: LotReport) -> Drift:
     result = _shift_analysis(link, report)
     end_krad, warnings = _last_sound_dose(link, [result])
     rows: dict[Condition, list[_Row]] = defaultdict(list)
-    # An anneal step counts at its dose, so that rebound widens the range.
+    annealed: dict[Condition, list[_Row]] = defaultdict(list)
     groups = sorted((group for group in result.groups if group.dose_krad), key=lambda group: group.dose_krad)
     groups = [group for group in groups if _is_wanted(link, group.parameter, group.bias)]
     for group in groups:
-        own = rows[Condition(group.bias, group.dose_rate_rad_s)]
+        own = (rows if group.anneal is None else annealed)[Condition(group.bias, group.dose_rate_rad_s)]
         if group.lower is not None and group.upper is not None:
             own.append((group.dose_krad, group.lower, group.upper))
         elif group.anneal is None:
@@ -85,11 +125,27 @@ def _of_report(link: Link, report: LotReport) -> Drift:
         warnings.append(
             Notice("units_left_out", f"Left out: {named('unit', [u.serial for u in result.left_out])}.")
         )
-    curves = tuple(_curve(condition.label, own, end_krad) for condition, own in rows.items())
+    curves = [
+        curve
+        for condition in rows | annealed
+        for curve in _with_annealing(condition.label, rows[condition], annealed[condition], end_krad)
+    ]
     source = (
         f"{_level(link)} tolerance limits on the shift of {groups[0].parameter} in {report.part} lot {report.lot}"
     )
-    return Drift(curves, groups[0].unit, source, tuple(warnings))
+    return Drift(tuple(curves), groups[0].unit, source, tuple(warnings))
+
+
+def _with_annealing(condition: str, steps: list[_Row], annealed: list[_Row], end_krad: float) -> list[DriftCurve]:
+    """An anneal step counts at its dose. Rebound gets its own curve, or it would hide that the drift levels off."""
+
+    def reach(curve: DriftCurve) -> list[tuple[float, float]]:
+        return [(min(low, 0), max(high, 0)) for low, high in zip(curve.low, curve.high, strict=True)]
+
+    plain, whole = (_curve(condition, rows, end_krad) for rows in (steps or annealed, sorted([*steps, *annealed])))
+    if reach(plain) == reach(whole):
+        return [whole]
+    return [plain, replace(whole, condition=", ".join(filter(None, (condition, "with rebound"))))]
 
 
 def _of_history(link: Link, reports: Sequence[LotReport], fit: bool) -> Drift:
@@ -165,8 +221,9 @@ def _new_lot_rows(lots: Sequence[list[_Step]], level: ToleranceLevel, fit: bool)
 def _at(steps: list[_Step], dose_krad: float) -> _Step:
     after = next(step for step in steps if step.dose_krad >= dose_krad)
     doses = [0.0, *(step.dose_krad for step in steps)]
-    mean = float(np.interp(dose_krad, doses, [0.0, *(step.mean for step in steps)]))
-    sd = float(np.interp(dose_krad, doses, [0.0, *(step.sd or 0.0 for step in steps)]))
+    mean = furthest_at(doses, [0.0, *(step.mean for step in steps)], dose_krad)
+    spreads = [0.0, *(step.sd or 0.0 for step in steps)]
+    sd = max(furthest_at(doses, spreads, dose_krad), float(np.interp(dose_krad, doses, spreads)))
     return _Step(dose_krad, after.n, mean, None if after.sd is None else sd)
 
 
@@ -220,7 +277,7 @@ def _curve(condition: str, rows: Iterable[_Row], end_krad: float) -> DriftCurve:
         raise InputError(
             f"The data ({condition or 'all units'}) give no limit on the shift: a step needs 2 units or more."
         )
-    return DriftCurve(condition, tuple(ranges), *zip(*ranges.values(), strict=True))
+    return DriftCurve(condition, tuple(ranges), *zip(*ranges.values(), strict=True), is_tested=True)
 
 
 def _parameters(report: LotReport) -> dict[str, None]:

@@ -12,7 +12,7 @@ from analysis.circuit.influence import Life, rank_influences
 from analysis.circuit.methods.ladder import Ladder
 from analysis.circuit.methods.study import Study
 from analysis.circuit.mission import dose_by, worst_exposure
-from analysis.circuit.model import Circuit, Mission, Parameter
+from analysis.circuit.model import Circuit, Mission, Parameter, unit_of
 from analysis.circuit.options import CircuitOptions
 from analysis.circuit.result import METHOD_TITLES, Bounds, CircuitResult, Conditions, SubcircuitResult, WorstCase
 from analysis.circuit.variation import changes, combined
@@ -46,7 +46,9 @@ def analyze_circuit(
     no_verdict = "No subcircuit has a limit, so there are worst-case values but no lifetime."
     return CircuitResult(
         name=circuit.name,
-        summary=summary.verdict(limiting, judged[0], passed) if limiting else no_verdict,
+        summary=summary.verdict([results[study] for study in judged], judged[0], passed)
+        if limiting
+        else no_verdict,
         advice=summary.advice(limiting, judged[0], influence) if limiting else None,
         outcome=limiting.outcome if limiting else "no_limits",
         lifetime_years=limiting.lifetime_years if limiting else None,
@@ -96,7 +98,7 @@ def _worst_case(parameter: Parameter, mission: Mission) -> WorstCase:
     return WorstCase(
         name=parameter.name,
         part=parameter.part,
-        unit=parameter.unit,
+        unit=unit_of(parameter),
         nominal=nominal,
         new=Bounds(*map(float, combined(nominal, new.values()))),
         low=float(low),

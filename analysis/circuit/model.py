@@ -1,8 +1,10 @@
 """A circuit: its mission, its parameters and how they vary, and what its subcircuits must do."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from math import inf
 from typing import Literal
+
+from analysis.circuit.equations.syntax import PREFIXES
 
 Table = tuple[tuple[float, float], ...]
 Shape = Literal["normal", "uniform", "triangular", "lognormal"]
@@ -19,6 +21,12 @@ class Distribution:
     shape: Shape
     centre: float
     spread: float
+
+    def stays_within(self, low: float, high: float) -> bool:
+        """A normal or lognormal distribution is not cut off, so any spread takes it past a finite end."""
+        reach = inf if self.spread and self.shape in ("normal", "lognormal") else self.spread
+        slack = 1e-9 * (abs(self.centre) + self.spread)
+        return low - slack <= self.centre - reach and self.centre + reach <= high + slack
 
 
 @dataclass(frozen=True)
@@ -45,12 +53,16 @@ class Arrhenius:
 
 @dataclass(frozen=True)
 class DriftCurve:
-    """The lowest and highest shift at each dose, under one condition. The doses rise from zero."""
+    """The lowest and highest shift at each dose, under one condition. The doses rise from zero.
+
+    The shift is linear between them, unless they are the steps of a test: see `between_steps`.
+    """
 
     condition: str
     doses_krad: tuple[float, ...]
     low: tuple[float, ...]
     high: tuple[float, ...]
+    is_tested: bool = field(default=False, kw_only=True)
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -87,12 +99,16 @@ class Radiation:
 
 @dataclass(frozen=True, kw_only=True)
 class Parameter:
-    """`measured` takes the place of `tolerance` after extreme value analysis. It lies inside it."""
+    """`measured` takes the place of `tolerance` after extreme value analysis. It lies inside it.
+
+    `written_units` holds what followed its numbers and was not converted to `unit`: V for 150 uV, k for 10k.
+    """
 
     name: str
     nominal: float
     part: str = ""
     unit: str = ""
+    written_units: tuple[str, ...] = field(default=(), compare=False)
     tolerance: Term | None = None
     measured: Term | None = None
     tempco_per_c: Term | None = None
@@ -147,6 +163,7 @@ class Subcircuit:
     min: float | None = None
     max: float | None = None
     unit: str = ""
+    written_units: tuple[str, ...] = field(default=(), compare=False)
     intermediates: tuple[tuple[str, str], ...] = ()
     rss: bool = False
     allowance: float = 0.005
@@ -156,6 +173,11 @@ class Subcircuit:
     @property
     def has_limits(self) -> bool:
         return self.min is not None or self.max is not None
+
+
+def unit_of(owner: Parameter | Subcircuit) -> str:
+    """The unit that its numbers are in: the one it names, or else the one written after them."""
+    return owner.unit or next((each for each in owner.written_units if each not in PREFIXES), "")
 
 
 @dataclass(frozen=True, kw_only=True)

@@ -54,6 +54,8 @@ class MethodResult:
     """For a method that draws, `low` and `high` are the quantiles that leave the allowance outside, for one copy.
 
     `tail` is the share of draws that fail, with redundancy, and `tail_limit` its upper confidence limit.
+    `passed` and the lifetime are the method's own. It is `overruled_by` a later one that draws from beyond its
+    ranges and fails sooner.
     """
 
     name: Method
@@ -68,6 +70,7 @@ class MethodResult:
     bounds: tuple[BoundsAt, ...] = ()
     reliability: tuple[ReliabilityAt, ...] = ()
     histogram: Histogram | None = None
+    overruled_by: Method | None = None
 
 
 @dataclass(frozen=True, kw_only=True)

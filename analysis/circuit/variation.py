@@ -1,11 +1,11 @@
 """The part variation model: each term's range, and the parameter's range that they give together."""
 
 from collections.abc import Iterable, Mapping
-from math import exp
 from typing import Any, NamedTuple
 
 import numpy as np
 
+from analysis.circuit.between_steps import range_at
 from analysis.circuit.equations.operations import Interval, add, multiply
 from analysis.circuit.mission import Exposure, temperatures
 from analysis.circuit.model import Mission, Parameter, Radiation, Term
@@ -48,7 +48,7 @@ def scaled(span: Interval, factor: str, parameter: Parameter, mission: Mission, 
     if factor == "temperature":
         return multiply(span, (exposure.coldest_c - mission.reference_c, exposure.hottest_c - mission.reference_c))
     if factor == "aging":
-        age = (exposure.years * _acceleration(parameter, mission)) ** parameter.aging_exponent
+        age = (exposure.years * _acceleration(parameter, mission, exposure)) ** parameter.aging_exponent
         return np.minimum(span[0], 0) * age, np.maximum(span[1], 0) * age
     return span
 
@@ -77,11 +77,13 @@ def _span(low: Any, high: Any, position: Any) -> Interval:
     return value, value
 
 
-def _acceleration(parameter: Parameter, mission: Mission) -> float:
+def _acceleration(parameter: Parameter, mission: Mission, exposure: Exposure) -> Any:
+    """At the top of the mission's range, or at a drawn temperature above it."""
     if not (law := parameter.arrhenius):
         return 1.0
-    step = 1 / (law.at_c + _ZERO_C_IN_K) - 1 / (temperatures(mission)[1] + _ZERO_C_IN_K)
-    return exp(min(law.activation_ev / _BOLTZMANN_EV_PER_K * step, 100))
+    hottest_c = np.maximum(temperatures(mission)[1], exposure.hottest_c)
+    step = 1 / (law.at_c + _ZERO_C_IN_K) - 1 / (hottest_c + _ZERO_C_IN_K)
+    return np.exp(np.minimum(law.activation_ev / _BOLTZMANN_EV_PER_K * step, 100))
 
 
 def _drift(radiation: Radiation, dose_krad: Any, position: Any) -> Interval:
@@ -89,7 +91,7 @@ def _drift(radiation: Radiation, dose_krad: Any, position: Any) -> Interval:
     most: Any = 0.0
     for curve in radiation.curves:
         doses = curve.doses_krad
-        low, high = _span(np.interp(dose_krad, doses, curve.low), np.interp(dose_krad, doses, curve.high), position)
+        low, high = _span(*range_at(curve, dose_krad), position)
         least, most = np.minimum(least, low), np.maximum(most, high)
         if position is None:
             passed = np.searchsorted(doses, dose_krad, "right") - 1

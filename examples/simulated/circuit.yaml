@@ -33,6 +33,7 @@ parameters:
     tolerance: 30%
     radiation: {report: rlat-long.csv, part: SIM-OA1, parameter: Ib+}
     distribution: normal
+  ILOAD: 1 A
   R24: &resistor
     nominal: 100k
     unit: Ω
@@ -54,7 +55,7 @@ subcircuits:
     min: 4.975
     max: 5.04
   current_sense:
-    equation: (1.0 * RS + VOS + IB * parallel(R1, R2)) * gain
+    equation: (ILOAD * RS + VOS + IB * parallel(R1, R2)) * gain
     unit: V
     min: 2.42
     max: 2.68

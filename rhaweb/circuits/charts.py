@@ -4,12 +4,17 @@ from collections.abc import Mapping, Sequence
 from itertools import pairwise
 from typing import Any
 
+import numpy as np
+
+from analysis.circuit.between_steps import range_at
+from analysis.circuit.model import DriftCurve
 from rhaweb.core.charts import COLOURS, GREY, Axis, Chart, Rule, Series, colour, name_ticks, with_data
 from rhaweb.formats.circuit.tables import METHODS, lifetime_text, with_unit
 
 Result = Mapping[str, Any]
 
 _BARS = 12
+_POINTS_A_STEP = 13
 _COLOURS = dict(zip(METHODS, COLOURS, strict=False))
 _YEARS = Axis("Time since launch, years")
 
@@ -32,18 +37,20 @@ def influence_charts(result: Result) -> list[Chart]:
 
 def drift_chart(parameter: Result, mission_krad: float | None) -> Chart:
     scale, unit = (100, "%") if parameter["drift_relative"] else (1, parameter["unit"])
-    series = [
-        Series(
-            curve["condition"] or "All units",
-            curve["doses_krad"],
-            [scale * shift for shift in curve[end]],
-            "trace",
-            colour(index),
-            in_legend=end == "high",
-        )
-        for index, curve in enumerate(parameter["drift"])
-        for end in ("high", "low")
-    ]
+    series: list[Series] = []
+    for index, stored in enumerate(parameter["drift"]):
+        name, steps = stored["condition"] or "All units", tuple(stored["doses_krad"])
+        # An older run lacks the key, and took straight lines.
+        is_tested = stored.get("is_tested", False)
+        curve = DriftCurve(name, steps, tuple(stored["low"]), tuple(stored["high"]), is_tested=is_tested)
+        between = (np.linspace(start, end, _POINTS_A_STEP) for start, end in pairwise(steps[1:]))
+        doses = np.unique(np.concatenate([steps, [steps[1] * 1e-6], *between]))
+        for tested, line in zip((curve.low, curve.high), range_at(curve, doses), strict=True):
+            shifts = (scale * line).tolist()
+            series += [
+                Series(name, doses.tolist(), shifts, "line", colour(index), in_legend=len(series) == 4 * index),
+                Series(name, steps, [scale * shift for shift in tested], "points", colour(index), in_legend=False),
+            ]
     return Chart(
         f"Drift of {parameter['name']}",
         Axis("Dose, krad(Si)"),

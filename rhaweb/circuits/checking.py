@@ -3,9 +3,12 @@
 from dataclasses import dataclass
 
 from analysis.circuit.checks import prepare
+from analysis.circuit.methods.sampling import beyond_extremes
 from analysis.circuit.methods.study import Study
+from analysis.circuit.model import unit_of
 from analysis.circuit.result import Bounds
 from analysis.results import Notice
+from analysis.tid.phrases import listed
 from rhaweb.circuits import evidence
 from rhaweb.formats.circuit.document import Document
 from rhaweb.formats.circuit.links import links_of
@@ -39,6 +42,13 @@ def check(text: str, *, draft: bool = False) -> Checked:
         model = read_circuit(document, draft=draft)
         linked, notices = evidence.with_drift(model, evidence.freeze(model), fit=False)
         studies, warnings = prepare(linked)
+    if beyond := [
+        study.subcircuit.name for study in studies if study.subcircuit.has_limits and beyond_extremes(study)
+    ]:
+        message = (
+            f"A distribution reaches beyond the extreme values of {listed(beyond)}, so a run may overrule them."
+        )
+        warnings.append(Notice("beyond_extremes", message))
     unfitted = {name for name, link in links_of(model).items() if link.source == "history"}
     return Checked(model.name, tuple(_preview(study, unfitted) for study in studies), (*warnings, *notices))
 
@@ -48,7 +58,7 @@ def _preview(study: Study, unfitted: set[str]) -> Preview:
     is_known = unfitted.isdisjoint(parameter.name for parameter in study.parameters)
     return Preview(
         name=subcircuit.name,
-        unit=subcircuit.unit,
+        unit=unit_of(subcircuit),
         min=subcircuit.min,
         max=subcircuit.max,
         nominal=study.nominal,

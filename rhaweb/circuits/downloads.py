@@ -49,7 +49,8 @@ def _report(circuit: Circuit, run: Run) -> bytes:
     document.answer(result["summary"], shown["tone"])
     if result["advice"]:
         document.paragraph(result["advice"])
-    document.facts([("Project", circuit.project), *_conditions(result["mission"], shown["what_if"])])
+    lifetime = [("Lifetime, years", f"{shown['lifetime']}, by {shown['lifetime_by']}")] if shown["lifetime"] else []
+    document.facts([("Project", circuit.project), *lifetime, *_conditions(result["mission"], shown["what_if"])])
     document.table(*shown["subcircuit_rows"])
     if result["warnings"]:
         document.heading("Warnings")

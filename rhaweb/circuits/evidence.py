@@ -45,12 +45,14 @@ def with_drift(model: Model, frozen: Mapping[str, Any], *, fit: bool = True) -> 
 
 
 def reports_of(link: Link) -> list[Report]:
+    """Of every target. With a `part`, a history's targets are the files that the command reads."""
     if link.source == "report":
-        return [_report(link)]
-    part = part_numbered(link.part or link.targets[0])
-    if part is None:
-        raise InputError(f"There is no part {quoted(link.part or link.targets[0])}. A history names a part number.")
-    return list(_of_lot(link, Report.objects.total_dose().current().filter(lot__part=part)))
+        return list(dict.fromkeys(_report(link, target) for target in link.targets))
+    numbers = [link.part] if link.part else link.targets
+    found = {number: _history(link, number) for number in numbers}
+    if len(found) > 1 and (empty := [number for number, reports in found.items() if not reports]):
+        raise InputError(f"There is no report of {listed(map(quoted, empty))}.")
+    return list(dict.fromkeys(report for reports in found.values() for report in reports))
 
 
 def part_numbered(number: str) -> Part | None:
@@ -63,9 +65,14 @@ def tested_parameters(part: Part) -> list[str]:
     return sorted({name for each in rows for name in each.values_list("parameter", flat=True).distinct()} - {""})
 
 
-def _report(link: Link) -> Report:
+def _history(link: Link, number: str) -> list[Report]:
+    if (part := part_numbered(number)) is None:
+        raise InputError(f"There is no part {quoted(number)}. A history names a part number.")
+    return list(_of_lot(link, Report.objects.total_dose().current().filter(lot__part=part)))
+
+
+def _report(link: Link, target: str) -> Report:
     """By id, or by the name of its original file, as the command takes it. A correction takes its place."""
-    target = link.targets[0]
     named = Q(pk=target) if re.fullmatch("[0-9]{1,18}", target) else Q(files__name=re.split(r"[/\\]", target)[-1])
     reports = Report.objects.filter(named, **{"lot__part__key": Part.key_of(link.part)} if link.part else {})
     found = list(dict.fromkeys(report.latest_revision for report in _of_lot(link, reports)))

@@ -214,7 +214,7 @@ class SubcircuitForm(RuleFields, NamedForm):
     }
 
     name = _text("Name", required=True)
-    unit = _text("Unit", "Such as V.")
+    unit = _text("Unit", "Such as V. The equation is converted to it.")
     equation = _expressions("Equation", f"Names, numbers, + - * / ^ and {', '.join(FUNCTIONS)}.", required=True)
     min = ValueField("Lower limit")
     max = ValueField("Upper limit")
@@ -239,7 +239,7 @@ class ParameterForm(NamedForm):
 
     name = _text("Name", "As the equations write it.", required=True)
     nominal = ValueField("Nominal value", "Such as 2.5, 10k or 150 uV.", required=True)
-    unit = _text("Unit", "Such as V. Linked data are converted to it.")
+    unit = _text("Unit", "Such as V or kΩ. Its values and linked data are converted to it.")
     part = _text("Part", "Its designator, such as U3.")
     tolerance = ValueField("Tolerance", "% or ppm is relative. One value means ±, and [low, high] is signed.")
     measured = ValueField("Measured range", "Of the lot or the unit, for refined analysis.")
@@ -290,7 +290,7 @@ class ParameterForm(NamedForm):
         """A link that these fields cannot hold, such as a broken one, stays in the box for the table."""
         radiation = parameters.read_parameter(name, Value(entry, (self.section, name))).radiation
         link = radiation.link if radiation else None
-        if not link or (link.source == "history" and link.lot):
+        if not link or len(link.targets) > 1 or (link.source == "history" and link.lot):
             return
         with suppress(InputError, IndexError):
             report = evidence.reports_of(link)[0]

@@ -3,6 +3,7 @@
 from typing import Any
 
 from analysis.circuit import CircuitOptions
+from analysis.circuit.result import METHOD_TITLES
 from rhaweb.analyses.models import Run
 from rhaweb.circuits import charts
 from rhaweb.formats.circuit import tables
@@ -13,7 +14,8 @@ METHOD = (
     "at its worst, inside its range as well as at the ends. Refined analysis uses measured ranges, one board "
     "temperature and, where allowed, root sum square. Monte Carlo analysis draws the environment, and reliability "
     "quantification draws the parts too; they pass when the upper confidence limit of the share outside the limits "
-    "is within the allowance. A method whose inputs are missing is skipped. The lifetime is the last 0.01 year at "
+    "is within the allowance. Where a distribution reaches beyond the extreme values, a method that draws it and "
+    "fails overrules them. A method whose inputs are missing is skipped. The lifetime is the last 0.01 year at "
     "which some method passes, and drift is never extrapolated. The approach follows US patent 8,392,869."
 )
 
@@ -25,6 +27,7 @@ def presented(run: Run) -> dict[str, Any]:
     return {
         "tone": {True: "good", False: "bad", None: "caution"}[result["passed"]],
         "lifetime": tables.lifetime_of(result),
+        "lifetime_by": METHOD_TITLES.get(limiting_first[0]["lifetime_by"], ""),
         "what_if": what_if(run),
         "subcircuit_rows": tables.subcircuit_rows(result),
         "subcircuits": [

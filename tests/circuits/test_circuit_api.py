@@ -5,11 +5,13 @@ import json
 import pdfplumber
 import pytest
 
+from rhaweb.analyses.models import Run
 from rhaweb.circuits.models import Revision
 from rhaweb.cli import main
 from rhaweb.core.integrity import find_alterations
 from tests.circuit_models import MONITOR
-from tests.steps import V1, analyse, finished_run, listed
+from tests.paths import FAULTS
+from tests.steps import V1, analyse, finished_run, listed, settled_page
 from tests.uploads import as_file
 
 LOOSER = MONITOR.replace("5.07", "5.08")
@@ -138,3 +140,23 @@ def test_other_shielding_is_read_off_the_projects_curve(api, project, add_circui
     assert analyse(api, "circuit", {"shielding_mm": 4}, circuit=circuit)["mission"]["dose_krad"] == pytest.approx(
         22.5
     )
+
+
+def test_the_page_and_the_pdf_name_the_method_behind_the_lifetime_of_an_older_run_too(api, pages, add_circuit):
+    circuit = add_circuit((FAULTS / "circuit-dose-distribution.yaml").read_text())
+
+    def shown():
+        page = settled_page(pages, f"/circuits/{circuit}/")
+        pdf = pdfplumber.open(io.BytesIO(content(api.get(f"{V1}/circuits/{circuit}/report/"))))
+        return page, " ".join(each.extract_text() for each in pdf.pages)
+
+    for text in shown():
+        assert "By Monte Carlo analysis the circuit lasts" in text
+        assert "Overruled by Monte Carlo" in text
+    result = Run.objects.get().result | {"summary": "In the worst case it lasts."}
+    for method in result["subcircuits"][0]["methods"]:
+        del method["overruled_by"]
+    Run.objects.update(result=result)
+    page, pdf = shown()
+    assert "<small>by Monte Carlo analysis</small>" in page
+    assert f"{result['lifetime_years']}, by Monte Carlo analysis" in pdf

@@ -1,4 +1,5 @@
 import pytest
+from django.urls import reverse
 
 from tests.circuit_models import linked, lot_of_shifts, readings_file
 from tests.steps import V1, analyse, finished_run, listed, settled_page, upload
@@ -80,3 +81,23 @@ def test_a_link_that_leads_nowhere_is_refused(api, link, cause):
     detail = api.post(f"{V1}/circuits/check/", {"model": linked(**link)}).json()["detail"]
     assert "parameters.VOS.radiation: " in detail
     assert cause in detail
+
+
+def test_a_link_uses_every_report_that_it_names_and_its_form_keeps_them(api, pages, add_circuit):
+    ids = [upload(api, lot(name, shift, shift))[0]["id"] for name, shift in (("A", 1), ("B", 4), ("C", 2))]
+    circuit = add_circuit(linked(report=ids))
+    assert highest_mv(api, circuit) == pytest.approx(4)
+    form = pages.get(reverse("circuit-parameter", args=[circuit]), {"name": "VOS"}).context["form"]
+    assert ", ".join(map(str, ids)) in form["radiation"].value()
+    api.post(f"{V1}/reports/{ids[1]}/exclude/", WHY)
+    assert is_out_of_date(api, circuit)
+    result = analyse(api, "circuit", circuit=circuit)
+    assert result["subcircuits"][0]["eva"]["high"] == pytest.approx(0.002)
+    assert any("lot B is excluded" in warning["message"] for warning in result["warnings"])
+
+
+def test_a_link_uses_the_history_of_every_part_that_it_names(api, add_circuit):
+    for part, shift in (("SIM-AMP", 1), ("SIM-SOFT", 4)):
+        for name in "AB":
+            upload(api, lot(part + name, shift, shift).replace("SIM-AMP,", f"{part},"))
+    assert highest_mv(api, add_circuit(linked(history=["SIM-AMP", "SIM-SOFT"]))) == pytest.approx(4)

@@ -1,10 +1,11 @@
 import json
 
+import numpy as np
 import pytest
 
 from rhaweb.cli import main
 from tests.circuit_models import MONITOR, linked, lot_of_shifts, readings_file
-from tests.paths import SIMULATED
+from tests.paths import FAULTS, SIMULATED
 
 
 @pytest.fixture
@@ -63,3 +64,60 @@ def test_a_bad_model_exits_2_with_the_cause(analyze, content, cause):
     status, printed, error = analyze(content, "--json")
     assert (status, printed) == (2, "")
     assert cause in error
+
+
+def test_below_the_first_step_the_drift_is_that_steps(capsys):
+    assert main(["analyze", "circuit", str(FAULTS / "circuit-first-step.yaml"), "--json"]) == 0
+    result = json.loads(capsys.readouterr().out)
+    at_first_step = np.array([107.34, 108.33, 109.33, 110.32, 111.31])
+    limit = at_first_step.mean() + 4.666 * at_first_step.std(ddof=1)
+    assert result["subcircuits"][0]["eva"] == pytest.approx({"low": 10, "high": limit}, abs=0.001)
+    assert (result["passed"], result["lifetime_years"]) == (False, 0)
+    assert result["parameters"][0]["new"] == {"low": 10, "high": 10}
+    assert "below_first_step" in [warning["code"] for warning in result["warnings"]]
+
+
+MILD, SEVERE = readings_file(lot_of_shifts("A", [1, 1])), readings_file(lot_of_shifts("B", [4, 4]))
+
+
+@pytest.mark.parametrize(
+    "files",
+    [
+        (MILD, SEVERE),
+        (SEVERE, MILD),
+        (MILD, SEVERE.replace(",B,", ",A,")),
+        (SEVERE.replace(",B,", ",A,"), MILD),
+        (MILD, readings_file(lot_of_shifts("B", [4000, 4000])).replace("Vos,mV", "VOS,uV")),
+        (MILD.replace(",A,", ",").replace("lot,", ""), SEVERE.replace(",B,", ",").replace("lot,", "")),
+        [readings_file(row for row in lot_of_shifts("B", [4, 4]) if f",{dose}," in row) for dose in (0, 50, 100)],
+    ],
+    ids=[
+        "worst last",
+        "worst first",
+        "retest worse",
+        "retest better",
+        "other units",
+        "no lots",
+        "one report by step",
+    ],
+)
+def test_the_worst_of_the_files_of_a_link_governs(analyze, tmp_path, files):
+    for at, content in enumerate(files):
+        (tmp_path / f"{at}.csv").write_text(content)
+    result = json.loads(analyze(linked(report=[f"{at}.csv" for at in range(len(files))]), "--json")[1])
+    assert (result["subcircuits"][0]["eva"]["high"], result["passed"]) == (pytest.approx(0.004), False)
+
+
+@pytest.mark.parametrize(
+    ("second", "link", "cause"),
+    [
+        (SEVERE.replace("Vos", "Ib"), {}, "lot B: The linked data have no parameter"),
+        (SEVERE.replace("mV", "mA"), {}, "lot B: The data are in mA, which cannot be converted to V"),
+        (SEVERE, {"lot": "A"}, "The data hold SIM-AMP B"),
+    ],
+    ids=["parameter", "unit", "lot"],
+)
+def test_a_named_file_that_cannot_be_used_is_refused(analyze, tmp_path, second, link, cause):
+    (tmp_path / "a.csv").write_text(MILD)
+    (tmp_path / "b.csv").write_text(second)
+    assert cause in analyze(linked(report=["a.csv", "b.csv"], **link))[2]

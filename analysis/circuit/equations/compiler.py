@@ -9,10 +9,11 @@ from math import e, isfinite, log, pi
 import numpy as np
 
 from analysis.circuit.equations import operations as op
+from analysis.circuit.equations.dimensions import Measure, UnitCheck
 from analysis.circuit.equations.program import Node, Program, extract
 from analysis.circuit.equations.syntax import NAME, Step, parse, statements
 from analysis.circuit.errors import ModelError, Place, shortened, suggestion
-from analysis.circuit.model import Circuit, Parameter
+from analysis.circuit.model import Circuit, Parameter, Subcircuit
 
 MAX_STEPS = 20_000
 MAX_OPERATIONS = 3000
@@ -32,6 +33,7 @@ FUNCTIONS = tuple(sorted({*_PLAIN, *_SCALED, *_LOGARITHMS, *_OF_SEVERAL, "acos",
 # (whose name it is, the name). The owner is empty for the circuit's own names.
 _Key = tuple[str, str]
 _Operand = tuple[int, str]
+_Quantity = tuple[int, Measure]
 
 
 @dataclass(frozen=True)
@@ -43,7 +45,9 @@ class Equation:
     names: frozenset[str]
 
 
-def compile_equations(circuit: Circuit) -> dict[str, Equation]:
+def compile_equations(circuit: Circuit, units: UnitCheck | None = None) -> dict[str, Equation]:
+    """A program takes each parameter in its own unit, and gives the subcircuit's. `units` gets the warnings."""
+    units = units or UnitCheck()
     definitions = _definitions(circuit)
     parameters = {("", parameter.name): parameter for parameter in circuit.parameters}
     known = {*parameters, *definitions}
@@ -51,20 +55,24 @@ def compile_equations(circuit: Circuit) -> dict[str, Equation]:
         key: {step.name: _resolve(step.name, key[0], known, place) for step in steps if step.kind == "name"}
         for key, (place, steps) in definitions.items()
     }
-    builder = _Builder()
-    built = {key: builder.input() if p.varies else builder.constant(p.nominal) for key, p in parameters.items()}
-    varying = {built[key]: parameter for key, parameter in parameters.items() if parameter.varies}
+    builder, results = _Builder(units), {(subcircuit.name, ""): subcircuit for subcircuit in circuit.subcircuits}
+    built = {
+        key: (builder.input() if p.varies else builder.constant(p.nominal), units.declared(p))
+        for key, p in parameters.items()
+    }
+    varying = {built[key][0]: parameter for key, parameter in parameters.items() if parameter.varies}
     names = {key: frozenset({key[1]}) for key in parameters}
     for key in _in_order(uses, {key: place for key, (place, _) in definitions.items()}):
         if key in definitions:
-            nodes = {
-                name: built[to] if to else builder.constant(_CONSTANTS[name]) for name, to in uses[key].items()
-            }
+            nodes = {name: built[to] if to else builder.number(_CONSTANTS[name]) for name, to in uses[key].items()}
             built[key] = builder.build(*definitions[key], nodes.__getitem__)
+            if key in results:
+                built[key] = builder.in_unit_of(results[key], built[key])
             names[key] = frozenset().union(*(names[to] for to in uses[key].values() if to))
     equations = {}
     for subcircuit in circuit.subcircuits:
-        program, inputs = extract(builder.nodes, built[subcircuit.name, ""])
+        units.check_temperatures([subcircuit, *(parameters["", name] for name in names[subcircuit.name, ""])])
+        program, inputs = extract(builder.nodes, built[subcircuit.name, ""][0])
         if len(program.nodes) > MAX_OPERATIONS:
             cause = f"With its intermediates it has more than {MAX_OPERATIONS:,} operations. Split it up."
             raise ModelError(("subcircuits", subcircuit.name, "equation"), cause)
@@ -130,7 +138,8 @@ def _in_order(uses: dict[_Key, dict[str, _Key | None]], places: dict[_Key, Place
 class _Builder:
     """Equal expressions become one node, which lets the enclosure see that they move together."""
 
-    def __init__(self) -> None:
+    def __init__(self, units: UnitCheck) -> None:
+        self.units = units
         self.nodes: list[Node] = []
         self._seen: dict[object, int] = {}
         self._place: Place = ()
@@ -142,31 +151,50 @@ class _Builder:
     def constant(self, value: float) -> int:
         return self._add(Node(value=float(value)))
 
-    def build(self, place: Place, steps: list[Step], node_of: Callable[[str], int]) -> int:
-        self._place = place
-        stack: list[_Operand] = []
+    def number(self, value: float) -> _Quantity:
+        return self.constant(value), Measure("")
+
+    def build(self, place: Place, steps: list[Step], quantity_of: Callable[[str], _Quantity]) -> _Quantity:
+        self._place = self.units.place = place
+        stack: list[_Quantity] = []
         for step in steps:
             if step.kind == "call":
                 first = len(stack) - int(step.value)
-                stack[first:] = [(self._call(step.name, stack[first:]), step.text)]
+                node, measure = self._call(step.name, stack[first:])
+                del stack[first:]
             else:
-                stack.append((node_of(step.name) if step.kind == "name" else self.constant(step.value), step.text))
-        return stack[0][0]
+                node, measure = quantity_of(step.name) if step.kind == "name" else self.number(step.value)
+            stack.append((node, measure.known_as(step.text, self.nodes[node].value)))
+        return stack[0]
 
-    def _call(self, written: str, operands: list[_Operand]) -> int:
+    def in_unit_of(self, subcircuit: Subcircuit, result: _Quantity) -> _Quantity:
+        (decades,), measure = self.units.required(result[1], subcircuit)
+        return self._scaled(result[0], decades), measure
+
+    def _call(self, written: str, operands: list[_Quantity]) -> _Quantity:
         name = written.lower().replace("arc", "a")
+        if name not in (*_SIGNS, "^", *FUNCTIONS):
+            raise ModelError(self._place, f"Unknown function {written}. The functions are {', '.join(FUNCTIONS)}.")
+        wanted = 2 if name in ("^", "pow") else 1
+        if name not in (*_SIGNS, *_OF_SEVERAL) and len(operands) != wanted:
+            cause = f"{written} takes {wanted} argument{'s' * (wanted - 1)}, not {len(operands)}."
+            raise ModelError(self._place, cause)
+        steps, measure = self.units.call(name, [own for _, own in operands])
+        converted = [
+            (self._scaled(node, step), own.text) for (node, own), step in zip(operands, steps, strict=True)
+        ]
+        return self._operate(name, converted), measure
+
+    def _scaled(self, node: int, decades: float) -> int:
+        return self._apply(op.MULTIPLY, node, self.constant(10**decades)) if decades else node
+
+    def _operate(self, name: str, operands: list[_Operand]) -> int:
         nodes, text = [node for node, _ in operands], operands[-1][1]
         if name in _SIGNS:
             return self._apply(_SIGNS[name], *nodes, text=text)
-        if name != "^" and name not in FUNCTIONS:
-            raise ModelError(self._place, f"Unknown function {written}. The functions are {', '.join(FUNCTIONS)}.")
         if name in _OF_SEVERAL:
             return self._of_several(name, operands)
-        if len(operands) != (wanted := 2 if name in ("^", "pow") else 1):
-            raise ModelError(
-                self._place, f"{written} takes {wanted} argument{'s' * (wanted - 1)}, not {len(nodes)}."
-            )
-        if wanted == 2:
+        if name in ("^", "pow"):
             return self._power(*operands[0], nodes[1])
         if name in _PLAIN:
             return self._apply(_PLAIN[name], *nodes, text=text)

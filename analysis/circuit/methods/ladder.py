@@ -2,13 +2,13 @@
 
 from collections.abc import Sequence
 from dataclasses import replace
-from math import inf
 
 import numpy as np
 
 from analysis.circuit.methods.bounding import Bounding, ExtremeValue, Refined
-from analysis.circuit.methods.sampling import Sampling, upper_limit
+from analysis.circuit.methods.sampling import Sampling, beyond_extremes, upper_limit
 from analysis.circuit.methods.study import FAILS_NEW, NO_HOLD, STEPS_PER_YEAR, Hold, Study
+from analysis.circuit.model import unit_of
 from analysis.circuit.options import CircuitOptions
 from analysis.circuit.result import (
     METHOD_TITLES,
@@ -23,13 +23,17 @@ from analysis.circuit.result import (
 )
 from analysis.results import Notice
 from analysis.stats.arrays import Floats
+from analysis.tid.phrases import listed
 
 _TIMES = 25
 _BINS = 60
 
 
 class Ladder:
-    """Holds the subcircuit's random numbers, so keep one at a time."""
+    """Holds the subcircuit's random numbers, so keep one at a time.
+
+    A method that takes a range for the worst case counts only as far as each later one that draws from beyond it.
+    """
 
     def __init__(self, study: Study, options: CircuitOptions) -> None:
         self.study = study
@@ -45,14 +49,17 @@ class Ladder:
             self.methods[name] = (
                 Refined(study) if name == "refined" else Sampling(study, options.draws, options.seed, parts=parts)
             )
+        self.beyond = beyond_extremes(study)
 
     def lifetimes(self, holds: Sequence[Hold]) -> list[tuple[int, Outcome]]:
-        """The last step at which some method passes, under each hold."""
+        """The last step at which some method passes and is not overruled, under each hold."""
         steps, longest = [FAILS_NEW] * len(holds), [self.methods["eva"]] * len(holds)
         # The last method mostly lasts longest, and then each earlier one is ruled out by a single probe.
-        for method in reversed(self.methods.values()):
+        for name, method in reversed(self.methods.items()):
             before, steps = steps, method.lifetimes(holds, steps)
             longest = [method if new > old else best for new, old, best in zip(steps, before, longest, strict=True)]
+            if name in self.beyond:
+                break
         return [
             (step, self._outcome(method, hold, step))
             for method, hold, step in zip(longest, holds, steps, strict=True)
@@ -78,16 +85,21 @@ class Ladder:
                 outcome = self._outcome(method, NO_HOLD, steps[name])
                 found = replace(found, lifetime_years=in_years(steps[name]), outcome=outcome)
             results.append(found if subcircuit.has_limits else replace(found, passed=None, reliability=()))
-        longest = max(results, key=lambda found: steps.get(found.name, -inf))
+        results = [self._judged(found, results[at + 1 :], steps) for at, found in enumerate(results)]
+        standing = [found for found in results if found.name in steps and not found.overruled_by]
+        longest = max(standing, key=lambda found: steps[found.name], default=results[0])
+        failed = {found.name for found in results if found.passed is False}
         return SubcircuitResult(
             name=subcircuit.name,
             equation=subcircuit.equation,
-            unit=subcircuit.unit,
+            unit=unit_of(subcircuit),
             min=subcircuit.min,
             max=subcircuit.max,
             nominal=study.nominal,
             eva=Bounds(float(study.at_end.low[0]), float(study.at_end.high[0])),
-            passed_by=next((found.name for found in results if found.passed), None),
+            passed_by=next(
+                (found.name for found in results if found.passed and found.overruled_by not in failed), None
+            ),
             eva_lifetime_years=results[0].lifetime_years,
             lifetime_years=longest.lifetime_years,
             lifetime_by=longest.name if steps else None,
@@ -97,6 +109,25 @@ class Ladder:
             redundancy=subcircuit.redundancy,
             methods=tuple(results),
         )
+
+    def _judged(self, found: MethodResult, later: Sequence[MethodResult], steps: dict[Method, int]) -> MethodResult:
+        """Marked as overruled if a later method draws from beyond its ranges, and fails sooner."""
+        sooner = [
+            other
+            for other in later
+            if other.name in self.beyond
+            and found.name in steps
+            and (steps[other.name] < steps[found.name] or (found.passed and not other.passed))
+        ]
+        if not sooner:
+            return found
+        first = min(sooner, key=lambda other: (bool(other.passed), steps[other.name]))
+        self._warn(
+            "extremes_overruled",
+            f"Extreme values are not the worst case, since draws of {listed(self.beyond[first.name])} reach beyond "
+            f"their range. They are overruled by {METHOD_TITLES[first.name]}, which gives a shorter lifetime.",
+        )
+        return replace(found, overruled_by=first.name)
 
     def _times(self, lifetime_step: int) -> Floats:
         """From launch to a little past the mission and the lifetime, as far as the data go."""

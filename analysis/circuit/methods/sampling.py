@@ -6,6 +6,7 @@ A draw's box only grows with time. So a draw that has failed stays failed, and n
 
 from collections.abc import Sequence
 from hashlib import sha256
+from math import inf
 
 import numpy as np
 from scipy.special import bdtr, betaincinv
@@ -14,8 +15,9 @@ from analysis.circuit.equations.enclosure import Limits
 from analysis.circuit.equations.search import QUICK
 from analysis.circuit.errors import ModelError
 from analysis.circuit.methods.study import FAILS_NEW, NO_HOLD, STEPS_PER_YEAR, Hold, Study
-from analysis.circuit.mission import Exposure, worst_exposure
+from analysis.circuit.mission import Exposure, temperatures, worst_exposure
 from analysis.circuit.model import Distribution
+from analysis.circuit.result import Method
 from analysis.circuit.variation import changes, combined
 from analysis.stats.arrays import Floats
 
@@ -152,6 +154,21 @@ class Sampling:
         return Exposure(years, dose_krad, coldest, hottest)
 
 
+def beyond_extremes(study: Study) -> dict[Method, list[str]]:
+    """What is drawn from beyond the range that extreme values take for it, by the first method to draw it."""
+    ranges = {"dose": (-inf, 1.0), "temperature": temperatures(study.mission)}
+    environment = [
+        f"the {name}" for name, law in _environment(study).items() if not law.stays_within(*ranges[name])
+    ]
+    parts = [
+        f"{name}'s {factor} term"
+        for (name, factor), law in _part_terms(study).items()
+        if not law.stays_within(-1, 1)
+    ]
+    found: dict[Method, list[str]] = {"monte_carlo": environment, "reliability": parts}
+    return {method: names for method, names in found.items() if names}
+
+
 def _taken(numbers: np.ndarray, which: np.ndarray) -> Floats:
     return np.asarray(numbers.take(which, axis=1), np.float64)
 
@@ -160,8 +177,10 @@ def _environment(study: Study) -> dict[str, Distribution]:
     mission, found = study.mission, {}
     if mission.dose_distribution and any(parameter.radiation for parameter in study.parameters):
         found["dose"] = mission.dose_distribution
-    if mission.temperature_distribution and any(parameter.tempco_per_c for parameter in study.parameters):
-        found["temperature"] = mission.temperature_distribution
+    if law := mission.temperature_distribution:
+        ages_faster = not law.stays_within(-inf, temperatures(mission)[1])
+        if any(p.tempco_per_c or (p.arrhenius and p.aging_per_year and ages_faster) for p in study.parameters):
+            found["temperature"] = law
     return found
 
 

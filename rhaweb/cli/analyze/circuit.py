@@ -1,6 +1,8 @@
 from argparse import Namespace
-from collections.abc import Iterator
+from collections.abc import Iterator, Sequence
+from contextlib import redirect_stderr, suppress
 from dataclasses import replace
+from io import StringIO
 from pathlib import Path
 from typing import Any
 
@@ -52,13 +54,37 @@ def summary(result: CircuitResult) -> Iterator[str]:
 
 
 def _reports(link: Link, folder: Path, given: Namespace) -> list[LotReport]:
-    """The files of a report are read together, and those of a history one by one."""
-    paths = tuple(_file(folder, target) for target in link.targets)
-    found = [
-        report
-        for own in ([paths] if link.source == "report" else zip(paths))
-        for report in read_files(own, ReadOptions(), given)
-    ]
+    paths = list(dict.fromkeys(_file(folder, target) for target in link.targets))
+    is_whole = link.source == "report" and (len(paths) == 1 or _are_pieces(paths, link.parameter))
+    files = [read_files(own, ReadOptions(), given) for own in ([paths] if is_whole else zip(paths))]
+    if link.source == "history":
+        files = [[report for found in files for report in found]]
+    return [report for found in files for report in _chosen(link, found)]
+
+
+def _are_pieces(paths: Sequence[str], parameter: str) -> bool:
+    """Whether the files are one report, split by step, unit or parameter. Otherwise each is a report."""
+
+    def trial(own: Sequence[str]) -> list[LotReport]:
+        with suppress(InputError), redirect_stderr(StringIO()):
+            return read_files(own, ReadOptions(), Namespace(read_warnings=()))
+        return []
+
+    alone = [trial([path]) for path in paths]
+    if not all(any(_has_shifts(report, parameter) for report in found) for found in alone):
+        return len(trial(paths)) == 1 or not all(alone)
+    # A second test of a lot repeats its serials, and cannot be read as one with the first.
+    lots = {(name_key(report.part), label_key(report.lot)) for found in alone for report in found}
+    return len(lots) == 1 and bool(trial(paths))
+
+
+def _has_shifts(report: LotReport, parameter: str) -> bool:
+    readings = [each for each in report.readings if label_key(each.parameter) == label_key(parameter)]
+    before = {each.serial for each in readings if not each.dose_krad}
+    return len(before & {each.serial for each in readings if each.dose_krad}) > 1
+
+
+def _chosen(link: Link, found: Sequence[LotReport]) -> list[LotReport]:
     chosen = [
         report
         for report in found

@@ -6,10 +6,11 @@ from functools import cache
 
 from analysis.circuit.drift import Drift, linked_drift
 from analysis.circuit.errors import ModelError
-from analysis.circuit.model import Circuit, Link, Parameter
+from analysis.circuit.model import Circuit, Link, unit_of
+from analysis.circuit.units import decades_between, misread_as
 from analysis.results import InputError, Notice
 from analysis.tid import LotReport
-from rhaweb.formats.numbers import scaled
+from rhaweb.formats.circuit.values import rescaled
 from rhaweb.formats.total_dose import in_common_units
 from rhaweb.formats.units import exponent_between
 
@@ -25,43 +26,52 @@ def with_linked_drift(
     """Without `fit` the curves only serve to check the links: see `linked_drift`."""
 
     @cache
-    def drift_of(link: Link) -> Drift:
-        return linked_drift(link, in_common_units(reports_of(link)), fit=fit)
+    def drift_of(link: Link, unit: str) -> Drift:
+        reports = reports_of(link)
+        pooled = (
+            in_common_units(reports) if link.source == "history" else [in_common_units([r])[0] for r in reports]
+        )
+        return linked_drift(link, pooled, fit=fit, convert=lambda drift: _in_unit(drift, link, unit))
 
     parameters, warnings = [], []
     for parameter in circuit.parameters:
         if (radiation := parameter.radiation) and (link := radiation.link):
             try:
-                drift = drift_of(link)
-                exponent, notices = (-2, []) if link.in_percent else _conversion(drift, parameter)
+                drift = drift_of(link, unit_of(parameter))
             except InputError as error:
                 raise ModelError(("parameters", parameter.name, "radiation"), str(error)) from None
-            curves = tuple(
-                replace(curve, low=_scaled(curve.low, exponent), high=_scaled(curve.high, exponent))
-                for curve in drift.curves
-            )
-            filled = replace(radiation, curves=curves, relative=link.in_percent, source=drift.source)
+            filled = replace(radiation, curves=drift.curves, relative=link.in_percent, source=drift.source)
             parameter = replace(parameter, radiation=filled)
-            warnings += [
-                Notice(each.code, f"{parameter.name}: {each.message}") for each in (*drift.warnings, *notices)
-            ]
+            warnings += [Notice(each.code, f"{parameter.name}: {each.message}") for each in drift.warnings]
         parameters.append(parameter)
     return replace(circuit, parameters=tuple(parameters)), warnings
 
 
-def _conversion(drift: Drift, parameter: Parameter) -> tuple[int, list[Notice]]:
+def _in_unit(drift: Drift, link: Link, unit: str) -> Drift:
+    if link.in_percent:
+        return _rescaled(drift, -2, "")
     if not drift.unit:
-        assumed = Notice("unit_assumed", f"The data give no unit, so they are taken to be in {parameter.unit}.")
-        return 0, [assumed] if parameter.unit else []
-    if not parameter.unit:
+        assumed = (
+            [Notice("unit_assumed", f"The data give no unit, so they are taken to be in {unit}.")] if unit else []
+        )
+        return replace(drift, unit=unit, warnings=(*drift.warnings, *assumed))
+    if not unit:
         raise InputError(
-            f"The data are in {drift.unit}. Give {parameter.name} the unit of its nominal value, so that they can "
+            f"The data are in {drift.unit}. Give the parameter the unit of its nominal value, so that they can "
             "be converted, or add shift: percent to the link."
         )
-    if (exponent := exponent_between(drift.unit, parameter.unit)) is None:
-        raise InputError(f"The data are in {drift.unit}, which cannot be converted to {parameter.unit}.")
-    return exponent, []
+    # A report's unit is as a tester prints it, in which MV is mV. A model's is SI.
+    decades: float | None = exponent_between(drift.unit, unit)
+    if decades is None or (misread_as(unit) and drift.unit != unit):
+        decades = decades_between(drift.unit, unit)
+    if decades is None or (misread_as(drift.unit) and exponent_between(drift.unit, unit) != decades):
+        raise InputError(f"The data are in {drift.unit}, which cannot be converted to {unit}.")
+    return _rescaled(drift, decades, unit)
 
 
-def _scaled(values: Sequence[float], exponent: int) -> tuple[float, ...]:
-    return tuple(scaled(float(value), exponent) for value in values)
+def _rescaled(drift: Drift, decades: float, unit: str) -> Drift:
+    def shifts(values: Sequence[float]) -> tuple[float, ...]:
+        return tuple(rescaled(float(value), decades) for value in values)
+
+    curves = tuple(replace(curve, low=shifts(curve.low), high=shifts(curve.high)) for curve in drift.curves)
+    return replace(drift, curves=curves, unit=unit)

@@ -29,9 +29,10 @@ def read_parameter(name: str, value: Value) -> Parameter:
     if not NAME.fullmatch(name):
         raise value.fault("A name has at most 60 letters, digits and _, and starts with a letter.")
     if not isinstance(value.raw, dict):
-        return Parameter(name=name, nominal=value.number())
-    unit = value.fields(KEYS, ALIASES)["unit"].label()
-    fields = replace(value, unit=unit).fields(KEYS, ALIASES)
+        value = value.in_unit("")
+        return Parameter(name=name, nominal=value.number(), written_units=tuple(value.written_units))
+    value = value.in_unit(value.fields(KEYS, ALIASES)["unit"].label())
+    fields = value.fields(KEYS, ALIASES)
     nominal, default = fields["nominal"].number(), fields["distribution"]
     across_range(default)
     tolerance, measured = _term(fields["tolerance"], default), _measured(fields["measured"], default, nominal)
@@ -40,7 +41,7 @@ def read_parameter(name: str, value: Value) -> Parameter:
         name=name,
         nominal=nominal,
         part=fields["part"].label(),
-        unit=unit,
+        unit=value.unit,
         tolerance=tolerance or measured,
         measured=_inside(measured, tolerance, nominal, fields["measured"]) if measured and tolerance else measured,
         tempco_per_c=_term(fields["tempco_per_c"], default),
@@ -49,6 +50,8 @@ def read_parameter(name: str, value: Value) -> Parameter:
         aging_exponent=aging["exponent"].optional(0.01, 4) or 1.0,
         electrical=_term(fields["electrical"], default),
         radiation=_radiation(fields),
+        # Last, when every number has been read.
+        written_units=tuple(dict.fromkeys(value.written_units)),
     )
 
 

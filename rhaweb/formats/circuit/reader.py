@@ -149,12 +149,13 @@ def _dose_depth(value: Value) -> Table:
 def _subcircuit(name: str, value: Value, defaults: Subcircuit) -> Subcircuit:
     if not isinstance(value.raw, dict):
         value = replace(value, raw={"equation": value.raw})
-    unit = value.fields(SUBCIRCUIT_KEYS, ALIASES)["unit"].label()
-    fields = replace(value, unit=unit).fields(SUBCIRCUIT_KEYS, ALIASES)
+    value = value.in_unit(value.fields(SUBCIRCUIT_KEYS, ALIASES)["unit"].label())
+    fields = value.fields(SUBCIRCUIT_KEYS, ALIASES)
     low, high = (
         None if _is_open(fields[end], sign) else fields[end].optional()
         for end, sign in (("min", "-"), ("max", r"\+?"))
     )
+    written_units = tuple(dict.fromkeys(value.written_units))
     if low is not None and high is not None and low > high:
         raise fields["min"].fault(f"It is above max, {high:g}.")
     return replace(
@@ -163,7 +164,8 @@ def _subcircuit(name: str, value: Value, defaults: Subcircuit) -> Subcircuit:
         equation=fields["equation"].required().text(MAX_LENGTH),
         min=low,
         max=high,
-        unit=unit,
+        unit=value.unit,
+        written_units=written_units,
         intermediates=intermediates(fields["intermediates"]),
         redundancy=_redundancy(fields["redundancy"]),
     )

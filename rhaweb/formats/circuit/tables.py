@@ -48,8 +48,18 @@ def subcircuit_rows(result: Result) -> Rows:
         low, nominal, high = range_texts(each["eva"]["low"], each["eva"]["high"], each["nominal"])
         passed = f"Passes: {METHODS[each['passed_by']]}" if each["passed_by"] else "FAILS"
         verdict = "No limits" if each["outcome"] == "no_limits" else passed
-        rows.append((with_unit(each), limits_text(each), nominal, f"{low} to {high}", verdict, lifetime_of(each)))
-    return Rows(("Subcircuit", "Limits", "Nominal", "Extreme values", "At end of mission", "Lifetime, years"), rows)
+        life = (lifetime_of(each), METHODS.get(each["lifetime_by"], ""))
+        rows.append((with_unit(each), limits_text(each), nominal, f"{low} to {high}", verdict, *life))
+    header = (
+        "Subcircuit",
+        "Limits",
+        "Nominal",
+        "Extreme values",
+        "At end of mission",
+        "Lifetime, years",
+        "Lifetime by",
+    )
+    return Rows(header, rows)
 
 
 def preview_rows(subcircuits: Sequence[Result]) -> Rows:
@@ -65,7 +75,7 @@ def preview_rows(subcircuits: Sequence[Result]) -> Rows:
 
 
 def method_rows(subcircuit: Result) -> Rows:
-    rows = []
+    rows, failed = [], {method["name"] for method in subcircuit["methods"] if method["passed"] is False}
     for method in subcircuit["methods"]:
         if method["skipped"]:
             rows.append((METHODS[method["name"]], "", "", "", f"Skipped. {method['skipped']}", ""))
@@ -74,7 +84,12 @@ def method_rows(subcircuit: Result) -> Rows:
         has_tail = method["tail_limit"] is not None and method["passed"] is not None
         tail = f"at most {upper_bound(100 * method['tail_limit'])}%" if has_tail else ""
         verdict = {True: "Passes", False: "FAILS", None: ""}[method["passed"]]
-        rows.append((METHODS[method["name"]], low, high, tail, verdict, lifetime_of(method)))
+        # A stored run may be older than this key.
+        overruled_by = method.get("overruled_by")
+        if method["passed"] and overruled_by in failed:
+            verdict = f"Overruled by {METHODS[overruled_by]}"
+        lifetime = lifetime_of(method) + " (overruled)" * bool(overruled_by)
+        rows.append((METHODS[method["name"]], low, high, tail, verdict, lifetime))
     return Rows(("Method", "Low", "High", "Outside the limits", "Verdict", "Lifetime, years"), rows)
 
 

@@ -2,11 +2,12 @@
 
 import re
 from collections.abc import Iterator, Mapping, Sequence
-from dataclasses import dataclass, replace
+from dataclasses import dataclass, field, replace
 from typing import Any, NamedTuple, TypeVar
 
 from analysis.circuit.equations.syntax import PREFIXES
 from analysis.circuit.errors import ModelError, Place, suggestion
+from analysis.circuit.units import decades_between, misread_as
 from rhaweb.formats import limits
 from rhaweb.formats.numbers import scaled
 from rhaweb.formats.problems import quoted
@@ -40,12 +41,16 @@ class Amount(NamedTuple):
 
 @dataclass(frozen=True)
 class Value:
-    """`unit` is the one in which an amount with a unit of its own, such as 150 uV, is wanted."""
+    """`unit` is the one in which an amount with a unit of its own, such as 150 uV, is wanted.
+
+    `written_units` gathers each prefix or unit that was not converted to it, here and in the values inside.
+    """
 
     raw: Any
     place: Place
     unit: str = ""
     key: str = ""
+    written_units: list[str] = field(default_factory=list, compare=False)
 
     def __bool__(self) -> bool:
         return self.raw is not None
@@ -55,6 +60,9 @@ class Value:
 
     def child(self, key: str, raw: Any) -> "Value":
         return replace(self, raw=raw, place=(*self.place, key))
+
+    def in_unit(self, unit: str) -> "Value":
+        return replace(self, unit=unit, written_units=[])
 
     def entries(self) -> Iterator[tuple[str, "Value"]]:
         if not isinstance(self.raw, dict | None):
@@ -113,7 +121,7 @@ class Value:
         if not found or (found[1] and not may_be_both_ways):
             raise self.fault(f"{quoted(text)} is not a number.")
         suffix = re.sub(f"(?:{_own_unit(self.key) or '$'})$", "", found[3]).strip()
-        value = scaled(
+        value = rescaled(
             float(found[2].replace("_", "")), _SHARES.get(suffix.lower()) or self._exponent(suffix, text)
         )
         if not abs(value) <= _LARGEST:
@@ -187,20 +195,40 @@ class Value:
             found[at] = value.required()
         return sorted(found.items())
 
-    def _exponent(self, suffix: str, text: str) -> int:
+    def _exponent(self, suffix: str, text: str) -> float:
         if not suffix or suffix == self.unit:
             return 0
         # K after a temperature is kelvin, and k after a dose in krad is a slip.
         if not self.key.endswith(("_c", "years", "_mm", "_ev", "dose", "krad_per_year")) or "per_c" in self.key:
             if (prefix := 6 if suffix.lower() == "meg" else PREFIXES.get(suffix)) is not None:
+                self.written_units.append("M" if prefix == 6 else suffix)
                 return prefix
-            if found := _MEASURE.fullmatch(suffix):
-                to_unit = exponent_between(found[2], self.unit) if self.unit else 0
-                if to_unit is None:
-                    raise self.fault(f"{quoted(text)} cannot be converted to {self.unit}.")
+            found = _MEASURE.fullmatch(suffix)
+            if found and not self.unit:
+                self.written_units.append(found[2])
+                return PREFIXES.get(found[1], 0)
+            # The common units need no registry, which spares the pages that only list circuits.
+            if (
+                found
+                and not misread_as(self.unit)
+                and (to_unit := exponent_between(found[2], self.unit)) is not None
+            ):
                 return PREFIXES.get(found[1], 0) + to_unit
+            # Between °C and K there is an offset, or for a tolerance none.
+            decades = decades_between(suffix, self.unit) if self.unit else None
+            if decades is not None and (
+                ("K" in suffix) == ("K" in self.unit) or decades_between(suffix, "K") is None
+            ):
+                return decades
+            if self.unit and suffix[0].isalpha():
+                raise self.fault(f"{quoted(text)} cannot be converted to {self.unit}.")
         hint = " Use a point for decimals, and no comma." if "," in suffix else ""
         raise self.fault(f"{quoted(text)} is not a number: {quoted(suffix)} is not understood here.{hint}")
+
+
+def rescaled(value: float, decades: float) -> float:
+    """value × 10^decades, exact in decimal for a prefix."""
+    return value * 10**decades if decades % 1 else scaled(value, int(decades))
 
 
 def _own_unit(key: str) -> str:

@@ -1,9 +1,12 @@
+from dataclasses import replace
+
 import numpy as np
 import pytest
 from scipy import stats
 
+from analysis.circuit.between_steps import range_at
 from analysis.circuit.drift import linked_drift
-from analysis.circuit.model import Link
+from analysis.circuit.model import DriftCurve, Link
 from analysis.results import InputError
 from tests.circuit_models import lot_of_shifts, reports_in
 
@@ -60,3 +63,57 @@ def test_the_drift_ends_where_a_unit_went_missing():
 def test_data_that_cannot_give_a_drift_say_what_would(source, shifts, link, cause):
     with pytest.raises(InputError, match=cause):
         drift(source, lot_of_shifts("A", shifts), **link)
+
+
+def lot_along(lot, shape, doses_krad, shifts=SHIFTS):
+    return [
+        f"SIM-AMP,{lot},{serial},biased,{dose_krad},Vos,mV,{shift * shape(dose_krad)}\n"
+        for serial, shift in enumerate(shifts)
+        for dose_krad in doses_krad
+    ]
+
+
+def levelling(dose_krad):
+    return 1 - np.exp(-dose_krad / 40)
+
+
+@pytest.mark.parametrize("sign", [1, -1])
+def test_drift_that_levels_off_follows_its_curve_and_is_the_first_steps_below_that(sign):
+    (curve,) = drift("report", lot_along("A", levelling, (0, 10, 30, 100, 300), sign * SHIFTS)).curves
+    limit = sign * (SHIFTS.mean() + k_factor(5) * SHIFTS.std(ddof=1))
+    doses = np.array([0, 1e-6, 4, 10, 17, 55, 100, 180, 300])
+    expected = limit * levelling(np.where(doses > 0, np.maximum(doses, 10), 0))
+    assert range_at(curve, doses)[sign > 0] == pytest.approx(expected, rel=1e-5)
+
+
+def test_drift_that_speeds_up_or_was_typed_is_a_straight_line():
+    speeding = DriftCurve("", (0, 10, 30, 100), (0, 0, 0, 0), (0, 1, 9, 100), is_tested=True)
+    assert range_at(speeding, 20) == (0, 5)
+    assert range_at(DriftCurve("", (0, 10, 30), (0, 0, 0), (0, 8, 10)), np.array([5, 20]))[1].tolist() == [4, 9]
+
+
+def test_a_history_does_not_flatter_a_lot_that_was_tested_at_other_doses():
+    def highest(*plans):
+        lots = (lot_along(f"L{n}", levelling, plan, [size] * 2) for n, (size, plan) in enumerate(plans))
+        link = Link(source="history", targets=(), parameter="Vos")
+        (curve,) = linked_drift(link, reports_in(*lots), fit=False).curves
+        return dict(zip(curve.doses_krad, curve.high, strict=True))
+
+    found = highest((1, (0, 10, 60, 100)), (2, (0, 30, 100)))
+    assert (found[10], found[60]) == pytest.approx((2 * levelling(30), 2 * levelling(60)))
+
+
+def test_every_report_counts_and_an_excluded_one_is_named():
+    link = Link(source="report", targets=(), parameter="Vos")
+    mild, severe = reports_in(lot_of_shifts("A", [1, 1]), lot_of_shifts("B", [4, 4]))
+    assert [curve.high[-1] for curve in linked_drift(link, [mild, severe]).curves] == pytest.approx([1, 4])
+    found = linked_drift(link, [mild, replace(severe, exclusion_reason="Wrong part.")])
+    assert "SIM-AMP lot B is excluded: Wrong part." in [warning.message for warning in found.warnings]
+
+
+def test_rebound_does_not_hide_that_the_drift_levelled_off_before_it():
+    (report,) = reports_in(lot_along("A", levelling, (0, 10, 100), [1, 1]))
+    annealed = [replace(each, anneal="168 h", value=20.0) for each in report.readings if each.dose_krad == 100]
+    link = Link(source="report", targets=(), parameter="Vos")
+    plain, whole = linked_drift(link, [replace(report, readings=(*report.readings, *annealed))]).curves
+    assert (range_at(plain, 11)[1], whole.high[-1]) == pytest.approx((levelling(11), 20), rel=1e-5)

@@ -4,6 +4,7 @@ import pytest
 from scipy import stats
 
 from tests.circuit_models import analyzed, methods, model
+from tests.paths import FAULTS
 
 MISSION = {"years": 10, "dose_krad_per_year": 5, "temperature_c": [-30, 70]}
 FOUR = {name: {"nominal": 10, "tolerance": 3} for name in "abcd"}
@@ -125,7 +126,8 @@ def test_draws_beyond_the_data_count_as_failed_and_too_few_draws_pass_nothing():
     mission = MISSION | {"dose_distribution": {"shape": "uniform", "low": 0, "high": 200}}
     result = analyzed(model({"p": {"nominal": 0, "radiation": {100: 1}}}, "p", mission, max=5), draws=400)
     assert result.subcircuits[0].methods[2].tail == pytest.approx(0.5, abs=0.1)
-    assert {warning.code for warning in result.warnings} == {"draws_beyond_data", "too_few_draws"}
+    codes = {"draws_beyond_data", "too_few_draws", "extremes_overruled", "methods_skipped"}
+    assert ({warning.code for warning in result.warnings}, result.passed) == (codes, False)
 
 
 def test_an_interior_extreme_counts_in_every_draw():
@@ -135,3 +137,68 @@ def test_an_interior_extreme_counts_in_every_draw():
     }
     found = methods(model(parameters, "x * (1 - x) + a", max=0.35), draws=2000)["reliability"]
     assert found.tail == pytest.approx(stats.norm.sf(1), abs=0.03)
+
+
+def test_a_dose_beyond_the_extreme_value_overrules_it():
+    result = analyzed((FAULTS / "circuit-dose-distribution.yaml").read_text())
+    (out,) = result.subcircuits
+    eva, _, drawn, _ = out.methods
+    # The limit is met up to 55 krad.
+    assert near(drawn.tail, stats.lognorm(0.5, scale=50).sf(55))
+    assert (result.passed, out.passed_by, eva.passed, eva.overruled_by) == (False, None, True, "monte_carlo")
+    assert result.lifetime_years == pytest.approx(5 * 55 / stats.lognorm(0.5, scale=50).isf(0.0046), abs=0.04)
+    assert (out.eva_lifetime_years, out.lifetime_by) == (5.5, "monte_carlo")
+    assert result.summary.startswith("By Monte Carlo analysis the circuit lasts 1.4")
+    assert "extremes_overruled" in [warning.code for warning in result.warnings]
+    assert all(each.gain_years >= 0 for each in result.influence)
+    assert [each.gain_years for each in result.influence if each.name == "tolerance"] == [0]
+
+
+def test_a_temperature_beyond_the_range_overrules_extreme_values():
+    result = analyzed((FAULTS / "circuit-temperature-distribution.yaml").read_text())
+    assert near(result.subcircuits[0].methods[2].tail, stats.norm(50, 15).sf(61))
+    assert (result.passed, result.outcome, result.lifetime_years) == (False, "fails_new", 0)
+
+
+def test_a_term_beyond_its_range_overrules_every_method_that_takes_extreme_parts():
+    wide = {"value": 1, "distribution": {"shape": "normal", "sigmas": 1}}
+    mission = MISSION | {"temperature_distribution": "uniform", "gradient_c": 5}
+    result = analyzed(model({"p": {"nominal": 0, "tolerance": wide, "tempco_per_c": 1e-9}}, "p", mission, max=1.5))
+    (out,) = result.subcircuits
+    assert [(each.passed, each.overruled_by) for each in out.methods] == [
+        *[(True, "reliability")] * 3,
+        (False, None),
+    ]
+    assert near(out.methods[3].tail, stats.norm.sf(1.5))
+    assert (result.passed, result.outcome) == (False, "fails_new")
+
+
+def test_a_temperature_beyond_the_range_speeds_ageing():
+    aging = {"value": [0, 0.1], "activation_ev": 0.7, "at_c": 70}
+    mission = MISSION | {"temperature_distribution": {"shape": "uniform", "low": 50, "high": 90}}
+    result = analyzed(model({"p": {"nominal": 0, "aging_per_year": aging}}, "p", mission, max=2))
+    twice_as_fast_c = 1 / (1 / 343.15 - 8.617333e-5 * math.log(2) / 0.7) - 273.15
+    assert near(result.subcircuits[0].methods[2].tail, (90 - twice_as_fast_c) / 40)
+    assert not result.passed
+
+
+def test_a_mission_that_both_cover_passes_by_extreme_values_with_the_shorter_lifetime():
+    mission = MISSION | {"dose_distribution": {"shape": "uniform", "low": "100%", "high": "200%"}}
+    (out,) = analyzed(model({"p": {"nominal": 0, "radiation_per_krad": 1}}, "p", mission, max=150)).subcircuits
+    assert (out.passed_by, out.eva_lifetime_years, out.lifetime_by) == ("eva", 30, "monte_carlo")
+    assert out.lifetime_years == pytest.approx(30 / 1.995, abs=0.02)
+
+
+@pytest.mark.parametrize(("shape", "passed"), [("uniform", True), ("normal", False)])
+def test_too_few_draws_overrule_only_where_a_distribution_reaches_beyond(shape, passed):
+    result = analyzed(model(with_terms(FOUR, distribution=shape), "a", max=20), draws=100)
+    assert result.passed == passed
+    assert ("the draws are too few" in result.summary) != passed
+
+
+def test_the_headline_calls_only_extreme_values_the_worst_case():
+    parameters = {"p": {"nominal": 0, "tolerance": 1, "measured": 0.5, "radiation_per_krad": 0.02}}
+    assert analyzed(model(parameters, "p", MISSION, max=2.2)).summary == (
+        "By refined analysis the circuit lasts 17 years, which covers the 10-year mission. It is limited by out. "
+        "By extreme values it lasts 12 years."
+    )
