@@ -1,29 +1,32 @@
 """Beam runs to curves and rates."""
 
-from collections import defaultdict
 from collections.abc import Sequence
 from dataclasses import replace
 
 import numpy as np
 
 from analysis.results import InputError, Notice
-from analysis.see.cautions import data_cautions, model_cautions
+from analysis.see.cautions import data_cautions, incidence_warnings, model_cautions, proton_warnings
 from analysis.see.counts import Counts, measured_run
+from analysis.see.effects import effect_of
 from analysis.see.evidence import PARTICLES, BeamRun
+from analysis.see.grouping import CurveRuns, split_into_curves
+from analysis.see.limits import with_open_ends
 from analysis.see.models.dirichlet import DirichletModel
 from analysis.see.models.model import Model, Progress, unwatched
 from analysis.see.models.parametric import ParametricModel
 from analysis.see.models.priors import Family, Priors
 from analysis.see.models.validation import MOST_RUNS, cross_validate
 from analysis.see.options import SeeOptions
-from analysis.see.rates import SECONDS_A_DAY, Curves, rates_by_threshold, spectrum_cautions
+from analysis.see.outcomes import summary_of, tilted_events_in_words, without_curve
+from analysis.see.rates import SECONDS_A_DAY, Curves, flare_warnings, rates_by_threshold, spectrum_cautions
 from analysis.see.result import CurveResult, ModelResult, SeeResult, SpectrumFacts
 from analysis.see.spectrum import Spectrum
 from analysis.see.summaries import drawn_curves, model_result, with_rate
 from analysis.see.weibull_fit import can_fit_weibull, fit_weibull
 from analysis.see.weibull_rate import rates_by_depth, weibull_curve
-from analysis.see.wording import MODELS, area_unit, chance_in_words, level_in_words, rate_in_words
-from analysis.wording import counted, figure, lower_bound, upper_bound
+from analysis.see.wording import MODELS, area_unit, level_in_words
+from analysis.wording import figure
 
 MOST_CURVES = 40
 MOST_LETS = 100
@@ -39,14 +42,19 @@ def analyze_see(
     progress: Progress = unwatched,
 ) -> SeeResult:
     """A curve for each particle, effect and test condition, with its rate in the spectrum of that particle."""
-    groups = split_into_curves(runs, options)
-    by_particle = {spectrum.particle: spectrum for spectrum in spectra}
-    first, *others = (
-        _curve(group, options, by_particle.get(group[0].particle), _part(progress, index, len(groups)))
-        for index, group in enumerate(groups)
-    )
-    if spectra:
-        first, *others = map(_noting_a_missing_spectrum, (first, *others))
+    if not (groups := split_into_curves(runs, options)):
+        raise InputError("There are no beam runs, or all of them are left out.")
+    if len(groups) > MOST_CURVES:
+        raise InputError(
+            f"The log holds {len(groups)} curves, and {MOST_CURVES} is the most. Choose an effect or a condition."
+        )
+    has_bits = any(group.bits > 1 for group in groups)
+    curves = []
+    for index, group in enumerate(groups):
+        group, own = _with_own_sigma_max(group, options) if has_bits else (group, options)
+        curve = _curve(group, own, spectra, _part(progress, index, len(groups)))
+        curves.append(replace(curve, warnings=(*curve.warnings, *proton_warnings(curve, runs))))
+    first, *others = curves
     if others:
         message = f"The log holds {len(groups)} curves, which are fitted apart. The first is: {first.title}."
         first = replace(first, warnings=(Notice("several_curves", message), *first.warnings))
@@ -62,24 +70,6 @@ def analyze_see(
     return SeeResult(**vars(first), other_curves=tuple(others))
 
 
-def split_into_curves(runs: Sequence[BeamRun], options: SeeOptions = _NO_OPTIONS) -> list[list[BeamRun]]:
-    if not (runs := [run for run in runs if not run.exclusion_reason]):
-        raise InputError("There are no beam runs, or all of them are left out.")
-    for name in ("effect", "condition"):
-        if wanted := getattr(options, name).casefold():
-            known = ", ".join(sorted({getattr(run, name) for run in runs} - {""})[:20]) or "none"
-            if not (runs := [run for run in runs if getattr(run, name).casefold() == wanted]):
-                raise InputError(f'No run has the {name} "{getattr(options, name)}". The log names: {known}.')
-    groups = defaultdict(list)
-    for run in runs:
-        groups[run.particle, run.effect, run.condition, run.bits_at_risk].append(run)
-    if len(groups) > MOST_CURVES:
-        raise InputError(
-            f"The log holds {len(groups)} curves, and {MOST_CURVES} is the most. Choose an effect or a condition."
-        )
-    return list(groups.values())
-
-
 def model_named(name: str, counts: Counts, options: SeeOptions) -> Model:
     family: Family = "weibull" if name.endswith("weibull") else "lognormal"
     kind = DirichletModel if name.startswith("dp_") else ParametricModel
@@ -90,35 +80,57 @@ def _part(progress: Progress, index: float, count: float, size: float = 1) -> Pr
     return lambda share: progress((index + share * size) / count)
 
 
-def _curve(
-    runs: Sequence[BeamRun], options: SeeOptions, spectrum: Spectrum | None, progress: Progress
-) -> CurveResult:
-    first = runs[0]
-    bits = options.bits or first.bits_at_risk
-    counts = Counts.of(runs, bits)
+def _with_own_sigma_max(group: CurveRuns, options: SeeOptions) -> tuple[CurveRuns, SeeOptions]:
+    """The area of one bit, given for a log's upsets, cannot cap its latch-ups."""
+    if group.per_bit or not options.sigma_max:
+        return group, options
+    if options.sigma_max >= max(point.low for point in Counts.of(group.runs).cross_sections()):
+        return group, options
+    unused = Notice("sigma_max_not_used", "sigma_max is taken as per bit, and is not used for this curve.")
+    return replace(group, warnings=(*group.warnings, unused)), replace(options, sigma_max=None)
+
+
+def _curve(group: CurveRuns, options: SeeOptions, spectra: Sequence[Spectrum], progress: Progress) -> CurveResult:
+    first, effect = group.runs[0], effect_of(group.runs[0].effect)
+    runs = [run for run in group.runs if not run.is_void_for_tilt]
+    tilted = [run for run in group.runs if run.is_void_for_tilt]
+    spectrum = {each.particle: each for each in spectra if effect.has_rate}.get(first.particle)
+    counts = Counts.of(runs, group.bits)
     result = CurveResult(
         summary="",
         title=first.curve_title,
         particle=first.particle,
         effect=first.effect,
         condition=first.condition,
-        bits=bits,
-        runs=tuple(measured_run(run, bits) for run in runs),
+        bits=group.bits,
+        runs=tuple(measured_run(run, group.bits) for run in runs),
         cross_sections=counts.cross_sections(),
         spectrum=SpectrumFacts.of(spectrum) if spectrum else None,
+        destructive=effect.destructive,
+        warnings=(
+            *(flare_warnings(spectrum) if spectrum else ()),
+            *group.warnings,
+            *incidence_warnings(group.runs),
+        ),
     )
-    result = replace(result, warnings=tuple(data_cautions(counts, result, options)))
-    if not counts.events.any() or len(counts.lets) == 1:
-        return _without_curve(result)
-    _check_size(counts, result, options)
+    if runs:
+        result = replace(result, warnings=(*result.warnings, *data_cautions(counts, result, options)))
+    if counts.events.any() and len(counts.lets) > 1:
+        _check_size(counts, result, options, group.per_bit)
+        result = _fitted(result, counts, options, spectrum, progress)
+    else:
+        result = without_curve(result, tilted, spectrum, options)
+    if spectra and effect.has_rate and not spectrum and not result.outcome:
+        message = f"The environment has no spectrum of {PARTICLES[result.particle]}, so this curve has no rate."
+        result = replace(result, warnings=(*result.warnings, Notice("no_spectrum", message)))
+    return replace(result, summary=tilted_events_in_words(tilted) + result.summary)
+
+
+def _fitted(
+    result: CurveResult, counts: Counts, options: SeeOptions, spectrum: Spectrum | None, progress: Progress
+) -> CurveResult:
     if can_fit_weibull(counts):
-        fit = fit_weibull(counts, first.particle, options.sigma_max)
-        if spectrum:
-            rates = rates_by_threshold(
-                weibull_curve(fit.onset, fit.width, fit.shape, fit.sigma_cm2), spectrum, options
-            )
-            fit = replace(fit, rate_per_day=float(rates.sum()) * SECONDS_A_DAY * bits)
-        result = replace(result, weibull_fit=fit)
+        result = replace(result, weibull_fit=fit_weibull(counts, result.particle, options.sigma_max))
     fits = {
         name: _model(name, counts, result, options, spectrum, _part(progress, index, len(MODELS)))
         for index, name in enumerate(MODELS)
@@ -131,15 +143,30 @@ def _curve(
         default=None,
     )
     result = replace(result, models=models, best_model=best.name if best else None)
-    warnings = [*result.warnings, *model_cautions(result, best, options)]
-    if options.cross_validate and len(runs) > MOST_RUNS:
+    if spectrum:
+        result = _rated(result, {name: curves for name, (_, curves) in fits.items()}, counts, spectrum, options)
+    warnings = [*result.warnings, *model_cautions(result, options)]
+    if options.cross_validate and len(result.runs) > MOST_RUNS:
         warnings.append(
             Notice("not_compared", f"The models are not compared where a curve has over {MOST_RUNS} runs.")
         )
     if best and spectrum:
         warnings += spectrum_cautions(fits[best.name][1], spectrum, options)
-        result = replace(result, by_depth=rates_by_depth(fits[best.name][1], spectrum, options, bits))
-    return replace(result, summary=_summary(result, best, options), warnings=tuple(warnings))
+    return replace(result, summary=summary_of(result, options), warnings=tuple(warnings))
+
+
+def _rated(
+    result: CurveResult, curves: dict[str, Curves], counts: Counts, spectrum: Spectrum, options: SeeOptions
+) -> CurveResult:
+    result = with_open_ends(result, curves, counts, spectrum, options)
+    if result.rate_limit:
+        return result
+    if fit := result.weibull_fit:
+        rates = rates_by_threshold(weibull_curve(fit.onset, fit.width, fit.shape, fit.sigma_cm2), spectrum, options)
+        fit = replace(fit, rate_per_day=float(rates.sum()) * SECONDS_A_DAY * counts.bits)
+    best = result.best
+    by_depth = rates_by_depth(curves[best.name], spectrum, options, counts.bits) if best else ()
+    return replace(result, weibull_fit=fit, by_depth=by_depth)
 
 
 def _model(
@@ -163,7 +190,7 @@ def _model(
     return found, curves
 
 
-def _check_size(counts: Counts, result: CurveResult, options: SeeOptions) -> None:
+def _check_size(counts: Counts, result: CurveResult, options: SeeOptions, per_bit: bool) -> None:
     if len(counts.lets) > MOST_LETS or len(counts.events) > MOST_RUNS_IN_A_CURVE:
         raise InputError(
             f"A curve may have {MOST_LETS} different LETs and {MOST_RUNS_IN_A_CURVE:,} runs. This one has "
@@ -174,60 +201,5 @@ def _check_size(counts: Counts, result: CurveResult, options: SeeOptions) -> Non
         raise InputError(
             f"sigma_max is {figure(options.sigma_max)}, but the runs show {figure(highest.sigma_cm2)} "
             f"{area_unit(result.bits)} at {level_in_words(highest.let, result.particle)}. "
-            "Raise it, or give the bits."
+            + ("Raise it, or give the bits." if per_bit else "Raise it: this effect is per device.")
         )
-
-
-def _without_curve(result: CurveResult) -> CurveResult:
-    top, unit = result.cross_sections[-1], area_unit(result.bits)
-    level = level_in_words(top.let, result.particle)
-    if top.events:
-        summary = (
-            f"The cross-section at {level} is {figure(top.sigma_cm2)} {unit} "
-            f"(95%: {lower_bound(top.low)} to {upper_bound(top.high)})."
-        )
-        outcome = Notice(
-            "one_let",
-            "One LET or energy gives no curve and no rate. Test at four or more, from the onset to the plateau.",
-        )
-    else:
-        summary = f"No events in {counted(len(result.runs), 'run')}: "
-        summary += (
-            f"the cross-section is below {upper_bound(top.high)} {unit} up to {level}, with 97.5% confidence."
-        )
-        outcome = Notice(
-            "no_events",
-            "With no events there is an upper limit, and no curve or rate. More fluence would lower the limit.",
-        )
-    return replace(
-        result,
-        summary=summary,
-        outcome=outcome,
-        upper_limit_cm2=None if top.events else top.high,
-        warnings=(outcome, *result.warnings),
-    )
-
-
-def _summary(result: CurveResult, best: ModelResult | None, options: SeeOptions) -> str:
-    if best is None:
-        return "No model's chains have mixed, so only the measured cross-sections can be relied on."
-    source = f"by the {MODELS[best.name]} model" + (", which predicts best" if best.lpml is not None else "")
-    if rate := best.rate_per_day:
-        return (
-            f"Expect {rate_in_words(rate.median)} "
-            f"(95%: {lower_bound(rate.low)} to {upper_bound(rate.high)} a day), {source}."
-            f"{chance_in_words(best.mission_chance, options.mission_years)}"
-        )
-    top = next(point for point in best.curve if point.let == result.cross_sections[-1].let)
-    return (
-        f"The cross-section reaches {figure(top.mean)} {area_unit(result.bits)} at "
-        f"{level_in_words(top.let, result.particle)} "
-        f"(95%: {lower_bound(top.low)} to {upper_bound(top.high)}), {source}."
-    )
-
-
-def _noting_a_missing_spectrum(result: CurveResult) -> CurveResult:
-    if result.spectrum or result.outcome:
-        return result
-    message = f"The environment has no spectrum of {PARTICLES[result.particle]}, so this curve has no rate."
-    return replace(result, warnings=(*result.warnings, Notice("no_spectrum", message)))

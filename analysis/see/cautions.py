@@ -4,11 +4,64 @@ from collections.abc import Iterator, Sequence
 
 from analysis.results import Notice
 from analysis.see.counts import Counts
+from analysis.see.effects import effect_key, effect_of
+from analysis.see.evidence import BeamRun
 from analysis.see.models.model import LEAST_ESS, MOST_RHAT
 from analysis.see.options import SeeOptions
-from analysis.see.result import CurveResult, Measured, ModelResult
+from analysis.see.result import CurveResult, Measured
 from analysis.see.wording import MODELS, level_in_words
-from analysis.wording import figure
+from analysis.wording import counted, figure
+
+# Protons' nuclear recoils in silicon reach about this LET (ECSS-Q-ST-60-15C).
+_PROTON_RECOIL_LET = 15.0
+
+
+def proton_warnings(result: CurveResult, log: Sequence[BeamRun]) -> Iterator[Notice]:
+    """Protons matter unless the ions show that the threshold is above their recoils' LET."""
+    if result.particle != "ion" or not effect_of(result.effect).has_rate:
+        return
+    protons = (run for run in log if run.particle == "proton" and not run.exclusion_reason)
+    if any(effect_key(run.effect) == effect_key(result.effect) for run in protons):
+        return
+    first = next((point.let for point in result.cross_sections if point.events), float("inf"))
+    if any(_PROTON_RECOIL_LET <= point.let < first for point in result.cross_sections):
+        return
+    limit = figure(_PROTON_RECOIL_LET)
+    found = (
+        f"There were events at an LET of {figure(first)}, which is under {limit}, so protons can cause them too."
+        if first < _PROTON_RECOIL_LET
+        else f"The runs do not show that the threshold is over an LET of {limit}, so protons may cause events too."
+    )
+    message = (
+        f"{found} The log has no proton runs of this effect, so a rate from ions alone is incomplete. Test with "
+        "protons" + ("." if first < _PROTON_RECOIL_LET else f", or find no events with ions at {limit} or above.")
+    )
+    yield Notice("protons_not_tested", message)
+
+
+def incidence_warnings(runs: Sequence[BeamRun]) -> Iterator[Notice]:
+    """Of a curve of burnout or rupture."""
+    effect = effect_of(runs[0].effect)
+    if effect.has_rate:
+        return
+    message = (
+        f"No rate method is accepted for {effect.meaning}. Compare the voltages in use with those that the part "
+        "survived at normal incidence."
+    )
+    yield Notice("no_rate_method", message)
+    if tilted := [run for run in runs if run.is_void_for_tilt]:
+        message = (
+            f"A tilt does not raise the LET for {effect.meaning}, so only runs at normal incidence count. "
+            f"Left out: {counted(len(tilted), 'tilted run')}, "
+            f"with {counted(sum(run.events for run in tilted), 'event')}."
+        )
+        yield Notice("tilted_runs_left_out", message)
+    elif any(run.let_is_effective for run in runs):
+        message = (
+            "The log gives effective LETs and no tilt, so its runs are taken to be at normal incidence. If any was "
+            f"tilted, give its angle: such a run does not count for {effect.meaning}."
+        )
+        yield Notice("tilt_not_given", message)
 
 
 def data_cautions(counts: Counts, result: CurveResult, options: SeeOptions) -> Iterator[Notice]:
@@ -27,7 +80,7 @@ def data_cautions(counts: Counts, result: CurveResult, options: SeeOptions) -> I
         yield Notice("cross_section_falls", message)
 
 
-def model_cautions(result: CurveResult, best: ModelResult | None, options: SeeOptions) -> Iterator[Notice]:
+def model_cautions(result: CurveResult, options: SeeOptions) -> Iterator[Notice]:
     for model in result.models:
         if not model.mixed:
             message = (
@@ -57,7 +110,7 @@ def model_cautions(result: CurveResult, best: ModelResult | None, options: SeeOp
             "Test lower."
         )
         yield Notice("onset_not_reached", message)
-    if best is None:
+    if (best := result.best) is None:
         return
     top = next(point for point in best.curve if point.let == result.cross_sections[-1].let)
     if not options.sigma_max and best.sigma_cm2.high > 3 * top.high:

@@ -6,13 +6,11 @@ from typing import Literal
 
 from analysis.options import require_between
 from analysis.results import InputError
+from analysis.see.effects import effect_of
 from analysis.tid.evidence import Provenance
 
 Particle = Literal["ion", "proton"]
 PARTICLES: dict[str, str] = {"ion": "heavy ions", "proton": "protons"}
-
-# These befall a whole device, however many bits the log says that it has.
-_DEVICE_EFFECTS = ("SEL", "SEFI", "SEB", "SEGR", "SEDR")
 
 # The lowest and highest value that a run may have.
 RANGES = {
@@ -64,14 +62,26 @@ class BeamRun:
         return ", ".join(filter(None, (self.effect, PARTICLES[self.particle], self.condition)))
 
     @property
+    def is_per_bit(self) -> bool:
+        """Events of no named effect are taken as upsets."""
+        return not self.effect or bool(effect_of(self.effect).per_bit)
+
+    @property
     def bits_at_risk(self) -> int:
-        return 1 if any(word in _DEVICE_EFFECTS for word in self.effect.upper().split()) else self.bits or 1
+        return self.bits or 1 if self.is_per_bit else 1
+
+    @property
+    def is_void_for_tilt(self) -> bool:
+        """Burnout and rupture are worst at normal incidence, so a tilted run is the milder test."""
+        return bool(self.angle_deg) and not effect_of(self.effect).has_rate
 
     @property
     def effective_let(self) -> float:
-        """For protons, the energy."""
+        """For protons, the energy. For burnout and rupture, the ion's own LET."""
         if self.let is None:
             return self.energy_mev or 0.0
+        if self.is_void_for_tilt:
+            return self.let * self._cosine if self.let_is_effective else self.let
         # Rounded, so that 10 at 60° and 20 at 0° are one LET.
         return self.let if self.let_is_effective or not self.angle_deg else float(f"{self.let / self._cosine:.9g}")
 

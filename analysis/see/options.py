@@ -10,7 +10,9 @@ from analysis.see.evidence import RANGES
 
 @dataclass(frozen=True, kw_only=True)
 class DeviceOptions:
-    bits: int | None = option(None, "Bits", "Cross-sections are per bit. Empty takes the file's number, or else 1.")
+    bits: int | None = option(
+        None, "Bits", "For upsets, which are per bit. Empty takes the file's number, or else 1."
+    )
     mission_years: float | None = option(None, "Mission length, years", "For the chance of an event.")
     depth_um: float = option(1.0, "Depth of the sensitive volume, µm")
     length_um: float | None = option(None, "Its length, µm", "Empty means the root of the limiting cross-section.")
@@ -41,10 +43,15 @@ class SeeOptions(DeviceOptions):
     condition: str = option("", "Only this test condition", "Empty gives a curve for each.")
     cross_validate: bool = option(True, "Compare the models", "By cross-validation, which takes most of the time.")
     seed: int = option(0, "Random seed")
+    per_bit: str = option("", "Other effects that are per bit", "Their names, with semicolons between.")
+    die_area_cm2: float = option(
+        1.0, "Area of the die, cm²", "For the limit on the rate where there were no events."
+    )
 
     def __post_init__(self) -> None:
         super().__post_init__()
         require_between("sigma_max", self.sigma_max, 1e-30, 100)
+        require_between("die_area_cm2", self.die_area_cm2, 1e-6, 100)
         require_between("seed", self.seed, 0, 2**31 - 1)
 
 

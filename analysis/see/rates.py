@@ -15,12 +15,14 @@ from analysis.wording import figure
 SECONDS_A_DAY = 86_400
 DAYS_A_YEAR = 365.25
 DEPTH_FACTORS = (0.25, 0.5, 1.0, 2.0, 4.0)
+M2_PER_CM2 = 1e-4
 
-_M2_PER_CM2 = 1e-4
 _UM_PER_CM = 1e4
 _BOXES_PER_E_FOLD = 4
 # Every cosmic ray that matters has a higher LET than this, so a table that starts here lacks nothing.
 _LOWEST_LET = 0.01
+# Per m² s sr above an LET of 1. Cosmic rays give about 2, and a mission's solar ions behind 1 mm about 100.
+_MOST_AVERAGE_FLUX = 300.0
 
 
 @dataclass(frozen=True)
@@ -41,7 +43,7 @@ class Curves:
 def rates_by_threshold(curves: Curves, spectrum: Spectrum, device: DeviceOptions) -> Floats:
     """Events per bit and second, from each step of each curve."""
     if spectrum.particle == "proton":
-        return curves.steps * (4 * pi * _M2_PER_CM2 * spectrum.above(curves.thresholds))
+        return curves.steps * (4 * pi * M2_PER_CM2 * spectrum.above(curves.thresholds))
     if device.length_um:
         return curves.steps * _rate_per_cm2(curves.thresholds, spectrum, box_of(0, device))
     # Each curve has its own box. The rate per cm² changes slowly with the box, so a few boxes serve them all.
@@ -58,9 +60,28 @@ def box_of(sigma_cm2: float, device: DeviceOptions) -> Box:
     return Box(device.length_um or side, device.breadth_um or side, device.depth_um)
 
 
-def chance_of_event(rates_per_day: Floats, mission_years: float | None) -> float | None:
-    """Of at least one event, averaged over the possible rates."""
-    return mission_years and float(-np.expm1(-rates_per_day * mission_years * DAYS_A_YEAR).mean())
+def chance_of_event(rates_per_day: Floats, spectrum: Spectrum, device: DeviceOptions) -> float | None:
+    """1 − exp(−R·T) over the mission, averaged over the possible rates. A flare does not last a mission."""
+    if spectrum.flare or not device.mission_years:
+        return None
+    return float(-np.expm1(-rates_per_day * device.mission_years * DAYS_A_YEAR).mean())
+
+
+def flare_warnings(spectrum: Spectrum) -> list[Notice]:
+    if spectrum.flare:
+        message = (
+            f"The spectrum is of a solar flare ({spectrum.flare}), and is no mission average. Its rate holds only "
+            "while the flare lasts. For a count or a chance over the mission, use a spectrum without the flare."
+        )
+        return [Notice("flare_spectrum", message)]
+    flux = float(spectrum.above(np.ones(1))[0])
+    if spectrum.particle == "ion" and flux > _MOST_AVERAGE_FLUX:
+        message = (
+            f"The flux above an LET of 1 is {figure(flux)} per m² s sr, where cosmic rays give about 2. It is "
+            "taken as a mission average. If it is a flare's, read the file again with the option flare."
+        )
+        return [Notice("may_be_flare", message)]
+    return []
 
 
 def spectrum_cautions(curves: Curves, spectrum: Spectrum, device: DeviceOptions) -> list[Notice]:
@@ -97,4 +118,4 @@ def spectrum_cautions(curves: Curves, spectrum: Spectrum, device: DeviceOptions)
 def _rate_per_cm2(thresholds: Floats, spectrum: Spectrum, box: Box) -> Floats:
     lengths, shares = box.chords()
     flux = spectrum.above(thresholds[:, None] * (box.z / lengths)) @ shares
-    return np.asarray(pi * box.surface / (box.x * box.y) * _M2_PER_CM2 * flux)
+    return np.asarray(pi * box.surface / (box.x * box.y) * M2_PER_CM2 * flux)

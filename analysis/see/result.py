@@ -3,7 +3,7 @@
 On a proton curve, `let` holds the energy in MeV.
 """
 
-from dataclasses import dataclass
+from dataclasses import dataclass, fields
 
 from analysis.results import Notice
 from analysis.see.evidence import Particle
@@ -114,6 +114,19 @@ class DepthRate:
 
 
 @dataclass(frozen=True)
+class RateLimit:
+    """The most that the rate per device and the chance of an event can be.
+
+    With no events, `let` is that of the runs which give the limit. With a curve, `next_test` says what it lacks.
+    """
+
+    per_day: float
+    mission_chance: float | None
+    let: float | None = None
+    next_test: str = ""
+
+
+@dataclass(frozen=True)
 class SpectrumFacts:
     name: str
     particle: Particle
@@ -121,10 +134,11 @@ class SpectrumFacts:
     orbit: str
     shielding: str
     elements: tuple[int, int] | None
+    flare: str = ""
 
     @classmethod
     def of(cls, whole: Spectrum) -> "SpectrumFacts":
-        return cls(whole.name, whole.particle, whole.source, whole.orbit, whole.shielding, whole.elements)
+        return cls(**{each.name: getattr(whole, each.name) for each in fields(cls)})
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -132,6 +146,7 @@ class CurveResult:
     """One effect of one kind of particle, at one test condition.
 
     `outcome` says why there is no curve. `upper_limit_cm2` is given where no run had an event.
+    `rate_limit` is given where the runs support an upper limit on the rate, and no estimate of it.
     """
 
     summary: str
@@ -149,7 +164,13 @@ class CurveResult:
     best_model: str | None = None
     by_depth: tuple[DepthRate, ...] = ()
     spectrum: SpectrumFacts | None = None
+    rate_limit: RateLimit | None = None
+    destructive: bool = False
     warnings: tuple[Notice, ...] = ()
+
+    @property
+    def best(self) -> ModelResult | None:
+        return next((model for model in self.models if model.name == self.best_model), None)
 
 
 @dataclass(frozen=True, kw_only=True)

@@ -17,7 +17,8 @@ _FINE_POINTS = 800
 class Spectrum:
     """`flux` is the flux per m² s sr above each of `points`: LETs in MeV cm²/mg, or proton energies in MeV.
 
-    `elements` holds the lightest and the heaviest atomic number, where they are known.
+    `elements` holds the lightest and the heaviest atomic number, where they are known. `flare` names the
+    solar particle event, such as "worst day", of a spectrum that is no mission average.
     """
 
     particle: Particle
@@ -28,6 +29,7 @@ class Spectrum:
     orbit: str = ""
     shielding: str = ""
     elements: tuple[int, int] | None = None
+    flare: str = ""
 
     def __post_init__(self) -> None:
         points, flux = _checked(self.points, self.flux)

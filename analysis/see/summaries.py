@@ -79,7 +79,7 @@ def with_rate(
         rate_density=_density(logs, low - margin, high + margin),
         share_below_tested=float(shares[curves.thresholds < counts.lets[0]].sum()),
         share_above_tested=float(shares[curves.thresholds > counts.lets[-1]].sum()),
-        mission_chance=chance_of_event(per_device, options.mission_years),
+        mission_chance=chance_of_event(per_device, spectrum, options),
     )
 
 

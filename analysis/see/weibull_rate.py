@@ -14,6 +14,7 @@ from analysis.see.rates import (
     Curves,
     box_of,
     chance_of_event,
+    flare_warnings,
     rates_by_threshold,
     spectrum_cautions,
 )
@@ -34,9 +35,9 @@ def analyze_rate(spectra: Sequence[Spectrum], options: RateOptions) -> RateResul
     bits = options.bits or 1
     per_bit_s = float(rates_by_threshold(curve, spectrum, options).sum())
     per_day = per_bit_s * SECONDS_A_DAY * bits
-    chance = chance_of_event(np.array([per_day]), options.mission_years)
+    chance = chance_of_event(np.array([per_day]), spectrum, options)
     box = box_of(options.sigma_cm2 or 0, options)
-    summary = f"{PARTICLES[spectrum.particle].capitalize()} cause {rate_in_words(per_day)}."
+    summary = f"{PARTICLES[spectrum.particle].capitalize()} cause {rate_in_words(per_day, spectrum.flare)}."
     return RateResult(
         summary=summary + chance_in_words(chance, options.mission_years),
         rate_per_bit_s=per_bit_s,
@@ -47,7 +48,7 @@ def analyze_rate(spectra: Sequence[Spectrum], options: RateOptions) -> RateResul
         box_um=(box.x, box.y, box.z) if spectrum.particle == "ion" else None,
         by_depth=rates_by_depth(curve, spectrum, options, bits),
         spectrum=SpectrumFacts.of(spectrum),
-        warnings=tuple(spectrum_cautions(curve, spectrum, options)),
+        warnings=(*flare_warnings(spectrum), *spectrum_cautions(curve, spectrum, options)),
     )
 
 

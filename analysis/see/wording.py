@@ -28,17 +28,23 @@ def area_unit(bits: int) -> str:
     return "cm² per bit" if bits > 1 else "cm² per device"
 
 
-def rate_in_words(per_day: float) -> str:
-    rate = f"{figure(per_day)} events per device a day"
-    if not 1e-12 < per_day < 0.5:
+def during(flare: str) -> str:
+    """To follow a rate."""
+    return f" during the flare ({flare})" if flare else ""
+
+
+def rate_in_words(per_day: float, flare: str = "") -> str:
+    rate = f"{figure(per_day)} events per device a day{during(flare)}"
+    if flare or not 1e-12 < per_day < 0.5:
         return rate
     days = 1 / per_day
     return f"{rate}, or one in " + (f"{figure(days)} days" if days < 730 else f"{figure(days / DAYS_A_YEAR)} years")
 
 
-def chance_in_words(chance: float | None, years: float | None) -> str:
+def chance_in_words(chance: float | None, years: float | None, at_most: bool = False) -> str:
     """A sentence to follow another, or nothing."""
     if chance is None or years is None:
         return ""
     shown = "over 99.9" if chance > 0.999 else upper_bound(100 * chance)
-    return f" The chance of at least one in {figure(years)} year{'' if years == 1 else 's'} is {shown}%."
+    verb = "is" if not at_most else "may be" if chance > 0.999 else "is at most"
+    return f" The chance of at least one in {figure(years)} year{'' if years == 1 else 's'} {verb} {shown}%."

@@ -11,6 +11,8 @@ from typing import Any, Literal
 from django.db.models import QuerySet
 
 from analysis.results import as_json
+from analysis.see.effects import effect_key
+from analysis.see.wording import during
 from analysis.wording import figure, lower_bound, upper_bound
 from rhaweb.analyses.beam_logs import freeze_each
 from rhaweb.analyses.kinds.see import SeeRunOptions
@@ -31,7 +33,8 @@ _LEAST_SETTLED_FIRST: tuple[State, ...] = ("missing", "pending", "failed", "done
 class CurveRate:
     """Events per device a day by the model that predicts best, with the 95% interval. None where there is no rate.
 
-    `text` gives the rate, or why there is none.
+    `text` gives the rate, or why there is none. `limit` is given where the runs support only an upper limit.
+    `flare` names the solar flare during which these hold. `lacks_protons` marks a rate that is incomplete.
     """
 
     title: str
@@ -42,6 +45,14 @@ class CurveRate:
     warnings: tuple[str, ...]
     report_id: int
     run_id: int
+    limit: float | None = None
+    flare: str = ""
+    lacks_protons: bool = False
+
+    @property
+    def ranked_rate(self) -> float | None:
+        """A curve with events ranks by its limit if it has no estimate. One with no events does not rank."""
+        return self.high if self.per_day is None else self.per_day
 
 
 @dataclass(frozen=True)
@@ -97,25 +108,41 @@ def _state(run: Run | None) -> State:
 
 
 def _part_rate(runs: Sequence[Run | None]) -> PartRate:
-    curves = [
-        _curve_rate(curve, run)
-        for run in runs
-        if run and run.result
-        for curve in (run.result, *run.result["other_curves"])
+    found = [
+        (curve, run) for run in runs if run and run.result for curve in (run.result, *run.result["other_curves"])
     ]
+    with_protons = {effect_key(curve["effect"]) for curve, _ in found if curve["particle"] == "proton"}
+    curves = [_curve_rate(curve, run, effect_key(curve["effect"]) in with_protons) for curve, run in found]
     return PartRate(
         state=min(map(_state, runs), key=_LEAST_SETTLED_FIRST.index),
-        curves=tuple(sorted(curves, key=lambda curve: 1 if curve.per_day is None else -curve.per_day)),
+        curves=tuple(sorted(curves, key=lambda curve: 1 if curve.ranked_rate is None else -curve.ranked_rate)),
         error=next((run.error for run in runs if run and run.error), ""),
     )
 
 
-def _curve_rate(curve: Mapping[str, Any], run: Run) -> CurveRate:
-    warnings = {each["code"]: each["message"] for each in curve["warnings"] if each["code"] != "several_curves"}
+def _curve_rate(curve: Mapping[str, Any], run: Run, has_protons: bool) -> CurveRate:
+    """`has_protons` says that some log of the part has proton runs of this effect."""
+    settled = ("several_curves", "protons_not_tested") if has_protons else ("several_curves",)
+    warnings = {each["code"]: each["message"] for each in curve["warnings"] if each["code"] not in settled}
     rate = next((model["rate_per_day"] for model in curve["models"] if model["name"] == curve["best_model"]), None)
-    if rate:
-        text = f"{figure(rate['median'])} a day (95%: {lower_bound(rate['low'])} to {upper_bound(rate['high'])})"
-    else:
-        text = warnings.get("no_spectrum", curve["summary"])
+    limit = (curve.get("rate_limit") or {}).get("per_day")
+    flare = (curve["spectrum"] or {}).get("flare", "")
     per_day, low, high = (rate and rate[key] for key in ("median", "low", "high"))
-    return CurveRate(curve["title"], per_day, low, high, text, tuple(warnings.values()), run.subject_id, run.pk)
+    if rate and limit is None:
+        ends = f"{lower_bound(rate['low'])} to {upper_bound(rate['high'])}"
+        text = f"{figure(rate['median'])} a day{during(flare)} (95%: {ends})"
+    else:
+        per_day, text = None, warnings.get("no_spectrum", curve["summary"])
+    return CurveRate(
+        title=curve["title"],
+        per_day=per_day,
+        low=low,
+        high=high,
+        text=text,
+        warnings=tuple(warnings.values()),
+        report_id=run.subject_id,
+        run_id=run.pk,
+        limit=limit,
+        flare=flare,
+        lacks_protons="protons_not_tested" in warnings,
+    )

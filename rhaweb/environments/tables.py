@@ -1,6 +1,6 @@
 import django_tables2 as tables
 
-from analysis.see.wording import particles_in_words
+from analysis.see.wording import during, particles_in_words
 from rhaweb.core.tables import Column, Table
 from rhaweb.environments.models import Environment
 
@@ -14,4 +14,7 @@ class EnvironmentTable(Table):
     created_at = tables.DateColumn(verbose_name="Stored", attrs={"td": {"class": "nowrap"}})
 
     def render_particles(self, record: Environment) -> str:
-        return "; ".join(particles_in_words(each["particle"], each["elements"]) for each in record.content)
+        return "; ".join(
+            particles_in_words(each["particle"], each["elements"]) + during(each["flare"])
+            for each in record.described
+        )

@@ -3,11 +3,12 @@
 import hashlib
 import re
 from collections import Counter, defaultdict
-from collections.abc import Iterable, Iterator
+from collections.abc import Callable, Iterable, Iterator
 from dataclasses import fields
 from functools import cache, lru_cache
 from typing import Any
 
+from analysis.see.effects import effect_key
 from analysis.see.evidence import BeamReport, BeamRun
 from analysis.tid.evidence import CONTROL, LotReport
 
@@ -103,7 +104,7 @@ def rows_of(record: Record) -> tuple[Any, ...]:
 def plain(row: Any, names: Iterable[str] | None = None) -> tuple[Any, ...]:
     """A row's values, or those named, less what saving it again in a spreadsheet may change."""
     return tuple(
-        plain_serial(getattr(row, name)) if name in ("serial", "run") else _rounded(getattr(row, name))
+        _PLAIN_LABELS.get(name, _rounded)(getattr(row, name))
         for name in (data_fields(row.__class__) if names is None else names)
     )
 
@@ -112,6 +113,9 @@ def plain(row: Any, names: Iterable[str] | None = None) -> tuple[Any, ...]:
 def plain_serial(serial: str) -> str:
     number = re.fullmatch(r"0*(\d+)(\.0)?", serial)
     return number[1] if number else serial
+
+
+_PLAIN_LABELS: dict[str, Callable[[Any], Any]] = {"serial": plain_serial, "run": plain_serial, "effect": effect_key}
 
 
 @cache

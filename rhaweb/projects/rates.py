@@ -6,7 +6,8 @@ They are read from the runs each time, so a long fit never holds up a line's tot
 from collections import defaultdict
 from collections.abc import Iterable
 
-from rhaweb.analyses.rates import PartRate, part_rates, start_missing_rates
+from analysis.wording import upper_bound
+from rhaweb.analyses.rates import CurveRate, PartRate, part_rates, start_missing_rates
 from rhaweb.core.models import system_user
 from rhaweb.environments.models import Environment
 from rhaweb.projects.models import Line
@@ -39,7 +40,19 @@ def remark(rate: PartRate | None) -> str:
         return "No beam test"
     if rate.highest is None:
         return f"The fit failed. {rate.error}" if rate.state == "failed" else "Being fitted"
-    if rate.highest.per_day is None:
-        return f"{rate.highest.title}: {rate.highest.text}"
-    unrated = [curve.title for curve in rate.curves if curve.per_day is None]
-    return rate.highest.title + (f". No rate for {'; '.join(unrated)}" if unrated else "")
+    highest, *others = rate.curves
+    if highest.ranked_rate is None and highest.limit is None:
+        notes = [f"{highest.title}: {highest.text}".rstrip(".")]
+    else:
+        notes = [highest.title + (": no events" if highest.ranked_rate is None else "")]
+    if unrated := [_with_its_limit(curve) for curve in others if curve.per_day is None]:
+        notes.append(f"No rate for {'; '.join(unrated)}")
+    if any(curve.lacks_protons for curve in rate.curves):
+        notes.append("Protons not tested")
+    if flare := next((curve.flare for curve in rate.curves if curve.flare), ""):
+        notes.insert(0, f"During a flare ({flare}), not a mission average")
+    return ". ".join(notes)
+
+
+def _with_its_limit(curve: CurveRate) -> str:
+    return curve.title + ("" if curve.limit is None else f" (below {upper_bound(curve.limit)})")

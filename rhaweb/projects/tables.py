@@ -123,6 +123,7 @@ class RatedLineTable(LineTable):
     rate_low = Column("Rate, 95% from", empty_values=(), visible=False)
     rate_high = Column("Rate, 95% to", empty_values=(), visible=False)
     rate_remark = Column("Rate of", empty_values=(), visible=False)
+    rate_limit = Column("Rate, upper limit only", empty_values=(), visible=False)
 
     @cached_property
     def line_rates(self) -> dict[int, PartRate]:
@@ -135,8 +136,10 @@ class RatedLineTable(LineTable):
     def render_rate(self, record: Line) -> str:
         if not record.part_id:
             return MISSING
-        per_day, remark = self.value_rate(record), Truncator(self.value_rate_remark(record)).chars(70)
-        shown = _with_aside(wording.figure(per_day) if per_day else "", remark)
+        per_day, limit = self.value_rate(record), self.value_rate_limit(record)
+        number = wording.figure(per_day) if per_day else f"below {wording.upper_bound(limit)}" if limit else ""
+        # By words, so that no number is cut.
+        shown = _with_aside(number, Truncator(self.value_rate_remark(record)).words(30))
         if record.pk not in self.line_rates:
             return shown
         return format_html('<a href="{}#rates">{}</a>', record.get_absolute_url(), shown)
@@ -150,6 +153,9 @@ class RatedLineTable(LineTable):
     def value_rate_high(self, record: Line) -> float | None:
         return curve.high if (curve := self._highest(record)) else None
 
+    def value_rate_limit(self, record: Line) -> float | None:
+        return curve.limit if (curve := self._highest(record)) else None
+
     def value_rate_remark(self, record: Line) -> str:
         return rates.remark(self.line_rates.get(record.pk)) if record.part_id else ""
 
@@ -157,7 +163,8 @@ class RatedLineTable(LineTable):
         one_a_part = {line.part_id: line for line in lines.exclude(part=None)}
         found = rates.rates_of(one_a_part.values())
         highest = {part: found[line.pk].highest for part, line in one_a_part.items() if line.pk in found}
-        if known := [When(part=part, then=one.per_day) for part, one in highest.items() if one and one.per_day]:
+        shown = {part: one.per_day or one.limit for part, one in highest.items() if one}
+        if known := [When(part=part, then=per_day) for part, per_day in shown.items() if per_day]:
             rate = Case(*known, output_field=FloatField())
             lines = lines.order_by(OrderBy(rate, descending=is_descending, nulls_last=True))
         return lines, True

@@ -1,8 +1,12 @@
 from collections.abc import Mapping, Sequence
+from contextlib import suppress
 from typing import Any
 
 from django import forms
 
+from analysis.results import InputError
+from analysis.see import evidence
+from analysis.see.grouping import curves_open_to
 from rhaweb.catalog.models import Technology
 from rhaweb.core.forms import (
     DateInput,
@@ -20,7 +24,7 @@ from rhaweb.formats.reports import ROLES, ReadOptions
 from rhaweb.formats.upload import Upload
 from rhaweb.options import parse_options
 from rhaweb.reports import files
-from rhaweb.reports.beam_rows import BEAM_RUN_FIELDS
+from rhaweb.reports.beam_rows import BEAM_RUN_FIELDS, load_runs
 from rhaweb.reports.models import TEST_FIELDS, BeamRun, Lab, Reading, Report, Summary, Unit
 from rhaweb.reports.services.corrections import READING_FIELDS, SUMMARY_FIELDS, UNIT_FIELDS
 from rhaweb.reports.services.labs import ANSWERS, with_lab
@@ -262,6 +266,26 @@ class BeamRunForm(CorrectionForm):
         model = BeamRun
         fields = BEAM_RUN_FIELDS
         field_classes = dict.fromkeys(("let", "energy_mev", "angle_deg", "fluence"), NumberField)
+
+
+class AddedBeamRunForm(BeamRunForm):
+    def __init__(self, *args: Any, **kwargs: Any) -> None:
+        super().__init__(*args, **kwargs)
+        self.log = load_runs(self.instance.report_id)
+        for name in ("effect", "condition", "bits"):
+            known = sorted({str(value) for run in self.log if (value := getattr(run, name))})[:10]
+            self.fields[name].help_text = f"The log has: {'; '.join(known)}. Empty takes its curve's." * bool(known)
+
+    def clean(self) -> None:
+        if self.errors:
+            return
+        with suppress(InputError):  # The service reports a bad value.
+            curves = curves_open_to(evidence.BeamRun(**self.values), self.log)
+            if len(curves) > 1:
+                titles = "; ".join(run.curve_title for run in curves[:10])
+                raise forms.ValidationError(
+                    f"Give the effect, condition or bits of the run's curve. It could be: {titles}."
+                )
 
 
 class ReadingForm(CorrectionForm):

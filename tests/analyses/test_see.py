@@ -11,6 +11,7 @@ from rhaweb.core.jobs import runner
 from rhaweb.core.jobs.runner import drain
 from rhaweb.core.models import Job
 from rhaweb.environments.models import Environment
+from tests.paths import FAULTS
 from tests.steps import V1, analyse, finished_run, listed, settled_page, upload
 
 HEADER = "part,lot,effect,let,fluence,events\n"
@@ -111,3 +112,10 @@ def test_an_unknown_environment_is_refused(api, environment):
     asked = {"kind": "see", "report": upload(api, ONE_LET)[0]["id"], "options": {"environment": environment}}
     answer = api.post(f"{V1}/analyses/", asked)
     assert (answer.status_code, "environment" in answer.json()["detail"]) == (400, True)
+
+
+def test_a_log_with_one_curve_names_its_effect_on_the_page(api, pages):
+    (report,) = upload(api, FAULTS / "see-tilted-segr.csv")
+    page = settled_page(pages, f"/reports/{report['id']}/")
+    assert "<h3>SEGR, heavy ions" in page
+    assert "no evidence at normal incidence" in page

@@ -3,6 +3,7 @@ import json
 import pytest
 
 from rhaweb.cli import main
+from tests.paths import FAULTS
 
 WEIBULL = ("--weibull", "0.5", "30", "1", "2e-5")
 
@@ -45,3 +46,36 @@ def test_see_prints_an_upper_limit_where_there_were_no_events(analyze):
 def test_bad_input_exits_2_with_the_cause(analyze, arguments, log, cause):
     status, printed, error = analyze(*arguments, log=log)
     assert (status, printed, cause in error) == (2, "", True), error
+
+
+def fault(analyze, name, *flags):
+    return json.loads(analyze("see", str(FAULTS / f"see-{name}.csv"), "--spectrum", "geo", "--json", *flags)[1])
+
+
+def best_rate(result):
+    return next(model["rate_per_day"] for model in result["models"] if model["name"] == result["best_model"])
+
+
+@pytest.mark.parametrize(
+    ("name", "flags"), [("bits-sel", ("--effect", "SEL", "--bits", "1048576")), ("micro-sel", ())]
+)
+def test_latch_ups_are_not_divided_among_the_bits(analyze, name, flags):
+    result = fault(analyze, name, *flags)
+    assert (result["bits"], best_rate(result)["median"]) == (1, pytest.approx(5.79e-5, rel=0.03))
+
+
+def test_latch_up_that_is_spelt_out_is_per_device(analyze):
+    result = fault(analyze, "latchup-spelt-out", "--no-cross-validate")
+    assert (result["effect"], result["destructive"]) == ("SEL", True)
+    assert result["cross_sections"][-2]["sigma_cm2"] == 95 / 1e6
+
+
+def test_a_tilted_run_is_no_evidence_against_gate_rupture(analyze):
+    result = fault(analyze, "tilted-segr")
+    assert (result["outcome"]["code"], result["upper_limit_cm2"]) == ("no_normal_incidence", None)
+    assert ("37" in result["summary"], "74" in json.dumps(result)) == (True, False)
+
+
+def test_an_unbracketed_curve_gives_a_limit_and_an_interval_that_holds_the_truth(analyze):
+    result = fault(analyze, "unbracketed")
+    assert best_rate(result)["low"] < 0.0057 < result["rate_limit"]["per_day"] == best_rate(result)["high"]

@@ -1,13 +1,23 @@
 import csv
 
+import pytest
+
+from analysis.wording import upper_bound
 from rhaweb.core.jobs.runner import drain
 from rhaweb.core.models import Job
+from rhaweb.environments.models import Environment
+from tests.paths import FAULTS
 from tests.projects.missions import answered
-from tests.steps import V1, analyse, listed, upload
+from tests.steps import V1, analyse, listed, settled_page, upload
+from tests.uploads import as_file
 
 HEADER = "part,lot,effect,let,fluence,events\n"
 UPSETS = "".join(f"SIM-M1,A,SEU,{let},1e6,{events}\n" for let, events in ((1, 0), (5, 9), (20, 45), (60, 70)))
 NO_EVENTS = "SIM-M2,A,SEL,60,1e7,0\n"
+WORST_DAY = (
+    "% OMERE 5.6\n%=== Solar flare ions ===\n% CREME96 worst case 1 day\n%MeV.cm2.g-1 cm-2.s-1\n"
+    "1 2e4\n1e3 10\n1e5 1e-9\n"
+)
 
 
 def test_a_list_shows_each_parts_rate_in_the_projects_environment(api, pages, mission):
@@ -62,3 +72,38 @@ def test_an_environment_is_no_evidence_for_a_total_dose_waiver(mission):
     mission.use_environment("geo")
     drain()
     assert mission.read(waiver) == waiver
+
+
+def test_a_list_shows_a_limit_and_never_the_median_of_an_unbracketed_curve(api, pages, mission):
+    upload(api, FAULTS / "see-unbracketed.csv")
+    mission.line(number="SIM-S")
+    mission.use_environment("geo")
+    listed(api, "lines")
+    (curve,) = mission.lines()[0]["rates"]["curves"]
+    assert (curve["per_day"], curve["limit"], curve["lacks_protons"]) == (None, curve["high"], True)
+    page = pages.get(f"/projects/{mission.id}/?sort=rate").text
+    assert f"below {upper_bound(curve['limit'])}<" in page
+    assert "Protons not tested" in page
+
+    upload(api, "part,lot,effect,energy_mev,fluence,events\nSIM-S,2,upsets,200,1e10,40\n")
+    listed(api, "lines")
+    assert [curve["lacks_protons"] for curve in mission.lines()[0]["rates"]["curves"]] == [False, False]
+
+
+@pytest.mark.parametrize("is_from_an_earlier_release", [False, True])
+def test_a_flare_is_named_wherever_its_rate_shows(api, pages, mission, is_from_an_earlier_release):
+    (report,) = upload(api, HEADER + NO_EVENTS)
+    stored = api.post(f"{V1}/environments/", {"file": as_file(WORST_DAY, "a.let")}, format="multipart").json()
+    if is_from_an_earlier_release:
+        (content,) = Environment.objects.get(pk=stored["id"]).content
+        del content["flare"]
+        Environment.objects.filter(pk=stored["id"]).update(content=[content])
+    mission.line(number="SIM-M2")
+    answered(api.patch(mission.url, {"environment": stored["id"]}))
+    listed(api, "lines")
+    (line,) = mission.lines()
+    assert line["rates"]["curves"][0]["flare"] == "worst day"
+    assert "During a flare (worst day), not a mission average" in pages.get(f"/projects/{mission.id}/").text
+    for url in (f"/lines/{line['id']}/", f"/parts/{report['part_id']}/", f"/environments/{stored['id']}/"):
+        page = settled_page(pages, url, environment=stored["id"], mission_years=5)
+        assert ("is no mission average" in page, "in 5 years" in page) == (True, False)

@@ -1,6 +1,7 @@
 """Logs of beam runs, stored as reports."""
 
 import pytest
+from django.urls import reverse
 
 from rhaweb.analyses.models import Run
 from rhaweb.core.integrity import find_alterations
@@ -135,3 +136,31 @@ def test_a_bulk_upload_takes_both_kinds_of_file(api):
     drain()
     assert [file["outcome"] for file in api.get(f"{V1}/batches/{batch['id']}/").json()["files"]] == ["stored"] * 2
     assert {report["kind"] for report in listed(api, "reports")} == {"beam_runs", "failure_doses"}
+
+
+ONE_CURVE = "part,lot,let,fluence,SEU,vdd,bits\nSIM-M1,A,40,1e6,5,3.3,64\n"
+BY_HAND = {"let": 40, "angle_deg": 0, "fluence": 1e6, "events": 7, "reason": "Missed."}
+
+
+@pytest.mark.parametrize("said", [{}, {"effect": "upsets"}, {"effect": "seu", "condition": "3.3V"}])
+def test_a_run_added_by_hand_joins_its_curve(api, said):
+    (report,) = upload(api, ONE_CURVE)
+    added = api.post(f"{V1}/beam-runs/", {"report": report["id"], **BY_HAND, **said}).json()
+    assert [added[key] for key in ("effect", "condition", "bits")] == ["SEU", "3.3 V", 64]
+    result = analyse(api, "see", report=added["report"])
+    assert (result["cross_sections"][0]["events"], result["other_curves"]) == (12, [])
+    assert find_alterations() == []
+
+
+def test_a_run_at_another_condition_starts_a_curve(api):
+    (report,) = upload(api, ONE_CURVE)
+    added = api.post(f"{V1}/beam-runs/", {"report": report["id"], **BY_HAND, "condition": "5 V"}).json()
+    assert [added[key] for key in ("effect", "condition", "bits")] == ["SEU", "5 V", 64]
+
+
+def test_the_page_asks_which_curve_a_run_joins(api, pages):
+    (report,) = upload(api, LOG)
+    url = reverse("beam-run-add", args=[report["id"]])
+    assert "It could be: SEU, heavy ions; SEL, heavy ions." in pages.post(url, BY_HAND).text
+    assert pages.post(url, BY_HAND | {"effect": "latch-up"}).status_code == 302
+    assert BeamRun.objects.latest("id").effect == "SEL"

@@ -1,6 +1,5 @@
 """Cross-section curves, and what their models infer. `curve` is one curve of a result, as JSON."""
 
-from collections import defaultdict
 from collections.abc import Mapping, Sequence
 from dataclasses import replace
 from typing import Any
@@ -10,6 +9,7 @@ import numpy as np
 from analysis.results import as_json
 from analysis.see.counts import measured_run
 from analysis.see.evidence import BeamReport
+from analysis.see.grouping import split_into_curves
 from analysis.see.wording import LEVEL_AXES, MODELS, area_unit
 from analysis.wording import counted, figure, lower_bound, upper_bound
 from rhaweb.core.charts import GREY, INK, Axis, Chart, Series, colour, log_ticks
@@ -22,15 +22,13 @@ _COLOURS = {name: colour(index) for index, name in enumerate(MODELS)}
 
 def log_charts(log: BeamReport) -> list[Chart]:
     """The runs alone, for an upload's preview."""
-    curves = defaultdict(list)
-    for run in log.runs:
-        if not run.exclusion_reason:
-            bits = run.bits_at_risk
-            curves[run.curve_title, run.particle, bits].append(as_json(measured_run(run, bits)))
-    return [
-        _chart(f"Lot {log.lot}: {title}", {"particle": particle, "bits": bits, "runs": runs}, [])
-        for (title, particle, bits), runs in list(curves.items())[:MOST_PREVIEWS]
-    ]
+    charts = []
+    for curve in split_into_curves(log.runs)[:MOST_PREVIEWS]:
+        first = curve.runs[0]
+        if runs := [as_json(measured_run(run, curve.bits)) for run in curve.runs if not run.is_void_for_tilt]:
+            shown = {"particle": first.particle, "bits": curve.bits, "runs": runs}
+            charts.append(_chart(f"Lot {log.lot}: {first.curve_title}", shown, []))
+    return charts
 
 
 def cross_section_chart(curve: Json) -> Chart:

@@ -6,7 +6,7 @@ from django.db.models import QuerySet
 
 from analysis.options import option
 from analysis.results import InputError, Notice
-from analysis.see import SeeOptions, analyze_see
+from analysis.see import SeeOptions, analyze_see, effect_of
 from analysis.see.wording import MODELS, area_unit, particles_in_words
 from rhaweb.analyses import beam_logs
 from rhaweb.analyses.charts import see as charts
@@ -70,8 +70,13 @@ class SingleEvents(Kind):
         shown = next((curve for index, curve in enumerate(curves) if str(index) == query.get("curve")), result)
         models = [model | {"label": MODELS[model["name"]]} for model in shown["models"]]
         best = next((model for model in models if model["name"] == shown["best_model"]), None)
-        spectrum = shown["spectrum"]
+        spectrum, limit = shown["spectrum"], shown.get("rate_limit")
+        # With only a limit, the models' densities show their priors.
+        plots = [charts.cross_section_chart(shown)] if shown["runs"] else []
+        plots += [] if limit else [charts.rate_chart(shown)]
         return {
+            "effect": effect_of(shown["effect"]),
+            "limit": limit,
             "curves": curves,
             "curve": shown,
             "models": models,
@@ -80,7 +85,7 @@ class SingleEvents(Kind):
             "particles": spectrum and particles_in_words(spectrum["particle"], spectrum["elements"]),
             "weibull_rows": _weibull_rows(shown) if shown["weibull_fit"] else [],
             "warnings": [warning for warning in shown["warnings"] if warning["code"] != "several_curves"],
-            "charts": with_data(charts.cross_section_chart(shown), charts.rate_chart(shown)),
+            "charts": with_data(*plots),
             "band_charts": [charts.band_chart(shown, model) for model in models],
             "prior_charts": with_data(charts.precision_chart(shown), charts.fluence_chart(shown, best)),
         }

@@ -10,7 +10,7 @@ from analysis.results import InputError
 from analysis.see import RateOptions, RateResult, SeeOptions, SeeResult, analyze_rate, analyze_see
 from analysis.see.evidence import BeamReport
 from analysis.see.result import CurveResult, DepthRate, Interval, SpectrumFacts
-from analysis.see.wording import area_unit
+from analysis.see.wording import area_unit, during
 from analysis.wording import figure, lower_bound, upper_bound
 from rhaweb.cli.analyze.arguments import (
     add_flags,
@@ -95,8 +95,9 @@ def see_summary(result: SeeResult) -> Iterator[str]:
 
 
 def rate_summary(result: RateResult) -> Iterator[str]:
+    flare = during(result.spectrum.flare)
     yield result.summary
-    yield f"Per bit: {figure(result.rate_per_bit_s)} a second, {figure(result.rate_per_bit_day)} a day."
+    yield f"Per bit: {figure(result.rate_per_bit_s)} a second, {figure(result.rate_per_bit_day)} a day{flare}."
     if result.box_um:
         yield f"Sensitive volume: {' × '.join(map(figure, result.box_um))} µm."
     yield from _environment(result.spectrum, result.by_depth)
@@ -145,27 +146,32 @@ def _curve_summary(curve: CurveResult) -> Iterator[str]:
             (
                 model.name + " (best)" * (model.name == curve.best_model and model.lpml is not None),
                 *(score and f"{score:.2f}" for score in (model.lpml, model.block_lpml)),
-                *(f"{model.rhat:.3f}", f"{model.ess:,.0f}", _interval(model.rate_per_day)),
+                *(
+                    f"{model.rhat:.3f}",
+                    f"{model.ess:,.0f}",
+                    _interval(model.rate_per_day, median=not curve.rate_limit),
+                ),
                 model.rate_per_day and f"{(model.share_below_tested or 0) + (model.share_above_tested or 0):.0%}",
                 model.dosimetry and _interval(model.dosimetry.error, 100),
             )
             for model in curve.models
         ),
     )
-    if curve.spectrum and curve.models:
+    if curve.spectrum and (curve.models or curve.rate_limit):
         yield from _environment(curve.spectrum, curve.by_depth)
 
 
-def _interval(interval: Interval | None, scale: float = 1) -> str | None:
+def _interval(interval: Interval | None, scale: float = 1, median: bool = True) -> str | None:
     if not interval:
         return None
     ends = f"{lower_bound(interval.low * scale)} to {upper_bound(interval.high * scale)}"
-    return f"{figure(interval.median * scale)} ({ends})"
+    return f"{figure(interval.median * scale)} ({ends})" if median else ends
 
 
 def _environment(spectrum: SpectrumFacts, by_depth: Iterable[DepthRate]) -> Iterator[str]:
     elements = spectrum.elements and "Z = {} to {}".format(*spectrum.elements)
-    facts = (spectrum.name, spectrum.source, spectrum.orbit, spectrum.shielding, elements)
+    flare = spectrum.flare and f"solar flare ({spectrum.flare})"
+    facts = (spectrum.name, spectrum.source, spectrum.orbit, spectrum.shielding, elements, flare)
     yield f"Spectrum: {'; '.join(filter(None, facts))}."
     yield from table(
         ("Depth, µm", "Events a day"), ((figure(d.depth_um), figure(d.rate_per_day)) for d in by_depth)

@@ -31,6 +31,7 @@ class SpectrumFactsSerializer(serializers.Serializer[Any]):
     elements = serializers.ListField(
         child=serializers.IntegerField(), allow_null=True, help_text="The lowest and the highest atomic number."
     )
+    flare = serializers.CharField(allow_blank=True, help_text="Such as `worst day`. Empty for a mission average.")
 
 
 class SpectrumSerializer(SpectrumFactsSerializer):
@@ -39,7 +40,7 @@ class SpectrumSerializer(SpectrumFactsSerializer):
 
 
 class EnvironmentListSerializer(ModelSerializer):
-    spectra = SpectrumFactsSerializer(many=True, source="content")
+    spectra = SpectrumFactsSerializer(many=True, source="described")
     files = StoredFileSerializer(many=True)
     warnings = NoticeSerializer(many=True)
 
@@ -49,7 +50,7 @@ class EnvironmentListSerializer(ModelSerializer):
 
 
 class EnvironmentSerializer(EnvironmentListSerializer):
-    spectra = SpectrumSerializer(many=True, source="content")
+    spectra = SpectrumSerializer(many=True, source="described")
 
 
 class SpectrumFilesSerializer(options_serializer(SpectrumOptions)):  # type: ignore[misc]

@@ -1,9 +1,14 @@
-from functools import cached_property
+from contextlib import suppress
+from functools import cached_property, lru_cache
+from typing import Any
 
 from django.db import models
 
 from analysis.see import Spectrum
 from rhaweb.core.models import Record, User
+from rhaweb.formats.problems import BadFile
+from rhaweb.formats.spectra import SpectrumOptions, read_spectra
+from rhaweb.formats.upload import Upload
 from rhaweb.options import parse_options
 from rhaweb.reports.models import StoredFile
 
@@ -27,4 +32,26 @@ class Environment(Record):
 
     @cached_property
     def spectra(self) -> list[Spectrum]:
-        return [parse_options(Spectrum, spectrum) for spectrum in self.content]
+        return [parse_options(Spectrum, spectrum) for spectrum in self.described]
+
+    @cached_property
+    def described(self) -> list[dict[str, Any]]:
+        """`content`, with each spectrum's `flare`. Earlier releases did not store it, but kept the files."""
+        return [each | {"flare": each.get("flare") or self._flare_in_files(each)} for each in self.content]
+
+    def _flare_in_files(self, spectrum: dict[str, Any]) -> str:
+        # Of a table, the user may have said that it is no flare.
+        files = () if self.built_in or spectrum["source"] == "table" else self.files.all()
+        return next(filter(None, (_flares_in(file.sha256).get(spectrum["particle"]) for file in files)), "")
+
+
+@lru_cache(maxsize=1024)
+def _flares_in(sha256: str) -> dict[str, str]:
+    """By particle."""
+    with StoredFile(name="A spectrum's file", sha256=sha256).open() as file:
+        upload = Upload("spectrum", file.read())
+    # A file of several mission segments may be readable only one segment at a time.
+    for options in (SpectrumOptions(), SpectrumOptions(segment=1)):
+        with suppress(BadFile):
+            return {each.particle: each.flare for each in read_spectra(upload, options).spectra}
+    return {}

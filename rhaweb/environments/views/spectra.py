@@ -3,6 +3,7 @@ from django.shortcuts import get_object_or_404, render
 from django.urls import reverse
 
 from analysis.see import Spectrum
+from analysis.see.rates import flare_warnings
 from analysis.see.wording import LEVEL_AXES, particles_in_words
 from rhaweb.core.charts import Axis, Chart, Series
 from rhaweb.core.http import Request, download
@@ -24,7 +25,7 @@ MOST_PLOTTED = 1000
 def environment_list(request: Request) -> HttpResponseBase:
     return list_page(
         request,
-        Environment.objects.order_by("name"),
+        Environment.objects.order_by("name").prefetch_related("files"),
         EnvironmentTable,
         EnvironmentFilters,
         title="Environments",
@@ -55,7 +56,12 @@ def environment_add(request: Request) -> HttpResponseBase:
 def environment_page(request: Request, pk: int) -> HttpResponseBase:
     environment = get_object_or_404(Environment, pk=pk)
     spectra = [
-        (spectrum, particles_in_words(spectrum.particle, spectrum.elements), _chart(spectrum))
+        (
+            spectrum,
+            particles_in_words(spectrum.particle, spectrum.elements),
+            flare_warnings(spectrum),
+            _chart(spectrum),
+        )
         for spectrum in environment.spectra
     ]
     return render(request, "environments/environment.html", {"environment": environment, "spectra": spectra})

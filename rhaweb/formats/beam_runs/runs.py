@@ -5,10 +5,11 @@ from collections.abc import Iterator
 from math import acos, degrees
 from typing import Any
 
+from analysis.see.effects import effect_named
 from analysis.see.evidence import RANGES, BeamRun
 from rhaweb.formats import limits
 from rhaweb.formats.beam_runs.doubts import why_left_out
-from rhaweb.formats.beam_runs.vocabulary import COUNTS, FLUENCES, LETS, effect_named, flag_in
+from rhaweb.formats.beam_runs.vocabulary import COUNTS, FLUENCES, LETS, flag_in
 from rhaweb.formats.cells import is_nothing, name_of, text_of, without_point_zero
 from rhaweb.formats.layout import Table, cell_in
 from rhaweb.formats.lots import Entry, Lots
@@ -162,7 +163,12 @@ class RunRow:
     def _effect(self, column: Mark) -> str:
         if column.role == "effect_events":
             return name_of(effect_named(column.text))
-        return name_of(effect_named(name_of(said.value))) if (said := self._said("effect")) else ""
+        if said := self._said("effect"):
+            return name_of(effect_named(name_of(said.value)))
+        # "Upsets" names its effect, and "Events" does not. Beside a column "SEU", it counts something else.
+        named = effect_named(column.text)
+        others = [effect_named(each.text) for each in self.table.of("effect_events")]
+        return named if named != column.text and named not in others else ""
 
     def _labels(self, settings: Settings) -> dict[str, str]:
         labels = {}

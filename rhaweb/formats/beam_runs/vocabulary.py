@@ -2,6 +2,7 @@
 
 import re
 
+from analysis.see.effects import effect_named, mentions
 from rhaweb.formats.cells import Cell, text_of
 from rhaweb.formats.covers import DEVICE_WORDS, LOT_WORDS
 from rhaweb.formats.spectra.columns import plain_unit
@@ -44,17 +45,9 @@ _NO = {"no", "n", "false", "nein", "non"}
 _PASS = {"pass", "passed", "p", "ok", "good", "valid"}
 _FAIL = {"fail", "failed", "f", "nok", "ng", "not ok", "bad", "invalid"}
 
-_EFFECT = re.compile(
-    r"(?<![a-z])(?:(SEU|SEL|SEFI|SET|SEB|SEGR|SEDR|MBU|MCU|SBU)s?|"
-    r"(latch(?:[ -]?ups?|es|ed)?)|(transients?))(?![a-z])",
-    re.I,
-)
-_COUNTING = re.compile(
-    r"#|\b(?:number|no|nr|num|n|of|count|counts|events?|errors?|total|observed)\b|[^\w\s>-]", re.I
-)
 _DERIVED = re.compile(
     r"cross|sigma|σ|\bxs\b|rate|cm-?2|thresh|current|error bar|uncert|\berr\b|%|\bup\b|point|"
-    r"limit|level|width|amplitude|duration|trigger|protect|\btime\b",
+    r"limit|level|width|amplitude|duration|trigger|protect|\btime\b|voltage|(?:\bper |/ ?)(?:bit|dev|day)",
     re.I,
 )
 _EFFECTIVE = re.compile(r"(?<![a-z])eff|eff(?![a-z])")
@@ -86,23 +79,15 @@ def role_by_pattern(header: str) -> str:
 
 def _counts_an_effect(header: str) -> bool:
     """Neither "SEL limit (mA)" nor "V set" does."""
-    found = _EFFECT.search(header.replace("_", " "))
-    if found and _is_a_circuit(found[0]) and effect_named(header) != "SEL":
+    if not (found := mentions(header)) or is_unit(split_unit(header)[1]) or "=" in header:
         return False
-    if (
-        not found
-        or _DERIVED.search(re.sub(r"(?i)latch[ -]up", "", header))
-        or is_unit(split_unit(header)[1])
-        or "=" in header
-    ):
+    if _DERIVED.search(re.sub(r"(?i)latch(?:ed)?[ -]up", "", header)):
         return False
-    is_the_word_set = found[0].upper() == "SET" and (found[0] != "SET" or re.search(_SETTINGS, header, re.I))
+    word = found[0][0]
+    is_the_word_set = word.upper() in ("SET", "SHE") and (
+        word.upper() != word or re.search(_SETTINGS, header, re.I)
+    )
     return not is_the_word_set or effect_named(header) == "SET"
-
-
-def _is_a_circuit(word: str) -> bool:
-    """A latch is a storage cell too, as in "Octal latch" or "Latch upsets"."""
-    return word.lower() in ("latch", "latches", "latched")
 
 
 def flag_in(cell: Cell, passing: bool = False) -> bool | None:
@@ -113,21 +98,11 @@ def flag_in(cell: Cell, passing: bool = False) -> bool | None:
     return passing if word in _PASS else not passing if word in _FAIL else None
 
 
-def effect_named(text: str) -> str:
-    """The usual abbreviation for "latch-ups" or "# of SEUs". Any further words are kept."""
-    found = _EFFECT.search(text.replace("_", " "))
-    if not found:
-        return text
-    rest = " ".join(_COUNTING.sub(" ", _EFFECT.sub(" ", text.replace("_", " "))).split())
-    return (
-        text
-        if rest or (_is_a_circuit(found[0]) and "error" in text.lower())
-        else (found[1] or ("SEL" if found[2] else "SET")).upper()
-    )
-
-
 def effect_in_title(text: str) -> str:
     """The one effect that a title or a sheet's name speaks of. Only capitals tell SET from a set of runs."""
-    words = (each[0] for each in _EFFECT.finditer(text[:300]) if not each[1] or each[1].isupper())
-    found = {effect_named(word) for word in words if not _is_a_circuit(word)}
+    found = {
+        effect.name
+        for words, effect in mentions(text[:300])
+        if words.isupper() or words.upper().removesuffix("S") != effect.name or words[:-1].isupper()
+    }
     return found.pop() if len(found) == 1 else ""

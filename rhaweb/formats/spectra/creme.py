@@ -16,6 +16,7 @@ from rhaweb.formats.spectra.columns import (
     spectrum_of,
     stated,
 )
+from rhaweb.formats.spectra.flares import UNNAMED, flare_named
 
 _ENERGY, _INTEGRAL, _DIFFERENTIAL = 4, 5, 6
 # The count of comments, the file's name, the version, and the kind in two columns that may touch the version.
@@ -59,7 +60,14 @@ def read_creme(lines: Sequence[str]) -> Spectrum:
         orbit=_orbit(comments),
         shielding=_tidy(found[1]) if (found := re.search(r"Thickness =(.*)", comments)) else "",
         elements=(1, 1) if kind == _ENERGY else (lightest, heaviest),
+        flare=_flare(comments),
     )
+
+
+def _flare(comments: str) -> str:
+    """Mode 0 is the quiet Sun. The lines that name files hold the user's own words."""
+    named = flare_named("\n".join(line for line in comments.splitlines() if "FILE" not in line.upper()))
+    return named or (UNNAMED if stated("IMODE", comments) else "")
 
 
 def _orbit(comments: str) -> str:

@@ -6,6 +6,7 @@ from collections.abc import Sequence
 from analysis.see.spectrum import Spectrum
 from rhaweb.formats.problems import refusal
 from rhaweb.formats.spectra.columns import flux_factor, let_factor, numbers_in, orbit_in_words, spectrum_of, stated
+from rhaweb.formats.spectra.flares import flare_named
 
 
 def is_omere(lines: Sequence[str]) -> bool:
@@ -40,4 +41,6 @@ def read_omere(lines: Sequence[str]) -> Spectrum:
         orbit=orbit_in_words(perigee, apogee, inclination or 0) if perigee and apogee else "",
         shielding=thickness[1] if thickness else "",
         elements=(int(lightest), int(heaviest)) if lightest and heaviest else None,
+        # The names of the file and the orbit are the user's own words.
+        flare=flare_named("\n".join(line for line in comments if not re.match(r"(?:File|Name) ?:", line))),
     )

@@ -19,6 +19,9 @@ class SpectrumOptions:
     flux_unit: Literal["", "/m2/s/sr", "/cm2/s/sr", "/cm2/s", "/cm2/day"] = option("", "Flux unit", _IF_LACKING)
     let_unit: Literal["", "MeV cm2/mg", "MeV cm2/g"] = option("", "LET unit", _IF_LACKING)
     decimal_mark: DecimalMark = option("", "Decimal mark", "Settles numbers such as 1,234.")
+    flare: Literal["", "yes", "no"] = option(
+        "", "Solar flare", "Whether it is a flare's flux and no mission average."
+    )
 
     def __post_init__(self) -> None:
         require_between("segment", self.segment, 1, 10_000)

@@ -10,6 +10,7 @@ from rhaweb.formats.diagnostics import Diagnostics
 from rhaweb.formats.problems import BadCell, BadFile, quoted, refusal
 from rhaweb.formats.sheets import read_sheets
 from rhaweb.formats.spectra.creme import is_creme, read_creme
+from rhaweb.formats.spectra.flares import UNNAMED, flare_named
 from rhaweb.formats.spectra.omere import is_omere, read_omere
 from rhaweb.formats.spectra.options import SpectraRead, SpectrumOptions
 from rhaweb.formats.spectra.spenvis import is_spenvis, read_spenvis
@@ -31,7 +32,8 @@ def read_spectra(upload: Upload, options: SpectrumOptions = _NO_OPTIONS) -> Spec
         raise refusal(str(error)) from None
     diagnostics.raise_problems()
     name = quoted(upload.name)[1:-1]
-    return SpectraRead(tuple(replace(spectrum, name=name) for spectrum in spectra), diagnostics.warnings)
+    named = (replace(spectrum, name=name, flare=_flare(spectrum, name, options)) for spectrum in spectra)
+    return SpectraRead(tuple(named), diagnostics.warnings)
 
 
 def joined(files: Iterable[SpectraRead]) -> SpectraRead:
@@ -41,6 +43,15 @@ def joined(files: Iterable[SpectraRead]) -> SpectraRead:
     if len({spectrum.particle for spectrum in spectra}) < len(spectra):
         raise InputError("Give at most one LET spectrum and one proton spectrum.")
     return SpectraRead(tuple(spectra), tuple(notice for each in read for notice in each.warnings))
+
+
+def _flare(spectrum: Spectrum, file_name: str, options: SpectrumOptions) -> str:
+    """A program's header is believed. Of a table, the words and the file's name are only a guess."""
+    if spectrum.source == "table":
+        found = "" if options.flare == "no" else spectrum.flare or flare_named(file_name)
+    elif (found := spectrum.flare) and options.flare == "no":
+        raise refusal(f"The file's header says that it is of a solar flare ({found}), so it is no mission average.")
+    return found or (UNNAMED if options.flare == "yes" else "")
 
 
 def _read(upload: Upload, options: SpectrumOptions, diagnostics: Diagnostics) -> list[Spectrum]:

@@ -15,10 +15,12 @@ from rhaweb.formats.spectra.columns import (
     let_factor,
     numbers_in,
     orbit_in_words,
+    plain_unit,
     printable,
     spectrum_of,
     stated,
 )
+from rhaweb.formats.spectra.flares import UNNAMED, flare_named
 from rhaweb.formats.spectra.options import SpectrumOptions
 
 _START = re.compile(r"\s*'\*'\s*,")
@@ -55,11 +57,12 @@ def read_spenvis(lines: Sequence[str], options: SpectrumOptions, diagnostics: Di
 def _whole_mission(pieces: Sequence[_Piece], diagnostics: Diagnostics) -> Spectrum:
     segments = [piece for piece in pieces if piece.segment]
     orbit = "; ".join(dict.fromkeys(piece.spectrum.orbit for piece in segments))[:300]
+    flare = next((piece.spectrum.flare for piece in pieces if piece.spectrum.flare), "")
     if len(segments) > 1:
         message = f"The file has {len(segments)} mission segments. Their average over the mission was taken."
         diagnostics.warn("segments_averaged", f"{message} Give a mission segment to pick one.")
     if whole := next((piece for piece in pieces if not piece.segment), None):
-        return replace(whole.spectrum, orbit=orbit)
+        return replace(whole.spectrum, orbit=orbit, flare=flare)
     if len(segments) == 1:
         return segments[0].spectrum
     if not all(piece.days for piece in segments):
@@ -69,7 +72,9 @@ def _whole_mission(pieces: Sequence[_Piece], diagnostics: Diagnostics) -> Spectr
     points = np.unique(np.concatenate([piece.spectrum.points for piece in segments]))
     fluxes = [piece.spectrum.above(points) for piece in segments]
     flux = np.average(fluxes, axis=0, weights=[piece.days or 0 for piece in segments])
-    return replace(segments[0].spectrum, points=tuple(points.tolist()), flux=tuple(flux.tolist()), orbit=orbit)
+    return replace(
+        segments[0].spectrum, points=tuple(points.tolist()), flux=tuple(flux.tolist()), orbit=orbit, flare=flare
+    )
 
 
 def _pieces(lines: Sequence[str]) -> Iterator[_Piece]:
@@ -131,6 +136,10 @@ def _piece(
     if not any(row[1] for row in rows) and not is_let:
         return None
     perigee, apogee, lightest, heaviest = map(number, ("ORB_PER", "ORB_APO", "LET_IEL", "LET_JEL"))
+    # A long-term file holds the mission's fluence of solar particles, and a short-term one the flux of one event.
+    is_short_term = bool(re.search(r"(?<![a-z])s(?![a-z])", plain_unit(described[1][1])))
+    models = "\n".join(line for line in header if not re.match(r"\s*'(?:PRJ_|ORB_HDR|Segment)", line))
+    flare = is_short_term and (flare_named(models) or (UNNAMED if number("LET_ISP") else ""))
     spectrum = spectrum_of(
         [row[0] for row in rows],
         [row[1] for row in rows],
@@ -141,5 +150,6 @@ def _piece(
         orbit=orbit_in_words(perigee, apogee, number("ORB_INC") or 0) if perigee and apogee else "",
         shielding=printable(" ".join(keys["LET_THK"]) + " aluminium") if "LET_THK" in keys else "",
         elements=(1, 1) if not is_let else (int(lightest), int(heaviest)) if lightest and heaviest else None,
+        flare=flare or "",
     )
     return _Piece(spectrum, segment, days)

@@ -2,6 +2,7 @@
 
 import re
 from collections.abc import Sequence
+from dataclasses import replace
 from itertools import pairwise, takewhile
 
 from analysis.see.spectrum import Spectrum
@@ -10,6 +11,7 @@ from rhaweb.formats.diagnostics import Diagnostics
 from rhaweb.formats.numbers import Numbers, is_number
 from rhaweb.formats.problems import BadCell, asking, quoted, refusal
 from rhaweb.formats.spectra.columns import MOST_POINTS, PER_GRAM, flux_factor, let_factor, plain_unit, spectrum_of
+from rhaweb.formats.spectra.flares import flare_named
 from rhaweb.formats.spectra.options import SpectrumOptions
 
 _NO_SPECTRUM = (
@@ -46,7 +48,12 @@ def read_table(
         if not any(titles.values()) and options.flux_form != "differential":
             _require_integral([sheet.rows[index] for index in rows], columns, numbers)
         diagnostics.warn("unused_columns", _unused(titles, along, across))
-    return _spectrum(dict(sorted(points.items())), titles[along], titles[across], options, diagnostics)
+    spectrum = _spectrum(dict(sorted(points.items())), titles[along], titles[across], options, diagnostics)
+    # The header of another column, such as "Worst day", says nothing of this one.
+    above = lines[:first] if sheet is spaced else [" ".join(map(text_of, row)) for row in sheet.rows[:first]]
+    others = [title for column, title in titles.items() if column not in (along, across)]
+    notes = [line for line in above if not any(flare_named(title) and title in line for title in others)]
+    return replace(spectrum, flare=flare_named("\n".join([titles[across], sheet.title, *notes])))
 
 
 def _points(

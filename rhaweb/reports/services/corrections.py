@@ -8,6 +8,7 @@ from typing import Any, TypeVar
 from django.core.exceptions import ValidationError
 
 from analysis.see import evidence as beam
+from analysis.see.grouping import joining_its_curve
 from analysis.tid import evidence
 from analysis.tid.evidence import ExcludedUnit, FailureDose, LotReport
 from rhaweb.catalog.events import evidence_changed
@@ -139,12 +140,15 @@ def correct_summary(summary: Summary, values: Mapping[str, Any], *, by: User, re
 
 @change()
 def save_beam_run(run: BeamRun, values: Mapping[str, Any], *, by: User, reason: str) -> BeamRun:
-    """Corrects a run, or adds one that has no id yet. Returns the run in the new revision."""
+    """Corrects a run, or adds one that has no id yet to its curve. Returns the run in the new revision."""
     report = _as_stored(run.report, by)
     _require(report.holds_beam_runs, "report", "This report is of a total-dose test.")
     log, position = rows.load_log(report), _position(report.beam_runs.all(), run)
     before, after = _merged(run, values, beam_rows.BEAM_RUN_FIELDS)
     new = beam.BeamRun(**after, exclusion_reason=log.runs[position].exclusion_reason if run.pk else "")
+    if not run.pk:
+        new = joining_its_curve(new, log.runs)
+        after = {name: getattr(new, name) for name in after}
     corrected = replace(log, runs=_put(log.runs, position, new))
     revision = _revise(report, corrected, before, after, by, reason, about=f"run {new.run or position + 1}")
     return revision.beam_runs.order_by("id")[position]

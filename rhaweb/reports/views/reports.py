@@ -119,7 +119,7 @@ def beam_run_correct(request: Request, pk: int) -> HttpResponseBase:
 
 def beam_run_add(request: Request, pk: int) -> HttpResponseBase:
     run = BeamRun(report=get_object_or_404(Report.objects.of_beam_runs(), pk=pk))
-    return _correction(request, run.report, run, forms.BeamRunForm, corrections.save_beam_run, "Add a run")
+    return _correction(request, run.report, run, forms.AddedBeamRunForm, corrections.save_beam_run, "Add a run")
 
 
 def exclusion(request: Request, pk: int, model: type[corrections.Excludable]) -> HttpResponseBase:

@@ -157,3 +157,11 @@ def test_a_logs_proposed_layout_sent_back_gives_the_same_runs():
         ("SEL", "5 V", 1e6, 64),
     ]
     assert read(content, layout=first.marks).reports == first.reports
+
+
+@pytest.mark.parametrize(
+    ("header", "effect"),
+    [("Upsets", "SEU"), ("Errors", ""), ("Gate ruptures", "SEGR"), ("Burnout", "SEB"), ("µSEL", "micro-SEL")],
+)
+def test_a_lone_column_of_counts_names_its_effect(header, effect):
+    assert [(run.effect, run.events) for run in runs(f"LET,Fluence,{header}\n10,1e6,5\n")] == [(effect, 5)]

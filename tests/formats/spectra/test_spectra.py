@@ -129,3 +129,45 @@ def test_an_unheaded_flux_in_doubt_is_picked_by_its_number(second):
         read(content)
     (spectrum,) = read(content, flux_column="3", let_unit="MeV cm2/mg", flux_unit="/cm2/s/sr").spectra
     assert spectrum.above(np.array([2.0])) == pytest.approx([2500], rel=2e-3)
+
+
+def omere(comments):
+    return FORMS["OMERE"].replace("\n", f"\n{comments}\n", 1)
+
+
+def creme_in(mode):
+    return FORMS["CREME96 integral"].replace(" %Thick", f" %Input File: flare.flx\n %IMODE  = {mode}\n %Thick")
+
+
+def with_solar_particles(form):
+    return FORMS[form].replace("'*', 9,", "'*', 10,").replace("'ORB_MJD'", "'LET_ISP', 1, 1,' '\n'ORB_MJD'")
+
+
+@pytest.mark.parametrize(
+    ("content", "options", "flare"),
+    [
+        (omere("%==== Solar flare ions ====\n% CREME96 worst case 1 day"), {}, "worst day"),
+        (omere("%==== Solar flare protons ====\n% ONERA"), {}, "solar particle event"),
+        (omere("% File: C:\\flare study\\a.let\n%==== Solar mean ions ===="), {}, ""),
+        (creme_in("2 SOLAR-ENERGETIC PARTICLE MODE: WORST-WEEK MODEL"), {}, "worst week"),
+        (creme_in("3 PEAK 5-MINUTE-AVERAGED FLUX"), {}, "worst 5 minutes"),
+        (creme_in("1"), {}, "solar particle event"),
+        (creme_in("0 SOLAR-QUIET MODE: YEAR = 1977.0"), {}, ""),
+        (with_solar_particles("SPENVIS"), {}, "solar particle event"),
+        (with_solar_particles("SPENVIS fluence"), {}, ""),
+        ("# GEO, worst day, 100 mils\n" + FORMS["bare"], {}, "worst day"),
+        ("# Solar minimum, no flare\n" + FORMS["bare"], {}, ""),
+        ("# Flare study\n" + FORMS["bare"], {"flare": "no"}, ""),
+        (FORMS["bare"], {"flare": "yes"}, "solar particle event"),
+        ("LET,Quiet flux,Worst_week flux\n" + lines(LETS, FLUX, FLUX), {"flux_column": "Quiet flux"}, ""),
+        ("LET,Quiet,Worst_week\n" + lines(LETS, FLUX, FLUX), {"flux_column": "Worst_week"}, "worst week"),
+    ],
+    ids=lambda value: str(value)[:20],
+)
+def test_a_flare_is_told_by_the_files_own_words(content, options, flare):
+    assert read(content, **options).spectra[0].flare == flare
+
+
+def test_a_programs_flare_cannot_be_called_a_mission_average():
+    with pytest.raises(BadFile, match="solar flare"):
+        read(creme_in("1"), flare="no")
