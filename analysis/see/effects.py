@@ -63,11 +63,11 @@ _OF_A_DEVICE = re.compile(
 )
 
 
-def mentions(text: str) -> list[tuple[str, Effect]]:
-    """Each effect that the text names, with the words that name it."""
+def mentions(text: str, *, in_prose: bool = False) -> list[tuple[str, Effect]]:
+    """Each effect that the text names, with the words that name it. In prose, a latch is never a latch-up."""
     plain = _plain(text)
     found = [(each[0], EFFECTS[(each.lastindex or 1) - 1]) for each in _ANY.finditer(plain)]
-    has_more_words = bool(_other_words(plain)) or "error" in plain.lower() or len(found) > 1
+    has_more_words = in_prose or bool(_other_words(plain)) or "error" in plain.lower() or len(found) > 1
     return [(words, effect) for words, effect in found if not (has_more_words and _A_CIRCUIT.fullmatch(words))]
 
 
@@ -98,7 +98,9 @@ def _plain(text: str) -> str:
     text = re.sub(
         r"(?<![A-Za-z])(?:[A-Za-z]\.){2,}[A-Za-z](?![A-Za-z])", lambda dots: dots[0].replace(".", ""), text
     )
-    return " ".join(re.sub(r"(?<=[a-z])(?=[A-Z])|(?<=[A-Z])(?=[Cc]ount)", " ", text).split())
+    return " ".join(
+        re.sub(r"(?<=[a-z])(?=[A-Z]{2})|(?<=[Nn]um)(?=[A-Z])|(?<=[A-Z])(?=[Cc]ount)", " ", text).split()
+    )
 
 
 def _other_words(plain: str) -> str:

@@ -87,14 +87,13 @@ def _without_events(result: CurveResult, spectrum: Spectrum | None, options: See
     if spectrum and (limit := limit_without_events(result, spectrum, options)):
         level = level_in_words(limit.let or top.let, result.particle)
         basis = (
-            f"a die of {figure(options.die_area_cm2)} cm² is all sensitive above {level}"
+            f"with a die of {figure(options.die_area_cm2)} cm² for the ions above {level}"
             if result.particle == "ion"
-            else f"the cross-section rises no further above {level}"
+            else f"if the cross-section rises no further above {level}"
         )
         summary += (
             f" The rate is below {upper_bound(limit.per_day)} events per device a day{during(spectrum.flare)}, "
-            f"{'even ' * (result.particle == 'ion')}if {basis}."
-            f"{chance_in_words(limit.mission_chance, options.mission_years, at_most=True)}"
+            f"{basis}.{chance_in_words(limit.mission_chance, options.mission_years, at_most=True)}"
         )
         warnings = (*result.warnings, *limit_warnings(limit, spectrum, options))
         result = replace(result, rate_limit=limit, warnings=warnings)

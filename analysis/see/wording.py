@@ -30,7 +30,7 @@ def area_unit(bits: int) -> str:
 
 def during(flare: str) -> str:
     """To follow a rate."""
-    return f" during the flare ({flare})" if flare else ""
+    return flare and (f" during a flare's {flare}" if flare.startswith("worst") else " during a flare")
 
 
 def rate_in_words(per_day: float, flare: str = "") -> str:

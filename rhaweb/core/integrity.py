@@ -29,6 +29,8 @@ def altered_records(model: type[Record], **only: Any) -> Iterator[str]:
     """Replays the audit trail of each record, and compares the outcome with what is stored."""
     name, blank = model._meta.verbose_name, snapshot(model())
     trail = AuditEntry.objects.filter(record_type=str(model._meta.model_name)).order_by("id")
+    # A correction's entry describes a row of the new revision, whose `condition` is not the report's.
+    trail = trail.exclude(action="corrected")
     audited: dict[int, dict[str, Any]] = {}
     for record_id, after in trail.values_list("record_id", "after").iterator():
         audited.setdefault(record_id, {}).update(after)

@@ -163,7 +163,7 @@ class RatedLineTable(LineTable):
         one_a_part = {line.part_id: line for line in lines.exclude(part=None)}
         found = rates.rates_of(one_a_part.values())
         highest = {part: found[line.pk].highest for part, line in one_a_part.items() if line.pk in found}
-        shown = {part: one.per_day or one.limit for part, one in highest.items() if one}
+        shown = {part: one.ranked_rate for part, one in highest.items() if one}
         if known := [When(part=part, then=per_day) for part, per_day in shown.items() if per_day]:
             rate = Case(*known, output_field=FloatField())
             lines = lines.order_by(OrderBy(rate, descending=is_descending, nulls_last=True))

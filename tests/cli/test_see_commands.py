@@ -60,7 +60,7 @@ def best_rate(result):
     ("name", "flags"), [("bits-sel", ("--effect", "SEL", "--bits", "1048576")), ("micro-sel", ())]
 )
 def test_latch_ups_are_not_divided_among_the_bits(analyze, name, flags):
-    result = fault(analyze, name, *flags)
+    result = fault(analyze, name, "--no-cross-validate", *flags)
     assert (result["bits"], best_rate(result)["median"]) == (1, pytest.approx(5.79e-5, rel=0.03))
 
 

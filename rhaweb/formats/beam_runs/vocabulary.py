@@ -47,7 +47,8 @@ _FAIL = {"fail", "failed", "f", "nok", "ng", "not ok", "bad", "invalid"}
 
 _DERIVED = re.compile(
     r"cross|sigma|σ|\bxs\b|rate|cm-?2|thresh|current|error bar|uncert|\berr\b|%|\bup\b|point|"
-    r"limit|level|width|amplitude|duration|trigger|protect|\btime\b|voltage|(?:\bper |/ ?)(?:bit|dev|day)",
+    r"limit|level|width|amplitude|duration|trigger|protect|\btime\b|voltage|"
+    r"(?:\bper |/ ?)(?:bit|dev|day)|\b(?:type|mode|address|v[dg]s)\W*$|^(?:first|last|v[dg]s at)\b",
     re.I,
 )
 _EFFECTIVE = re.compile(r"(?<![a-z])eff|eff(?![a-z])")
@@ -81,7 +82,7 @@ def _counts_an_effect(header: str) -> bool:
     """Neither "SEL limit (mA)" nor "V set" does."""
     if not (found := mentions(header)) or is_unit(split_unit(header)[1]) or "=" in header:
         return False
-    if _DERIVED.search(re.sub(r"(?i)latch(?:ed)?[ -]up", "", header)):
+    if _DERIVED.search(re.sub(r"(?i)latch(?:ed)?\Wup", "", header)):
         return False
     word = found[0][0]
     is_the_word_set = word.upper() in ("SET", "SHE") and (
@@ -102,7 +103,7 @@ def effect_in_title(text: str) -> str:
     """The one effect that a title or a sheet's name speaks of. Only capitals tell SET from a set of runs."""
     found = {
         effect.name
-        for words, effect in mentions(text[:300])
+        for words, effect in mentions(text[:300], in_prose=True)
         if words.isupper() or words.upper().removesuffix("S") != effect.name or words[:-1].isupper()
     }
     return found.pop() if len(found) == 1 else ""

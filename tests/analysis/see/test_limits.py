@@ -79,7 +79,7 @@ def test_a_flare_gives_a_rate_while_it_lasts_and_no_chance_over_a_mission():
     assert {each.mission_chance for each in (*fitted.models, limited.rate_limit)} == {None}
     for result in (given, fitted, limited):
         assert "flare_spectrum" in codes(result)
-        assert ("during the flare (worst day)" in result.summary, "year" in result.summary) == (True, False)
+        assert ("during a flare's worst day" in result.summary, "year" in result.summary) == (True, False)
 
 
 def test_a_flux_far_above_the_cosmic_rays_is_questioned():

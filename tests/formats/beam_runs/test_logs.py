@@ -131,7 +131,16 @@ def test_a_tilt_is_read_and_a_current_limit_is_no_count():
 
 
 @pytest.mark.parametrize(
-    "header", ["V set", "Set temperature", "SET TEMPERATURE", "SEL threshold", "SET width (ns)"]
+    "header",
+    [
+        "V set",
+        "Set temperature",
+        "SET TEMPERATURE",
+        "SEL threshold",
+        "SET width (ns)",
+        "Upset address",
+        "Burnout Vds",
+    ],
 )
 def test_a_setting_is_no_count(header):
     assert [(run.effect, run.events) for run in runs(f"LET,Fluence,SEU,{header}\n10,1e6,5,25\n")] == [("SEU", 5)]
