@@ -49,7 +49,7 @@ class CircuitSerializer(ModelTextSerializer, RecordSerializer):
     project = VisibleField(queryset=Project.objects.all())
     note = serializers.CharField(required=False, allow_blank=True, write_only=True, max_length=500)
     run = serializers.IntegerField(read_only=True, allow_null=True, help_text="The analysis with no what-if.")
-    out_of_date = serializers.BooleanField(read_only=True, help_text="The model or its data changed after `run`.")
+    out_of_date = serializers.BooleanField(read_only=True, help_text="Its model, data or method changed since.")
 
     class Meta:
         model = Circuit

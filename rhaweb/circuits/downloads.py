@@ -8,10 +8,10 @@ from django.utils.text import slugify
 
 from analysis.wording import figure
 from rhaweb.analyses.models import Run
-from rhaweb.analyses.services import is_out_of_date
 from rhaweb.circuits import editing
 from rhaweb.circuits.models import Circuit, Revision
 from rhaweb.circuits.presenting import presented
+from rhaweb.circuits.runs import standing_of
 from rhaweb.core.http import download
 from rhaweb.core.pdf import Document
 from rhaweb.formats.circuit import tables
@@ -26,7 +26,9 @@ def model_file(revision: Revision) -> FileResponse:
 
 def values_file(circuit: Circuit, run: Run, kind: str) -> FileResponse:
     result: Any = run.result
-    stem = f"{_stem(circuit, run.inputs['revision'])}-worst-case-values{'-out-of-date' * is_out_of_date(run)}"
+    stem = (
+        f"{_stem(circuit, run.inputs['revision'])}-worst-case-values{'-out-of-date' * standing_of(run).out_of_date}"
+    )
     return download(WRITERS[kind](*tables.worst_case_values(result)), f"{stem}.{kind}")
 
 
@@ -37,7 +39,7 @@ def report_file(circuit: Circuit, run: Run) -> FileResponse:
 def _report(circuit: Circuit, run: Run) -> bytes:
     result: Any = run.result
     shown, revision = presented(run), circuit.revisions.get(number=run.inputs["revision"])
-    out_of_date = is_out_of_date(run)
+    out_of_date = standing_of(run).out_of_date
     state = f"{', what-if' * bool(shown['what_if'])}{', OUT OF DATE' * out_of_date}"
     document = Document(
         f"Worst-case analysis: {result['name']}",
@@ -45,7 +47,7 @@ def _report(circuit: Circuit, run: Run) -> bytes:
         footer=f"Analysis {run.pk}, revision {revision.number}{state}. Printed {timezone.now():%Y-%m-%d %H:%M} UTC",
     )
     if out_of_date:
-        document.answer("This result is out of date: the model or its test data have changed since.", "caution")
+        document.answer("This result is out of date: the model, its test data or the method has changed since.", "caution")
     document.answer(result["summary"], shown["tone"])
     if result["advice"]:
         document.paragraph(result["advice"])

@@ -49,11 +49,12 @@ def standing(circuit: Circuit) -> Standing:
         return Standing(None, False)
     present = fingerprint(as_json(KINDS[KIND].gather(circuit, CircuitOptions())))
     fresh = [pk for pk, sha256 in hashes.items() if sha256 == present]
-    return Standing(runs_of(circuit).get(pk=max(fresh or hashes)), not fresh)
+    run = runs_of(circuit).get(pk=max(fresh or hashes))
+    return Standing(run, not fresh or run.method_corrected)
 
 
 def standing_of(run: Run) -> Standing:
-    return Standing(run, is_out_of_date(run))
+    return Standing(run, run.method_corrected or is_out_of_date(run))
 
 
 def finished_run(circuit: Circuit, run_id: int | None) -> Run:
