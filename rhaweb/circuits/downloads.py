@@ -47,7 +47,9 @@ def _report(circuit: Circuit, run: Run) -> bytes:
         footer=f"Analysis {run.pk}, revision {revision.number}{state}. Printed {timezone.now():%Y-%m-%d %H:%M} UTC",
     )
     if out_of_date:
-        document.answer("This result is out of date: the model, its test data or the method has changed since.", "caution")
+        document.answer(
+            "This result is out of date: the model, its test data or the method has changed since.", "caution"
+        )
     document.answer(result["summary"], shown["tone"])
     if result["advice"]:
         document.paragraph(result["advice"])
