@@ -12,7 +12,7 @@ from rhaweb.analyses import services
 from rhaweb.analyses.filters import RunFilters
 from rhaweb.analyses.models import Run
 from rhaweb.analyses.registry import KINDS
-from rhaweb.core.api.base import ModelSerializer, ReadResource
+from rhaweb.core.api.base import ModelSerializer, ReadViewSet
 from rhaweb.options import option_fields
 
 
@@ -82,7 +82,7 @@ class KindSerializer(serializers.Serializer[Any]):
     options = OptionSerializer(many=True)
 
 
-class Runs(ReadResource):
+class Runs(ReadViewSet):
     filterset_class = RunFilters
 
     def get_queryset(self) -> QuerySet[Run]:

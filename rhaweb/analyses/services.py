@@ -16,7 +16,7 @@ from rhaweb import __version__
 from rhaweb.analyses.events import methods_corrected, run_finished
 from rhaweb.analyses.models import AdoptedMethod, Run
 from rhaweb.analyses.registry import KINDS
-from rhaweb.core.audit import change, fingerprint
+from rhaweb.core.audit import fingerprint, serialized_write
 from rhaweb.core.jobs.queue import Progress, hurry, task
 from rhaweb.core.models import Job, User
 from rhaweb.options import parse_options
@@ -45,7 +45,7 @@ def start_run(
     key = fingerprint(identity)
     run = Run.objects.select_related("job").filter(key=key).first()
     # Background work waits with the long fits, until a person asks for its result.
-    slow = kind.slow or by.pk is None
+    slow = kind.slow or by.is_system
     if run and not (retry and run.status == Job.Status.FAILED):
         if run.job and run.job.slow and not slow and run.status == Job.Status.QUEUED:
             hurry(run.job)
@@ -83,7 +83,7 @@ def compute(progress: Progress, run_id: int) -> None:
     result = as_json(run.definition.compute(run.inputs, options_of(run), progress))
     progress(1)
     made_by = {"code_version": code_version(), "method_version": run.definition.method_version}
-    with change():
+    with serialized_write():
         if unfinished.update(result=result, finished_at=timezone.now(), **made_by):
             run_finished.send(Run, run=Run.objects.get(pk=run_id))
 
@@ -94,7 +94,7 @@ def adopt_methods() -> None:
     moved = {name: kind.method_version for name, kind in KINDS.items() if adopted.get(name) != kind.method_version}
     if not moved:
         return
-    with change():
+    with serialized_write():
         for name, version in moved.items():
             AdoptedMethod.objects.update_or_create(kind=name, defaults={"version": version})
         stored = Run.objects.filter(kind__in=moved).values_list("kind", "method_version").distinct()

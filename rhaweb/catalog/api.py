@@ -3,7 +3,7 @@ from typing import Any
 
 from rhaweb.catalog import filters, services
 from rhaweb.catalog.models import Lot, Manufacturer, Parameter, Part, Process
-from rhaweb.core.api.base import ExcludableResource, RecordResource, RecordSerializer
+from rhaweb.core.api.base import ExcludableViewSet, RecordSerializer, RecordViewSet
 
 
 class ManufacturerSerializer(RecordSerializer):
@@ -36,7 +36,7 @@ class LotSerializer(RecordSerializer):
         exclude = ["key"]
 
 
-class CatalogResource(RecordResource):
+class CatalogResource(RecordViewSet):
     def add(self, values: Mapping[str, Any]) -> Any:
         return services.add(self.get_queryset().model, values, by=self.user)
 
@@ -74,7 +74,7 @@ class Parameters(CatalogResource):
     ordering_fields = ("id", "name")
 
 
-class Lots(CatalogResource, ExcludableResource):
+class Lots(CatalogResource, ExcludableViewSet):
     queryset = Lot.objects.all()
     serializer_class = LotSerializer
     filterset_class = filters.LotFilters

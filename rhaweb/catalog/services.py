@@ -9,7 +9,7 @@ from analysis.tid.identity import ORIGIN_KEYS
 from rhaweb.catalog.events import evidence_changed
 from rhaweb.catalog.models import Lot, Manufacturer, Named, Parameter, Part, Process, Technology
 from rhaweb.core import records
-from rhaweb.core.audit import change
+from rhaweb.core.audit import serialized_write
 from rhaweb.core.models import Role, User
 
 N = TypeVar("N", bound=Named)
@@ -17,7 +17,7 @@ N = TypeVar("N", bound=Named)
 LOT_TEXT_FIELDS = ("foundry", "process_revision", "wafer", "assembly_lot", "date_code")
 
 
-@change()
+@serialized_write()
 def add(model: type[N], values: Mapping[str, Any], *, by: User) -> N:
     records.require_role(by, Role.ENGINEER)
     record = records.create(model(**values), by=by)
@@ -26,7 +26,7 @@ def add(model: type[N], values: Mapping[str, Any], *, by: User) -> N:
     return record
 
 
-@change()
+@serialized_write()
 def correct(record: N, values: Mapping[str, Any], *, by: User, version: int | None = None) -> N:
     records.require_role(by, Role.ENGINEER)
     if "part" in values and values["part"] != getattr(record, "part", None):
@@ -36,14 +36,14 @@ def correct(record: N, values: Mapping[str, Any], *, by: User, version: int | No
     return record
 
 
-@change()
+@serialized_write()
 def set_lot_excluded(lot: Lot, excluded: bool, *, by: User, reason: str) -> Lot:
     lot = records.set_excluded(lot, excluded, by=by, reason=reason)
     _announce(lot, by)
     return lot
 
 
-@change()
+@serialized_write()
 def lot_for_report(part_number: str, lot_number: str, stated: Provenance, *, by: User) -> tuple[Lot, list[Notice]]:
     """Finds or adds the lot and all that it refers to. A report fills gaps, and never overwrites the catalogue."""
     maker = _find_or_add(Manufacturer, by, name=stated.manufacturer) if stated.manufacturer else None

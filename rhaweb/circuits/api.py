@@ -12,7 +12,7 @@ from rest_framework.response import Response
 from rhaweb.circuits import checking, downloads, runs, services
 from rhaweb.circuits.filters import CircuitFilters
 from rhaweb.circuits.models import Circuit, Revision
-from rhaweb.core.api.base import DOWNLOAD, ModelSerializer, RecordResource, RecordSerializer
+from rhaweb.core.api.base import DOWNLOAD, ModelSerializer, RecordSerializer, RecordViewSet
 from rhaweb.core.api.fields import NoticeSerializer
 from rhaweb.core.models import Role
 from rhaweb.core.records import require_role
@@ -105,7 +105,7 @@ class ValuesQuery(RunQuery):
     export = serializers.ChoiceField(list(downloads.WRITERS), default="csv")
 
 
-class Circuits(RecordResource):
+class Circuits(RecordViewSet):
     """A project's circuits. A PATCH with another model saves the next revision, and `POST analyses/` runs it."""
 
     filterset_class = CircuitFilters

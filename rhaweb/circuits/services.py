@@ -5,7 +5,7 @@ from django.shortcuts import get_object_or_404
 from rhaweb.circuits.checking import check
 from rhaweb.circuits.models import Circuit, Revision
 from rhaweb.core import records
-from rhaweb.core.audit import change
+from rhaweb.core.audit import serialized_write
 from rhaweb.core.models import Role, User
 from rhaweb.projects.access import require_member
 from rhaweb.projects.models import Project
@@ -15,7 +15,7 @@ def add_circuit(project: Project, text: str, *, by: User, note: str = "", draft:
     require_member(project, by, Role.ENGINEER)
     text = _tidied(text)
     name = check(text, draft=draft).name
-    with change():
+    with serialized_write():
         circuit = records.create(Circuit(project=project, name=name), by=by)
         _add_revision(circuit, text, note, by)
     return circuit
@@ -36,7 +36,7 @@ def change_circuit(
     if text is not None:
         text = _tidied(text)
         values["name"] = check(text, draft=circuit.current.is_draft).name
-    with change():
+    with serialized_write():
         stored = Circuit.objects.get(pk=circuit.pk)
         if text is None or text == stored.current.text:
             return records.update(stored, values, by=by, version=version)

@@ -1,29 +1,24 @@
 """The HTTP server: waitress where this process also runs the jobs, and gunicorn's processes where workers do."""
 
-import gc
 import os
 import signal
 import socket
 import sys
 from collections.abc import Callable
-from importlib import import_module
 from tempfile import SpooledTemporaryFile
 from typing import Any
 
 from analysis.results import InputError
-from rhaweb.cli.stack_room import with_stack_room
-from rhaweb.paths import ASSETS
 
 _CHUNK_BYTES = 2**20
 _MOST_PROCESSES = 8
 _THREADS_OF_A_PROCESS = 8
-_OBJECTS_BETWEEN_COLLECTIONS = 20_000
 
 
 def listen(host: str, port: int) -> socket.socket:
     try:
         family = socket.AF_INET6 if ":" in host else socket.AF_INET
-        return socket.create_server((host, port), family=family, backlog=1024)
+        return socket.create_server((host, port), family=family)
     except (OSError, TypeError) as error:
         raise InputError(
             f"Cannot listen on {host} port {port}: {error}. Choose another --host or --port."
@@ -34,11 +29,8 @@ def run(listener: socket.socket) -> None:
     from django.conf import settings
     from django.core.wsgi import get_wsgi_application
 
-    django = with_stack_room(get_wsgi_application())
+    django = get_wsgi_application()
     can_fork = settings.REDIS_URL and sys.platform != "win32"
-    import_module(settings.ROOT_URLCONF)
-    if can_fork:
-        _prepare_pages()
 
     def application(environ: dict[str, Any], start_response: Callable[..., Any]) -> Any:
         # The setting says whether a TLS proxy stands in front. No header from a client is trusted for that.
@@ -49,21 +41,7 @@ def run(listener: socket.socket) -> None:
         response.close()
         return []
 
-    # The collector would otherwise walk all the imported libraries again and again.
-    gc.freeze()
-    gc.set_threshold(_OBJECTS_BETWEEN_COLLECTIONS)
     (_in_processes if can_fork else _in_threads)(application, listener)
-
-
-def _prepare_pages() -> None:
-    """Compiles the routes and templates once, where each process would on its first requests."""
-    from django.template.loader import get_template
-    from django.urls import reverse
-
-    reverse("home")
-    folder = ASSETS / "templates"
-    for template in folder.rglob("*.html"):
-        get_template(template.relative_to(folder).as_posix())
 
 
 def _in_threads(application: Callable[..., Any], listener: socket.socket) -> None:
@@ -81,17 +59,10 @@ def _in_processes(application: Callable[..., Any], listener: socket.socket) -> N
     from django.db import connections
     from gunicorn.app.base import BaseApplication
 
-    if sys.platform == "linux":
-        # A browser opens spare connections, and one that sends nothing must not take a turn.
-        listener.setsockopt(socket.IPPROTO_TCP, socket.TCP_DEFER_ACCEPT, 60)
     options = {
         "bind": f"fd://{listener.detach()}",
         "workers": int(os.environ.get("WEB_CONCURRENCY") or min(max(os.cpu_count() or 1, 2), _MOST_PROCESSES)),
-        "worker_class": "rhaweb.cli.gunicorn_worker.TurnTakingWorker",
         "threads": _THREADS_OF_A_PROCESS,
-        "worker_connections": _THREADS_OF_A_PROCESS,
-        # A connection that is kept would tie its next request to one process, however busy that is.
-        "keepalive": 0,
         "timeout": 300,
         "limit_request_line": 8190,
         "graceful_timeout": 8,

@@ -20,7 +20,7 @@ _SEALED = ("actor", "action", "record_type", "record_id", "label", "before", "af
 
 
 @contextmanager
-def change() -> Iterator[None]:
+def serialized_write() -> Iterator[None]:
     """A transaction that waits for other changes to end, as SQLite's always do. Also a decorator.
 
     With one writer at a time the audit chain has one order, and what a service has checked is still true
@@ -47,7 +47,7 @@ def record_change(
     after: Mapping[str, Any] | None = None,
     reason: str = "",
 ) -> AuditEntry:
-    """Call inside `change()`."""
+    """Call inside `serialized_write()`."""
     head, _ = AuditHead.objects.get_or_create(pk=1)
     entry = AuditEntry(
         at=timezone.now(),

@@ -5,7 +5,6 @@ from django.db import models
 from django.urls import reverse
 from django.utils import timezone
 
-from rhaweb.core.routes import record_url
 from rhaweb.core.scopes import ScopedQuerySet
 
 
@@ -19,7 +18,7 @@ class Record(models.Model):
         abstract = True
 
     def get_absolute_url(self) -> str:
-        return record_url(str(self._meta.model_name), self.pk)
+        return reverse(str(self._meta.model_name), args=[self.pk])
 
     @property
     def audit_scope(self) -> str:
@@ -35,6 +34,8 @@ class Role(models.TextChoices):
     ADMIN = "admin"
 
 
+SYSTEM_NAME = "(system)"
+_NOBODYS_ID = 0
 _RANKS = {role: rank for rank, role in enumerate(Role.values)}
 
 
@@ -48,6 +49,14 @@ class User(Record, AbstractUser):
 
     def get_absolute_url(self) -> str:
         return reverse("user-list")
+
+    @property
+    def is_system(self) -> bool:
+        return self.pk is None and self.username == SYSTEM_NAME
+
+    @property
+    def is_schema_reader(self) -> bool:
+        return self.pk == _NOBODYS_ID
 
     def has_role(self, role: Role) -> bool:
         return self.is_active and _RANKS[self.role] >= _RANKS[role]
@@ -67,7 +76,12 @@ class User(Record, AbstractUser):
 
 def system_user() -> User:
     """Acts for the command line and for background work. It has no row, so nobody can sign in as it."""
-    return User(username="(system)", role=Role.ADMIN)
+    return User(username=SYSTEM_NAME, role=Role.ADMIN)
+
+
+def schema_reader() -> User:
+    """Stands in while the API's schema is drawn up, which must need no database. It is a member of nothing."""
+    return User(pk=_NOBODYS_ID)
 
 
 class Token(Record):

@@ -6,7 +6,7 @@ from typing import Any, TypeVar
 
 from django.core.exceptions import PermissionDenied, ValidationError
 
-from rhaweb.core.audit import change, record_change, snapshot
+from rhaweb.core.audit import record_change, serialized_write, snapshot
 from rhaweb.core.errors import Conflict
 from rhaweb.core.models import Record, Role, User
 
@@ -24,7 +24,7 @@ def require_reason(reason: str, field: str = "reason") -> str:
     return reason.strip()
 
 
-@change()
+@serialized_write()
 def create(record: R, *, by: User, reason: str = "") -> R:
     _validate(record)
     record.save()
@@ -33,7 +33,7 @@ def create(record: R, *, by: User, reason: str = "") -> R:
     return record
 
 
-@change()
+@serialized_write()
 def update(
     record: R,
     values: Mapping[str, Any],

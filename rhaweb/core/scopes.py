@@ -20,8 +20,7 @@ def grants_scopes(source: ScopeSource) -> ScopeSource:
 
 
 def scopes_of(user: "User") -> list[str]:
-    # User 0 stands in while the API's schema is drawn up, which must need no database.
-    granted = (scope for source in _sources for scope in source(user)) if user.pk != 0 else ()
+    granted = () if user.is_schema_reader else (scope for source in _sources for scope in source(user))
     return ["", *granted]
 
 

@@ -14,7 +14,7 @@ from django.db.models import QuerySet
 from django.utils import timezone
 
 from rhaweb.core import records
-from rhaweb.core.audit import change, record_change
+from rhaweb.core.audit import record_change, serialized_write
 from rhaweb.core.errors import Conflict
 from rhaweb.core.models import Role, Token, User, system_user
 
@@ -22,7 +22,7 @@ DEFAULT_TOKEN_DAYS = 90
 MAX_TOKEN_DAYS = 730
 
 
-@change()
+@serialized_write()
 def add_user(username: str, role: str, *, by: User, password: str | None = None, email: str = "") -> User:
     """Without a password the account works by token only."""
     records.require_role(by, Role.ADMIN)
@@ -33,7 +33,7 @@ def add_user(username: str, role: str, *, by: User, password: str | None = None,
     return records.create(user, by=by)
 
 
-@change()
+@serialized_write()
 def change_user(user: User, values: Mapping[str, Any], *, by: User, version: int | None = None) -> User:
     records.require_role(by, Role.ADMIN)
     admins = User.objects.filter(role=Role.ADMIN, is_active=True)
@@ -44,7 +44,7 @@ def change_user(user: User, values: Mapping[str, Any], *, by: User, version: int
     return user
 
 
-@change()
+@serialized_write()
 def set_password(user: User, password: str, *, by: User) -> None:
     _require_self_or_admin(user, by)
     _set_checked_password(user, password)
@@ -54,7 +54,7 @@ def set_password(user: User, password: str, *, by: User) -> None:
     end_lockout(username=user.username)
 
 
-@change()
+@serialized_write()
 def first_sign_in() -> list[tuple[str, str]]:
     """The name and password of a generated admin, for as long as nobody has another way into the pages."""
     has_password = User.objects.exclude(password__startswith=UNUSABLE_PASSWORD_PREFIX)
@@ -62,7 +62,7 @@ def first_sign_in() -> list[tuple[str, str]]:
     return [] if others.exists() else generated_sign_in("admin", Role.ADMIN)
 
 
-@change()
+@serialized_write()
 def generated_sign_in(username: str, role: Role) -> list[tuple[str, str]]:
     """Makes the account if it is missing. It gets a new password on each call until someone has used it."""
     password, by = secrets.token_urlsafe(12).replace("-", "x"), system_user()
@@ -77,7 +77,7 @@ def generated_sign_in(username: str, role: Role) -> list[tuple[str, str]]:
     return [(user.username, password)]
 
 
-@change()
+@serialized_write()
 def user_for_identity(claims: Mapping[str, Any]) -> User:
     """The account of someone whom the sign-on provider vouches for. A newcomer becomes a viewer."""
     if user := User.objects.filter(sso_identity=_identity(claims)).first():
@@ -93,14 +93,14 @@ def user_for_identity(claims: Mapping[str, Any]) -> User:
     return link_identity(user, claims)
 
 
-@change()
+@serialized_write()
 def link_identity(user: User, claims: Mapping[str, Any]) -> User:
     if User.objects.filter(sso_identity=_identity(claims)).exclude(pk=user.pk).exists():
         raise Conflict("That sign-on already belongs to another account.")
     return records.update(user, {"sso_identity": _identity(claims)}, by=user, action="linked")
 
 
-@change()
+@serialized_write()
 def issue_token(user: User, name: str, *, by: User, days: int = DEFAULT_TOKEN_DAYS) -> tuple[Token, str]:
     """The token's record and its secret. Only a hash of the secret is kept."""
     _require_self_or_admin(user, by)
@@ -111,7 +111,7 @@ def issue_token(user: User, name: str, *, by: User, days: int = DEFAULT_TOKEN_DA
     return records.create(token, by=by), secret
 
 
-@change()
+@serialized_write()
 def revoke_token(token: Token, *, by: User) -> Token:
     _require_self_or_admin(token.user, by)
     return records.update(token, {"revoked_at": token.revoked_at or timezone.now()}, by=by, action="revoked")

@@ -1,12 +1,9 @@
-from collections.abc import Iterator
 from datetime import date
 from typing import Any
 
 import django_tables2 as tables
 from django.utils.html import format_html, format_html_join
-from django.utils.safestring import SafeString
 
-from rhaweb.core.cells import cell_writer
 from rhaweb.core.models import AuditEntry
 from rhaweb.core.templatetags.rhaweb import MISSING, badge, exact, words
 
@@ -18,11 +15,6 @@ LONGEST_CHANGE_SHOWN = 200
 class Table(tables.Table):  # type: ignore[misc]
     def __init__(self, *args: Any, **kwargs: Any) -> None:
         super().__init__(*args, default=MISSING, **kwargs)
-
-    def html_rows(self) -> Iterator[str]:
-        writers = [cell_writer(column, self, self.data.model) for column in self.columns]
-        for row in self.paginated_rows:
-            yield SafeString("".join(write(row) for write in writers))
 
 
 class DateColumn(tables.Column):  # type: ignore[misc]

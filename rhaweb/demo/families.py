@@ -6,7 +6,7 @@ from random import Random
 
 from rhaweb.catalog import services as catalog
 from rhaweb.catalog.models import Part
-from rhaweb.core.audit import change
+from rhaweb.core.audit import serialized_write
 from rhaweb.core.models import system_user
 from rhaweb.demo.loading import add, example, table
 
@@ -32,7 +32,7 @@ def load() -> None:
     _simulated_family()
 
 
-@change()
+@serialized_write()
 def _simulated_family() -> None:
     header = ("part", "lot", "date_code", "mean_krad", "sd_krad", "n")
     origin = {"manufacturer": "Simulated Devices", "process": "SIM logic", "technology": "cmos"}

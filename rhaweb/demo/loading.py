@@ -3,7 +3,7 @@ from typing import Any
 
 from rhaweb.catalog import services as catalog
 from rhaweb.catalog.models import Part, Process, Technology
-from rhaweb.core.audit import change
+from rhaweb.core.audit import serialized_write
 from rhaweb.core.models import system_user
 from rhaweb.formats.reports import ReadOptions, read_reports
 from rhaweb.formats.upload import Upload
@@ -21,7 +21,7 @@ def table(name: str, header: Sequence[str], rows: Iterable[Sequence[object]]) ->
     return Upload(name, write_csv(header, rows))
 
 
-@change()
+@serialized_write()
 def add(upload: Upload, description: str, **for_the_file: Any) -> list[Part]:
     """Stores the file and describes its parts, unless one exists: the demo never mixes into a user's data."""
     options, by = ReadOptions(**for_the_file), system_user()

@@ -8,7 +8,7 @@ from typing import Any
 from rhaweb.analyses.services import compute
 from rhaweb.catalog import services as catalog
 from rhaweb.catalog.models import Part
-from rhaweb.core.audit import change
+from rhaweb.core.audit import serialized_write
 from rhaweb.core.models import Role, User, system_user
 from rhaweb.core.services import generated_sign_in
 from rhaweb.demo.loading import add, table
@@ -44,7 +44,7 @@ _LINES = (
 )
 
 
-@change()
+@serialized_write()
 def load() -> list[tuple[str, str]]:
     sign_ins = [*generated_sign_in("engineer", Role.ENGINEER), *generated_sign_in("reviewer", Role.REVIEWER)]
     description = "Simulated converter. A soft lot was tested after its waiver was approved."

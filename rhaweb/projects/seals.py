@@ -31,10 +31,10 @@ def seals_of(waiver: Waiver) -> dict[str, str | None]:
 
 @contextmanager
 def recorded(waiver: Waiver, action: str, *, by: User, reason: str = "") -> Iterator[None]:
-    """Saves what the block does to the waiver, with its audit entry. Call inside `change()`."""
+    """Saves what the block does to the waiver, with its audit entry. Call inside `serialized_write()`."""
     before = _state(waiver) if waiver.pk else {}
     yield
-    waiver.version += bool(before and by.pk)
+    waiver.version += bool(before and not by.is_system)
     waiver.save()
     after = {name: value for name, value in _state(waiver).items() if value != before.get(name)}
     was = {name: before[name] for name in after if name in before}

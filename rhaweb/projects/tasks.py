@@ -10,7 +10,7 @@ from rhaweb.analyses.events import flags_changed, methods_corrected, run_finishe
 from rhaweb.analyses.models import Flag, Run
 from rhaweb.catalog.events import evidence_changed
 from rhaweb.catalog.models import Part
-from rhaweb.core.audit import change
+from rhaweb.core.audit import serialized_write
 from rhaweb.core.jobs.queue import Progress, task
 from rhaweb.core.models import Job, system_user
 from rhaweb.projects.assessment import Assessor, NotYet
@@ -81,7 +81,7 @@ def update_project(progress: Progress, project_id: int, retry: bool) -> None:
         for line in lines[start : start + _WRITTEN_AT_ONCE]:
             with suppress(NotYet):
                 assessed.append((line, assessor.assess(line)))
-        with change():
+        with serialized_write():
             for line, values in assessed:
                 Line.objects.filter(pk=line.pk, due=line.due).update(due=None, **values)
         progress(min((start + _WRITTEN_AT_ONCE) / len(lines), 1))

@@ -24,7 +24,7 @@ def received(files: Iterable["UploadedFile[bytes]"]) -> list[Upload]:
 
 
 def keep(upload: Upload) -> StoredFile:
-    """Call inside `change()`, which keeps two writers off one path."""
+    """Call inside `serialized_write()`, which keeps two writers off one path."""
     file = StoredFile(name=upload.name[-255:], sha256=sha256(upload.content), size=len(upload.content))
     with storage_faults("Nothing of the upload was kept."):
         if not _holds(file):

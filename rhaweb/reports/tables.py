@@ -1,4 +1,5 @@
-from rhaweb.core.routes import record_url
+import django_tables2 as tables
+
 from rhaweb.core.tables import BadgeColumn, Column, DateColumn, NumberColumn, Table
 
 
@@ -36,7 +37,7 @@ class CorrectableReadingTable(ReadingTable):
     actions = Column(
         "Actions",
         accessor="id",
-        linkify=lambda value: record_url("reading-correct", value),
+        linkify=("reading-correct", [tables.A("pk")]),
         orderable=False,
         exclude_from_export=True,
     )

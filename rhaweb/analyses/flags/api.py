@@ -9,7 +9,7 @@ from rest_framework.response import Response
 from rhaweb.analyses.flags import services
 from rhaweb.analyses.flags.lists import FlagFilters
 from rhaweb.analyses.models import Flag
-from rhaweb.core.api.base import ModelSerializer, ReadResource
+from rhaweb.core.api.base import ModelSerializer, ReadViewSet
 
 _VERSION = "Send the version you read, and the step is refused if the flag has changed since."
 
@@ -34,7 +34,7 @@ class FlagReviewSerializer(serializers.Serializer[Any]):
     version = serializers.IntegerField(required=False, help_text=_VERSION)
 
 
-class Flags(ReadResource):
+class Flags(ReadViewSet):
     queryset = Flag.objects.select_related("explained_by", "accepted_by")
     serializer_class = FlagSerializer
     filterset_class = FlagFilters

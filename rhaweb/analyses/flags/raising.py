@@ -16,7 +16,7 @@ from rhaweb.analyses.flags.services import UNEXPLAINED
 from rhaweb.analyses.models import Flag, Run
 from rhaweb.catalog.models import Lot
 from rhaweb.core import records
-from rhaweb.core.audit import change
+from rhaweb.core.audit import serialized_write
 from rhaweb.core.models import system_user
 from rhaweb.options import parse_options
 
@@ -28,7 +28,7 @@ _FOUND = ("code", "standing", "message", "percentile", "sizes", "stops")
 _CAUSE = ("message", "standing", "percentile", "sizes", "run_id")
 
 
-@change()
+@serialized_write()
 def raise_flags(run: Run) -> None:
     """Does nothing unless this is a finished family or history, with default options, of the present evidence."""
     kind = run.definition

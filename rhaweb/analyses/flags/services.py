@@ -8,14 +8,14 @@ from django.utils import timezone
 from rhaweb.analyses.events import flags_changed
 from rhaweb.analyses.models import Flag
 from rhaweb.core import records
-from rhaweb.core.audit import change
+from rhaweb.core.audit import serialized_write
 from rhaweb.core.errors import Conflict
 from rhaweb.core.models import Role, User
 
 UNEXPLAINED = {"status": Flag.Status.OPEN, "explanation": "", "explained_by": None, "explained_at": None}
 
 
-@change()
+@serialized_write()
 def explain(flag: Flag, *, by: User, explanation: str, version: int | None = None) -> Flag:
     """Replaces an explanation that is not accepted yet."""
     records.require_role(by, Role.ENGINEER)
@@ -27,7 +27,7 @@ def explain(flag: Flag, *, by: User, explanation: str, version: int | None = Non
     return records.update(flag, values, by=by, action="explained", version=version)
 
 
-@change()
+@serialized_write()
 def accept(flag: Flag, *, by: User, comment: str = "", version: int | None = None) -> Flag:
     _require_reviewer(flag, by)
     values: dict[str, Any] = {"status": Flag.Status.ACCEPTED, "accepted_by": by, "accepted_at": timezone.now()}
@@ -36,7 +36,7 @@ def accept(flag: Flag, *, by: User, comment: str = "", version: int | None = Non
     return flag
 
 
-@change()
+@serialized_write()
 def reject(flag: Flag, *, by: User, comment: str = "", version: int | None = None) -> Flag:
     """Sends the flag back for a better explanation."""
     _require_reviewer(flag, by)

@@ -17,7 +17,7 @@ from rest_framework.parsers import FormParser, JSONParser, MultiPartParser
 from rest_framework.request import Request
 from rest_framework.response import Response
 
-from rhaweb.core.models import Role, User
+from rhaweb.core.models import Role, User, schema_reader
 from rhaweb.core.records import require_role
 
 DOWNLOAD = {(200, "*/*"): OpenApiTypes.BINARY}
@@ -69,16 +69,25 @@ class IgnoreAccept(DefaultContentNegotiation):
         return renderers[0], renderers[0].media_type
 
 
-class Resource(viewsets.GenericViewSet[Any]):
+class ViewSet(viewsets.GenericViewSet[Any]):
     content_negotiation_class = IgnoreAccept
     lookup_value_regex = r"\d{1,18}"
     parser_classes = [StorableJSONParser, FormParser, MultiPartParser]
     ordering_fields: tuple[str, ...] = ("id",)
+    list_parameters: tuple[str, ...] = ("page", "page_size", "ordering", "format")
 
     @property
     def user(self) -> User:
-        # Without a user, the schema is being drawn up.
-        return self.request.user if isinstance(self.request.user, User) else User(pk=0)
+        return self.request.user if isinstance(self.request.user, User) else schema_reader()
+
+    def paginate_queryset(self, queryset: Any) -> Any:
+        """A misspelt filter would otherwise list everything."""
+        filters = getattr(self, "filterset_class", None) if self.action == "list" else None
+        known = {*(filters.base_filters if filters else ()), *self.list_parameters}
+        if unknown := sorted(set(self.request.query_params) - known):
+            cause = f"There is no such filter. This list takes: {', '.join(sorted(known))}."
+            raise serializers.ValidationError(dict.fromkeys(unknown, cause))
+        return super().paginate_queryset(queryset)
 
     def validated(self, serializer: type[serializers.BaseSerializer[Any]], **kwargs: Any) -> dict[str, Any]:
         checked = serializer(data=self.request.data, context=self.get_serializer_context(), **kwargs)
@@ -94,11 +103,11 @@ class Resource(viewsets.GenericViewSet[Any]):
         return Response(self.get_serializer(record).data, status=status)
 
 
-class ReadResource(mixins.ListModelMixin, mixins.RetrieveModelMixin, Resource):
+class ReadViewSet(mixins.ListModelMixin, mixins.RetrieveModelMixin, ViewSet):
     pass
 
 
-class RecordResource(ReadResource, ABC):
+class RecordViewSet(ReadViewSet, ABC):
     """Adds POST and PATCH. A subclass passes the values on to its services."""
 
     writer_role = Role.ENGINEER
@@ -123,7 +132,7 @@ class RecordResource(ReadResource, ABC):
         return self.answer(self.correct(record, values, version))
 
 
-class ExcludableResource(Resource, ABC):
+class ExcludableViewSet(ViewSet, ABC):
     @abstractmethod
     def set_excluded(self, record: Any, excluded: bool, *, by: User, reason: str) -> Any: ...
 

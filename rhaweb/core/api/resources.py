@@ -9,8 +9,8 @@ from rest_framework.request import Request
 from rest_framework.response import Response
 
 from rhaweb.core import services
-from rhaweb.core.api.base import ModelSerializer, ReadResource, RecordResource, RecordSerializer, Resource
-from rhaweb.core.audit import change
+from rhaweb.core.api.base import ModelSerializer, ReadViewSet, RecordSerializer, RecordViewSet, ViewSet
+from rhaweb.core.audit import serialized_write
 from rhaweb.core.filters import AuditFilters, JobFilters, UserFilters
 from rhaweb.core.jobs import queue
 from rhaweb.core.models import AuditEntry, Job, Role, Token, User
@@ -30,7 +30,7 @@ class PasswordSerializer(serializers.Serializer[Any]):
     password = serializers.CharField(trim_whitespace=False)
 
 
-class Users(RecordResource):
+class Users(RecordViewSet):
     """Admins see and change all users. Others see themselves."""
 
     serializer_class = UserSerializer
@@ -45,7 +45,7 @@ class Users(RecordResource):
         given = {name: values[name] for name in ("password", "email") if name in values}
         return services.add_user(values["username"], values.get("role", Role.VIEWER), by=self.user, **given)
 
-    @change()
+    @serialized_write()
     def correct(self, record: User, values: Mapping[str, Any], version: int | None) -> User:
         if values.get("username", record.username) != record.username:
             raise serializers.ValidationError({"username": "A name never changes: the audit trail refers to it."})
@@ -81,7 +81,7 @@ class TokenSerializer(ModelSerializer):
         read_only_fields = ["user", "expires_at"]
 
 
-class Tokens(ReadResource):
+class Tokens(ReadViewSet):
     """Your own tokens. Admins see and revoke everyone's."""
 
     serializer_class = TokenSerializer
@@ -105,7 +105,7 @@ class AuditEntrySerializer(ModelSerializer):
         exclude = ["scope"]
 
 
-class AuditEntries(ReadResource):
+class AuditEntries(ReadViewSet):
     serializer_class = AuditEntrySerializer
     filterset_class = AuditFilters
 
@@ -119,7 +119,7 @@ class JobSerializer(ModelSerializer):
         fields = ["id", "title", "status", "progress", "attempts", "error", "created_at", "finished_at"]
 
 
-class Jobs(ReadResource):
+class Jobs(ReadViewSet):
     serializer_class = JobSerializer
     filterset_class = JobFilters
 
@@ -139,10 +139,11 @@ class HitSerializer(serializers.Serializer[Any]):
     url = serializers.CharField(source="get_absolute_url")
 
 
-class Search(Resource):
+class Search(ViewSet):
     """What the search box finds."""
 
     serializer_class = HitSerializer
+    list_parameters = (*ViewSet.list_parameters, "q")
     filter_backends = []
 
     @extend_schema(parameters=[OpenApiParameter("q", str)])

@@ -8,7 +8,7 @@ from django.core.exceptions import PermissionDenied
 from django.db import transaction
 from django.utils import timezone
 
-from rhaweb.core.audit import change, record_change
+from rhaweb.core.audit import record_change, serialized_write
 from rhaweb.core.errors import Conflict
 from rhaweb.core.jobs.broker import wake
 from rhaweb.core.models import Job, User
@@ -62,7 +62,7 @@ def hurry(job: Job) -> None:
     transaction.on_commit(wake)
 
 
-@change()
+@serialized_write()
 def cancel(job: Job, *, by: User) -> Job:
     if job.created_by_id != by.pk and not by.is_admin:
         raise PermissionDenied("Only the user who started a job, or an admin, may cancel it.")

@@ -2,7 +2,6 @@
 
 import json
 import re
-from functools import cache, lru_cache
 from itertools import groupby
 from math import floor, log10
 from typing import Any
@@ -19,7 +18,6 @@ from django.utils.safestring import SafeString
 from analysis import wording
 from rhaweb.core import slots
 from rhaweb.core.charts import Chart, plotly_figure
-from rhaweb.core.models import User
 
 register = template.Library()
 
@@ -55,14 +53,9 @@ def menu(context: RequestContext) -> str:
     section = next(
         (entry.url for entry in slots.MENU if entry.url != "/" and request.path.startswith(entry.url)), ""
     )
-    return _menu(request.user.role, "/" if request.path == "/" else section)
-
-
-@cache
-def _menu(role: str, here: str) -> str:
-    entries = [entry for entry in sorted(slots.MENU) if User(role=role).has_role(entry.role)]
+    entries = [entry for entry in sorted(slots.MENU) if request.user.has_role(entry.role)]
     groups = [(group, list(members)) for group, members in groupby(entries, lambda entry: entry.group)]
-    return render_to_string("core/menu.html", {"groups": groups, "here": here})
+    return render_to_string("core/menu.html", {"groups": groups, "here": "/" if request.path == "/" else section})
 
 
 @register.simple_tag
@@ -78,13 +71,9 @@ def chart(chart: Chart) -> dict[str, Any]:
 @register.simple_tag
 def badge(code: str, tone: str = "") -> SafeString:
     """A state in words, with a sign as well as a colour. `tone` is good, bad, caution or neutral."""
-    return _badge(words(code), tone or tone_of(code))
-
-
-@lru_cache(maxsize=256)
-def _badge(text: str, tone: str) -> SafeString:
+    tone = tone or tone_of(code)
     return format_html(
-        '<span class="badge {}"><span aria-hidden="true">{}</span> {}</span>', tone, _SIGNS[tone], text
+        '<span class="badge {}"><span aria-hidden="true">{}</span> {}</span>', tone, _SIGNS[tone], words(code)
     )
 
 

@@ -8,7 +8,7 @@ from django.views.decorators.cache import never_cache
 from django.views.decorators.http import require_POST
 
 from rhaweb.core import services
-from rhaweb.core.audit import change
+from rhaweb.core.audit import serialized_write
 from rhaweb.core.filters import UserFilters
 from rhaweb.core.forms import NewUserForm, TokenForm, UserForm
 from rhaweb.core.http import Request
@@ -67,7 +67,7 @@ def user_edit(request: Request, pk: int) -> HttpResponseBase:
     require_role(request.user, Role.ADMIN)
     user = get_object_or_404(User, pk=pk)
 
-    @change()
+    @serialized_write()
     def save(form: UserForm) -> User:
         if new_password := form.cleaned_data["new_password"]:
             services.set_password(user, new_password, by=request.user)

@@ -5,7 +5,7 @@ from rest_framework import serializers
 from rest_framework.decorators import action
 from rest_framework.request import Request
 
-from rhaweb.core.api.base import DOWNLOAD, ModelSerializer, ReadResource
+from rhaweb.core.api.base import DOWNLOAD, ModelSerializer, ReadViewSet
 from rhaweb.core.api.fields import NoticeSerializer
 from rhaweb.core.http import download
 from rhaweb.environments.models import DoseCurve
@@ -23,7 +23,7 @@ class DoseCurveSerializer(ModelSerializer):
         exclude = ["file", "scope", "version", "created_by"]
 
 
-class DoseCurves(ReadResource):
+class DoseCurves(ReadViewSet):
     """The dose-depth curves of your projects. `projects/ID/dose-curve/` adds one."""
 
     serializer_class = DoseCurveSerializer

@@ -8,7 +8,7 @@ from rest_framework.decorators import action
 from rest_framework.request import Request
 from rest_framework.response import Response
 
-from rhaweb.core.api.base import DOWNLOAD, ModelSerializer, ReadResource
+from rhaweb.core.api.base import DOWNLOAD, ModelSerializer, ReadViewSet
 from rhaweb.core.api.fields import NoticeSerializer, options_serializer
 from rhaweb.core.http import download
 from rhaweb.core.models import Role
@@ -58,7 +58,7 @@ class SpectrumFilesSerializer(options_serializer(SpectrumOptions)):  # type: ign
     name = serializers.CharField(max_length=100, required=False, allow_blank=True)
 
 
-class Environments(ReadResource):
+class Environments(ReadViewSet):
     """Particle spectra. A `see` analysis takes an id as its `environment` option."""
 
     queryset = Environment.objects.prefetch_related("files")

@@ -4,7 +4,7 @@ from itertools import count
 from django.core.exceptions import ValidationError
 
 from analysis.results import as_json
-from rhaweb.core.audit import change, fingerprint, record_change
+from rhaweb.core.audit import fingerprint, record_change, serialized_write
 from rhaweb.core.models import Role, User
 from rhaweb.core.recipes import hashed_fields
 from rhaweb.core.records import require_role
@@ -22,7 +22,7 @@ def add_environment(
     read = joined(read_spectra(upload, options) for upload in uploads)
     content, name = list(map(hashed_fields, read.spectra)), " ".join(name.split())
     content_sha256 = fingerprint(content)
-    with change():
+    with serialized_write():
         same = Environment.objects.filter(content_sha256=content_sha256)
         if stored := (same.filter(name__iexact=name) if name else same).first():
             return stored, False

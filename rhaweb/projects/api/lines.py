@@ -9,7 +9,7 @@ from rest_framework.request import Request
 from rest_framework.response import Response
 
 from rhaweb.analyses.rates import PartRate
-from rhaweb.core.api.base import RecordResource, RecordSerializer
+from rhaweb.core.api.base import RecordSerializer, RecordViewSet
 from rhaweb.projects.api.fields import ShieldingField, VisibleField
 from rhaweb.projects.filters import LineFilters
 from rhaweb.projects.models import Line, Project
@@ -61,7 +61,7 @@ class LineSerializer(RecordSerializer):
         return rates_of(lines)
 
 
-class Lines(RecordResource):
+class Lines(RecordViewSet):
     """The lines of parts lists. To accept a near match, send its `suggested_part` as `part`."""
 
     serializer_class = LineSerializer

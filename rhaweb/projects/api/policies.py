@@ -3,7 +3,7 @@ from typing import Any
 
 from rest_framework import serializers
 
-from rhaweb.core.api.base import RecordResource, RecordSerializer
+from rhaweb.core.api.base import RecordSerializer, RecordViewSet
 from rhaweb.core.models import Role
 from rhaweb.projects import presets
 from rhaweb.projects.filters import PolicyFilters
@@ -22,7 +22,7 @@ class PolicySerializer(RecordSerializer):
         fields = "__all__"
 
 
-class Policies(RecordResource):
+class Policies(RecordViewSet):
     """A new policy is a copy of `copy_of`, or of the default preset, with the fields that you send changed."""
 
     queryset = Policy.objects.all()

@@ -9,7 +9,7 @@ from rest_framework.decorators import action
 from rest_framework.request import Request
 from rest_framework.response import Response
 
-from rhaweb.core.api.base import DOWNLOAD, ModelSerializer, RecordResource, RecordSerializer
+from rhaweb.core.api.base import DOWNLOAD, ModelSerializer, RecordSerializer, RecordViewSet
 from rhaweb.core.api.fields import NoticeSerializer, options_serializer
 from rhaweb.core.models import Role, User
 from rhaweb.core.records import require_role
@@ -88,7 +88,7 @@ class AdoptionSerializer(serializers.Serializer[Any]):
     member = _usernames(queryset=User.objects.all())
 
 
-class Projects(RecordResource):
+class Projects(RecordViewSet):
     """Only its members see a project, or anything in it."""
 
     serializer_class = ProjectSerializer

@@ -10,7 +10,7 @@ from rest_framework.decorators import action
 from rest_framework.request import Request
 from rest_framework.response import Response
 
-from rhaweb.core.api.base import DOWNLOAD, ModelSerializer, ReadResource, RecordResource, RecordSerializer
+from rhaweb.core.api.base import DOWNLOAD, ModelSerializer, ReadViewSet, RecordSerializer, RecordViewSet
 from rhaweb.core.http import download
 from rhaweb.core.models import Role
 from rhaweb.core.records import require_role
@@ -124,7 +124,7 @@ def _step(name: str, description: str, serializer: type[StepSerializer] = StepSe
     return extend_schema(request=serializer)(action(["post"], True, url_path=name, url_name=name)(take))
 
 
-class Waivers(RecordResource):
+class Waivers(RecordViewSet):
     """A new waiver is a draft, which only its author can change."""
 
     serializer_class = WaiverSerializer
@@ -198,7 +198,7 @@ class NotificationSerializer(ModelSerializer):
         fields = ["id", "project", "waiver", "event", "created_at", "read_at"]
 
 
-class Notifications(ReadResource):
+class Notifications(ReadViewSet):
     """What you have been told about waivers."""
 
     serializer_class = NotificationSerializer

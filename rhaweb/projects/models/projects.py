@@ -22,8 +22,8 @@ def scope_of(project_id: int) -> str:
 
 class ProjectQuerySet(models.QuerySet["Project"]):
     def visible_to(self, user: User) -> Self:
-        """Its members only, be the user an admin. The system, which has no id, sees all."""
-        return self.all() if user.pk is None else self.filter(members=user.pk)
+        """Its members only, be the user an admin. The system sees all."""
+        return self.all() if user.is_system else self.filter(members=user.pk)
 
     def orphaned(self) -> Self:
         """Those in which no member can still change anything."""
@@ -34,7 +34,7 @@ class InProjectQuerySet(models.QuerySet[M]):
     """For rows that have a `project`."""
 
     def visible_to(self, user: User) -> Self:
-        return self.all() if user.pk is None else self.filter(project__members=user.pk)
+        return self.all() if user.is_system else self.filter(project__members=user.pk)
 
 
 class Project(Record):

@@ -9,7 +9,7 @@ from django.db.models import QuerySet
 
 from analysis.results import InputError
 from rhaweb.analyses.models import Run
-from rhaweb.core.audit import change
+from rhaweb.core.audit import serialized_write
 from rhaweb.core.models import Job, User, system_user
 from rhaweb.projects import terms
 from rhaweb.projects.models import Line, Waiver
@@ -84,7 +84,7 @@ def touch_lines(waiver: Waiver) -> None:
     mark_lines(Line.objects.filter(project=waiver.project_id, part=waiver.part_id))
 
 
-@change()
+@serialized_write()
 def _compare(pk: int) -> Waiver:
     waiver, by = Waiver.objects.get(pk=pk), system_user()
     waiver.check_due = False

@@ -11,7 +11,7 @@ from analysis.options import option
 from analysis.results import Notice
 from rhaweb.catalog.models import Part
 from rhaweb.core import records
-from rhaweb.core.audit import change, record_change
+from rhaweb.core.audit import record_change, serialized_write
 from rhaweb.core.models import Role, User
 from rhaweb.formats.parts_list import ListedLine, ListOptions, PartsList, read_parts_list
 from rhaweb.formats.parts_list.designators import are_passive
@@ -68,7 +68,7 @@ def import_list(project: Project, upload: Upload, options: ImportOptions, *, by:
     """A line that is already there keeps what was set by hand, unless the file says otherwise."""
     require_member(project, by, Role.ENGINEER)
     read = read_parts_list(upload, options)
-    with change():
+    with serialized_write():
         require_member(project, by, Role.ENGINEER)
         plan, new = _plan(project, read, options), []
         parts = Part.objects.in_bulk({line.part_id for line in plan.lines if line.listed.listed_lot} - {None})

@@ -11,7 +11,7 @@ from rhaweb.analyses.rates import start_missing_rates
 from rhaweb.catalog import services as catalog
 from rhaweb.catalog.models import Lot, Part
 from rhaweb.core import records
-from rhaweb.core.audit import change, record_change, snapshot
+from rhaweb.core.audit import record_change, serialized_write, snapshot
 from rhaweb.core.errors import Conflict
 from rhaweb.core.models import Role, User, system_user
 from rhaweb.projects.access import require_member
@@ -20,7 +20,7 @@ from rhaweb.projects.models import Line, Project, Waiver
 from rhaweb.projects.services.due import mark_lines, mark_waivers
 
 
-@change()
+@serialized_write()
 def add_line(values: Mapping[str, Any], *, by: User) -> Line:
     """With no `part`, an exact match of the ordering number is taken."""
     require_member(values["project"], by, Role.ENGINEER)
@@ -31,7 +31,7 @@ def add_line(values: Mapping[str, Any], *, by: User) -> Line:
     return _changed(line)
 
 
-@change()
+@serialized_write()
 def change_line(line: Line, values: Mapping[str, Any], *, by: User, version: int | None = None) -> Line:
     line, own = _stored(line, by), dict(values)
     if own.get("project", line.project) != line.project:
@@ -50,7 +50,7 @@ def change_line(line: Line, values: Mapping[str, Any], *, by: User, version: int
     return _changed(line)
 
 
-@change()
+@serialized_write()
 def remove_line(line: Line, *, by: User) -> None:
     line = _stored(line, by)
     stated = {name: value for name, value in snapshot(line).items() if value not in (None, "", [])}
@@ -60,7 +60,7 @@ def remove_line(line: Line, *, by: User) -> None:
     line.delete()
 
 
-@change()
+@serialized_write()
 def accept_matches(project: Project, matches: Iterable[tuple[int, int]], *, by: User) -> None:
     """Each match is a line's id, and the id of the part that was offered for it."""
     require_member(project, by, Role.ENGINEER)
@@ -71,7 +71,7 @@ def accept_matches(project: Project, matches: Iterable[tuple[int, int]], *, by: 
         change_line(line, {"part": get_object_or_404(Part, pk=part_id)}, by=by)
 
 
-@change()
+@serialized_write()
 def recompute(project: Project, *, by: User) -> None:
     """Looks for matches again, and repeats any analysis that failed."""
     require_member(project, by, Role.ENGINEER)

@@ -4,7 +4,7 @@ from typing import Any
 from django.core.exceptions import ValidationError
 
 from rhaweb.core import records
-from rhaweb.core.audit import change
+from rhaweb.core.audit import serialized_write
 from rhaweb.core.errors import Conflict
 from rhaweb.core.models import Role, User
 from rhaweb.projects.events import project_changed
@@ -12,7 +12,7 @@ from rhaweb.projects.models import Policy, Project
 from rhaweb.projects.models.policies import RULE_FIELDS
 
 
-@change()
+@serialized_write()
 def copy_policy(source: Policy, values: Mapping[str, Any], *, by: User) -> Policy:
     records.require_role(by, Role.ADMIN)
     if not values.get("name"):
@@ -21,7 +21,7 @@ def copy_policy(source: Policy, values: Mapping[str, Any], *, by: User) -> Polic
     return records.create(Policy(**copied | dict(values)), by=by, reason=f"A copy of {source}.")
 
 
-@change()
+@serialized_write()
 def change_policy(policy: Policy, values: Mapping[str, Any], *, by: User, version: int | None = None) -> Policy:
     records.require_role(by, Role.ADMIN)
     if policy.preset:

@@ -9,7 +9,7 @@ from django.shortcuts import get_object_or_404
 from analysis.results import InputError
 from analysis.tid.dose_depth import dose_behind
 from rhaweb.core import records
-from rhaweb.core.audit import change, record_change
+from rhaweb.core.audit import record_change, serialized_write
 from rhaweb.core.errors import Conflict
 from rhaweb.core.models import Role, User
 from rhaweb.environments.services.dose_depth import add_curve
@@ -21,18 +21,18 @@ from rhaweb.projects.events import project_changed
 from rhaweb.projects.models import Policy, Project
 
 
-@change()
+@serialized_write()
 def add_project(values: Mapping[str, Any], *, by: User) -> Project:
     """`values` may hold `members`. The creator is one in any case."""
     records.require_role(by, Role.ENGINEER)
     own = {"policy": Policy.objects.get(preset=presets.DEFAULT), **values}
-    members = [*own.pop("members", ()), *([by] if by.pk else [])]
+    members = [*own.pop("members", ()), *([] if by.is_system else [by])]
     project = records.create(Project(**own), by=by)
     _set_members(project, members, by)
     return project
 
 
-@change()
+@serialized_write()
 def change_project(project: Project, values: Mapping[str, Any], *, by: User, version: int | None = None) -> Project:
     require_member(project, by, Role.ENGINEER)
     own, before = dict(values), Project.objects.get(pk=project.pk)
@@ -54,7 +54,7 @@ def import_curve(
     """With `shielding_mm`, here or already on the project, the mission dose is read off the new curve."""
     require_member(project, by, Role.ENGINEER)
     read = read_curve(upload, options)
-    with change():
+    with serialized_write():
         shielding_mm = Project.objects.get(pk=project.pk).shielding_mm if shielding_mm is None else shielding_mm
         # Checked before the file is kept, since a rollback does not reach the disk.
         if shielding_mm is not None:
@@ -70,7 +70,7 @@ def orphan_for(user: User, project_id: int) -> Project:
     return get_object_or_404(Project.objects.orphaned() if user.is_admin else Project.objects.none(), pk=project_id)
 
 
-@change()
+@serialized_write()
 def adopt(project_id: int, member: User, *, by: User) -> Project:
     """An admin gives a new member to a project whose engineers have all left."""
     project = orphan_for(by, project_id)

@@ -12,7 +12,7 @@ from django.utils import timezone
 from analysis.results import InputError
 from rhaweb.catalog.models import Lot
 from rhaweb.core import records
-from rhaweb.core.audit import change, record_change
+from rhaweb.core.audit import record_change, serialized_write
 from rhaweb.core.errors import Conflict
 from rhaweb.core.models import Job, Role, User
 from rhaweb.formats.upload import Upload
@@ -50,13 +50,13 @@ STEPS = {
 }
 
 
-@change()
+@serialized_write()
 def add_waiver(values: Mapping[str, Any], *, by: User) -> Waiver:
     require_member(values["project"], by, Role.ENGINEER)
     return _store_draft(Waiver(**values, author=by), "created", {}, by)
 
 
-@change()
+@serialized_write()
 def change_waiver(waiver: Waiver, values: Mapping[str, Any], *, by: User, version: int | None = None) -> Waiver:
     waiver = own_draft(waiver, by)
     _require_version(waiver, version)
@@ -79,7 +79,7 @@ def _store_draft(waiver: Waiver, action: str, values: Mapping[str, Any], by: Use
     return waiver
 
 
-@change()
+@serialized_write()
 def take_step(
     waiver: Waiver, name: str, *, by: User, comment: str = "", risk_acceptance: str = "", version: int | None = None
 ) -> Waiver:
@@ -109,7 +109,7 @@ def take_step(
     return waiver
 
 
-@change()
+@serialized_write()
 def add_comment(waiver: Waiver, comment: str, *, by: User) -> Waiver:
     """A comment is an audit entry, so nobody can change it."""
     waiver = _stored(waiver, by)
@@ -120,7 +120,7 @@ def add_comment(waiver: Waiver, comment: str, *, by: User) -> Waiver:
     return waiver
 
 
-@change()
+@serialized_write()
 def attach(waiver: Waiver, upload: Upload, *, by: User) -> Attachment:
     waiver = own_draft(waiver, by)
     if not upload.content:
@@ -131,7 +131,7 @@ def attach(waiver: Waiver, upload: Upload, *, by: User) -> Attachment:
         return waiver.attachments.create(file=files.keep(upload))
 
 
-@change()
+@serialized_write()
 def detach(waiver: Waiver, attachment_id: int, *, by: User) -> None:
     waiver = own_draft(waiver, by)
     with recorded(waiver, "removed a file", by=by):

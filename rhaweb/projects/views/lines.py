@@ -12,7 +12,7 @@ from django.shortcuts import get_object_or_404, redirect, render
 from analysis.results import InputError
 from analysis.wording import counted
 from rhaweb.catalog.models import Part
-from rhaweb.core.audit import change
+from rhaweb.core.audit import serialized_write
 from rhaweb.core.forms import OptionsForm
 from rhaweb.core.http import Request
 from rhaweb.core.models import Role
@@ -46,7 +46,7 @@ def line_page(request: Request, pk: int) -> HttpResponseBase:
 def line_add(request: Request, project_id: int) -> HttpResponseBase:
     project = project_for(request.user, project_id, Role.ENGINEER)
 
-    @change()
+    @serialized_write()
     def save(form: LineForm) -> Any:
         line = services.add_line(form.values | {"project": project}, by=request.user)
         services.change_line(line, _lot_values(request, form, line.part), by=request.user)
@@ -59,7 +59,7 @@ def line_add(request: Request, project_id: int) -> HttpResponseBase:
 def line_edit(request: Request, pk: int) -> HttpResponseBase:
     line = _line_for(request, pk, Role.ENGINEER)
 
-    @change()
+    @serialized_write()
     def save(form: LineForm) -> Any:
         values = form.values
         if "number" in form.changed_data and values["part"] == _line_for(request, pk).part:

@@ -6,7 +6,7 @@ from django.urls import reverse
 from django.views.decorators.http import require_POST
 
 from rhaweb.catalog.models import Part
-from rhaweb.core.audit import change
+from rhaweb.core.audit import serialized_write
 from rhaweb.core.http import Request, download
 from rhaweb.core.models import Role
 from rhaweb.core.records import require_role
@@ -90,7 +90,7 @@ def waiver_add(request: Request) -> HttpResponseBase:
     else:
         draft = Waiver(project=project, part=_named(request, "part", Part.objects.all()))
 
-    @change()
+    @serialized_write()
     def save(form: forms.WaiverForm) -> Waiver:
         return services.add_waiver(_request_values(request, form) | {"line": line}, by=user)
 
@@ -109,7 +109,7 @@ def waiver_add(request: Request) -> HttpResponseBase:
 def waiver_edit(request: Request, pk: int) -> HttpResponseBase:
     waiver = services.own_draft(_waiver_for(request, pk), request.user)
 
-    @change()
+    @serialized_write()
     def save(form: forms.WaiverForm) -> Waiver:
         version = form.cleaned_data["seen_version"]
         return services.change_waiver(waiver, _request_values(request, form), by=request.user, version=version)
@@ -154,7 +154,7 @@ def waiver_comment(request: Request, pk: int) -> HttpResponseBase:
 def attachment_add(request: Request, pk: int) -> HttpResponseBase:
     waiver = services.own_draft(_waiver_for(request, pk), request.user)
 
-    @change()
+    @serialized_write()
     def save(form: forms.AttachmentForm) -> Waiver:
         for upload in files.received(form.cleaned_data["file"]):
             services.attach(waiver, upload, by=request.user)

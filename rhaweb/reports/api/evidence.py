@@ -12,7 +12,7 @@ from rest_framework.request import Request
 from rest_framework.response import Response
 
 from analysis.results import as_json
-from rhaweb.core.api.base import DOWNLOAD, ExcludableResource, ReadResource
+from rhaweb.core.api.base import DOWNLOAD, ExcludableViewSet, ReadViewSet
 from rhaweb.core.http import download
 from rhaweb.core.models import Role
 from rhaweb.core.records import require_role
@@ -32,7 +32,7 @@ _IMPORTED = {200: shapes.ImportedSerializer, 201: shapes.ImportedSerializer}
 _HINTS = {"already_stored_elsewhere": " If this is a separate test, send allow_duplicate=true."}
 
 
-class EvidenceResource(ReadResource):
+class EvidenceResource(ReadViewSet):
     save: Callable[..., Any]
 
     def partial_update(self, request: Request, pk: str) -> Response:
@@ -54,7 +54,7 @@ class EvidenceResource(ReadResource):
         return self.answer(self.save(row, values, by=self.user, reason=values.get("reason", "")), status)
 
 
-class Reports(EvidenceResource, ExcludableResource):
+class Reports(EvidenceResource, ExcludableViewSet):
     queryset = Report.objects.select_related("lot__part", "superseded_by").prefetch_related("files")
     serializer_class = shapes.ReportSerializer
     filterset_class = filters.ReportFilters
@@ -115,7 +115,7 @@ class Reports(EvidenceResource, ExcludableResource):
         return download(file.open(), file.name)
 
 
-class Units(EvidenceResource, ExcludableResource):
+class Units(EvidenceResource, ExcludableViewSet):
     queryset = Unit.objects.all()
     serializer_class = shapes.UnitSerializer
     filterset_class = filters.UnitFilters
@@ -147,7 +147,7 @@ class Summaries(EvidenceResource):
     save = staticmethod(corrections.correct_summary)
 
 
-class BeamRuns(EvidenceResource, ExcludableResource):
+class BeamRuns(EvidenceResource, ExcludableViewSet):
     queryset = BeamRun.objects.all()
     serializer_class = shapes.BeamRunSerializer
     filterset_class = filters.BeamRunFilters

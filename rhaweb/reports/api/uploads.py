@@ -11,7 +11,7 @@ from rest_framework.decorators import action
 from rest_framework.request import Request
 from rest_framework.response import Response
 
-from rhaweb.core.api.base import DOWNLOAD, ModelSerializer, ReadResource, RecordResource, RecordSerializer
+from rhaweb.core.api.base import DOWNLOAD, ModelSerializer, ReadViewSet, RecordSerializer, RecordViewSet
 from rhaweb.core.api.errors import ProblemSerializer
 from rhaweb.core.api.resources import JobSerializer
 from rhaweb.core.http import download
@@ -32,7 +32,7 @@ class LabSerializer(RecordSerializer):
         fields = ["id", "name", "options", "version"]
 
 
-class Labs(RecordResource):
+class Labs(RecordViewSet):
     """POST adds a lab, or adds to the answers of the lab with that name. PATCH replaces them."""
 
     queryset = Lab.objects.all()
@@ -66,7 +66,7 @@ class BatchSerializer(ModelSerializer):
         fields = ["id", "job", "files", "created_at"]
 
 
-class Batches(ReadResource):
+class Batches(ReadViewSet):
     """Your own bulk uploads."""
 
     serializer_class = BatchSerializer
@@ -97,7 +97,7 @@ class AttachSerializer(serializers.Serializer[Any]):
     lot = serializers.CharField(max_length=100)
 
 
-class Attachments(ReadResource):
+class Attachments(ReadViewSet):
     """Files kept with a lot and not read, such as scans."""
 
     queryset = Attachment.objects.select_related("file")

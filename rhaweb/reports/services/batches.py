@@ -9,7 +9,7 @@ from django.db import transaction
 
 from analysis.results import InputError, as_json
 from analysis.wording import counted
-from rhaweb.core.audit import change
+from rhaweb.core.audit import serialized_write
 from rhaweb.core.errors import Refusal
 from rhaweb.core.jobs.queue import Progress, task
 from rhaweb.core.models import Role, User
@@ -74,7 +74,7 @@ def _store(item: BatchFile) -> tuple[Outcome, Iterable[Problem]] | None:
     return None
 
 
-@change()
+@serialized_write()
 def _commit(item: BatchFile, staged: StagedUpload, read: ReadResult) -> None:
     """Nobody sees a preview here, so a lot that is a copy of another must show in the outcome."""
     plans = staging.plan(staged, read, Choices())

@@ -14,7 +14,7 @@ from analysis.tid.evidence import ExcludedUnit, FailureDose, LotReport
 from rhaweb.catalog.events import evidence_changed
 from rhaweb.catalog.models import Part
 from rhaweb.core import records
-from rhaweb.core.audit import change, record_change
+from rhaweb.core.audit import record_change, serialized_write
 from rhaweb.core.errors import Conflict
 from rhaweb.core.models import Role, User
 from rhaweb.formats.reports import Evidence
@@ -41,7 +41,7 @@ UNIT_FIELDS = ("serial", "bias", "dose_rate_rad_s", "n", "failure_low_krad", "fa
 SUMMARY_FIELDS = ("parameter", "dose_krad", "mean", "sd", "n", "bias")
 
 
-@change()
+@serialized_write()
 def correct_report(report: Report, values: Mapping[str, Any], *, by: User, reason: str) -> Report:
     record = rows.load_evidence(_as_stored(report, by))
     before, after = _merged(report, values, TEST_FIELDS)
@@ -53,7 +53,7 @@ def correct_report(report: Report, values: Mapping[str, Any], *, by: User, reaso
     )
 
 
-@change()
+@serialized_write()
 def save_reading(reading: Reading, values: Mapping[str, Any], *, by: User, reason: str) -> Reading:
     """Corrects a reading, or adds one that has no id yet. Returns the reading in the new revision."""
     dut, report = reading.dut, reading.dut.report
@@ -74,7 +74,7 @@ def save_reading(reading: Reading, values: Mapping[str, Any], *, by: User, reaso
     return Reading.objects.filter(dut__report=revision).order_by("id")[position]
 
 
-@change()
+@serialized_write()
 def save_unit(unit: Unit, values: Mapping[str, Any], *, by: User, reason: str) -> Unit:
     """Corrects a unit, or adds one with its failure dose. Returns the unit in the new revision."""
     report = unit.report
@@ -115,7 +115,7 @@ def save_unit(unit: Unit, values: Mapping[str, Any], *, by: User, reason: str) -
     return revision.units.order_by("id")[position]
 
 
-@change()
+@serialized_write()
 def correct_summary(summary: Summary, values: Mapping[str, Any], *, by: User, reason: str) -> Summary:
     report = summary.report
     record = _open_for_correction(report, by)
@@ -138,7 +138,7 @@ def correct_summary(summary: Summary, values: Mapping[str, Any], *, by: User, re
     return _revise(report, record, before, after, by, reason).summaries.order_by("id")[position]
 
 
-@change()
+@serialized_write()
 def save_beam_run(run: BeamRun, values: Mapping[str, Any], *, by: User, reason: str) -> BeamRun:
     """Corrects a run, or adds one that has no id yet to its curve. Returns the run in the new revision."""
     report = _as_stored(run.report, by)
@@ -154,7 +154,7 @@ def save_beam_run(run: BeamRun, values: Mapping[str, Any], *, by: User, reason: 
     return revision.beam_runs.order_by("id")[position]
 
 
-@change()
+@serialized_write()
 def set_excluded(record: Excludable, excluded: bool, *, by: User, reason: str) -> Excludable:
     report = record if isinstance(record, Report) else record.report
     records.require_role(by, Role.ENGINEER)

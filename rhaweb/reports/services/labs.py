@@ -6,7 +6,7 @@ from typing import Any
 from django.core.exceptions import ValidationError
 
 from rhaweb.core import records
-from rhaweb.core.audit import change, record_change, snapshot
+from rhaweb.core.audit import record_change, serialized_write, snapshot
 from rhaweb.core.models import Role, User
 from rhaweb.formats.choices import for_the_next_file
 from rhaweb.formats.decoding import is_encoding
@@ -19,7 +19,7 @@ ANSWERS = ("dose_unit", "decimal_mark", "date_order", "encoding", "first_failure
 HABITS = ("mapping", "layout", *ANSWERS)
 
 
-@change()
+@serialized_write()
 def save_lab(name: str, options: Mapping[str, Any], *, by: User) -> Lab:
     """Adds the lab, or adds to its answers. An earlier answer yields only to a new one on the same point."""
     records.require_role(by, Role.ENGINEER)
@@ -32,7 +32,7 @@ def save_lab(name: str, options: Mapping[str, Any], *, by: User) -> Lab:
     )
 
 
-@change()
+@serialized_write()
 def edit_lab(lab: Lab, values: Mapping[str, Any], *, by: User, version: int | None = None) -> Lab:
     """The `options` among the values replace the lab's own."""
     records.require_role(by, Role.ENGINEER)
@@ -42,7 +42,7 @@ def edit_lab(lab: Lab, values: Mapping[str, Any], *, by: User, version: int | No
     return records.update(lab, {**values, **checked}, by=by, version=version)
 
 
-@change()
+@serialized_write()
 def delete_lab(lab: Lab, *, by: User) -> None:
     """Reports that were read with its answers stay as they are."""
     records.require_role(by, Role.ENGINEER)

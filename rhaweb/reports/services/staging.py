@@ -8,7 +8,7 @@ from typing import Any
 from django.db import transaction
 from django.utils import timezone
 
-from rhaweb.core.audit import change
+from rhaweb.core.audit import serialized_write
 from rhaweb.core.errors import Conflict
 from rhaweb.core.models import Role, User
 from rhaweb.core.records import require_role
@@ -56,7 +56,7 @@ def plan(staged: StagedUpload, read: ReadResult, choices: Choices) -> list[Plan]
     return plan_storing(_uploads(staged), read.reports, choices)
 
 
-@change()
+@serialized_write()
 def commit(staged: StagedUpload, read: ReadResult, choices: Choices) -> Imported:
     """`read` is what `preview` gave. Raises Unanswered where the user has a choice to make first."""
     plans = plan(staged, read, choices)
@@ -71,7 +71,7 @@ def commit(staged: StagedUpload, read: ReadResult, choices: Choices) -> Imported
     return imported
 
 
-@change()
+@serialized_write()
 def keep_as_attachments(staged: StagedUpload, part: str, lot: str) -> list[Attachment]:
     attachments = [attach(upload, part, lot, by=staged.user) for upload in _uploads(staged)]
     _close(staged, BatchFile.Outcome.ATTACHED)

@@ -11,7 +11,7 @@ from rhaweb.catalog import services as catalog
 from rhaweb.catalog.events import evidence_changed
 from rhaweb.catalog.models import Part
 from rhaweb.core import records
-from rhaweb.core.audit import change, record_change
+from rhaweb.core.audit import record_change, serialized_write
 from rhaweb.core.errors import Conflict
 from rhaweb.core.models import Role, User
 from rhaweb.formats import total_dose
@@ -41,7 +41,7 @@ def import_reports(
     records.require_role(by, Role.ENGINEER)
     choices = Choices(**chosen)
     read = read_reports(uploads, options, known_from(choices.supersedes))
-    with change():
+    with serialized_write():
         plans = plan_storing(uploads, read.reports, choices)
         if choices.supersedes:
             require_replaceable(choices.supersedes, plans)
@@ -59,7 +59,7 @@ def known_from(report: Report | None) -> dict[str, Any]:
 
 
 def store_planned(uploads: Sequence[Upload], read: ReadResult, plans: Sequence[Plan], *, by: User) -> Imported:
-    """Gives one report for each lot that was read. Call inside the `change()` that made the plans."""
+    """Gives one report for each lot that was read. Call inside the `serialized_write()` that made the plans."""
     records.require_role(by, Role.ENGINEER)
     notices = [*read.warnings, *(Notice("not_used", text) for text in read.unused)]
     is_new = any(plan.copy_of is None for plan in plans)
@@ -90,7 +90,7 @@ def store(
     supersedes: Report | None,
     reason: str,
 ) -> Report:
-    """Completes `report` from the record and saves it with its rows. Call inside `change()`."""
+    """Completes `report` from the record and saves it with its rows. Call inside `serialized_write()`."""
     if supersedes:
         supersedes = Report.objects.get(pk=supersedes.pk)
         require_current(supersedes)
