@@ -1,12 +1,17 @@
-"""What every result shares: named notices, and one way to become JSON."""
+"""What every result shares: named notices, and one way to become JSON and come back."""
 
 from collections.abc import Mapping
 from dataclasses import dataclass, fields, is_dataclass
 from datetime import date
+from functools import cache
 from math import isfinite
-from typing import Any
+from types import NoneType, UnionType
+from typing import Any, TypeVar, Union, get_args, get_origin, get_type_hints
 
 import numpy as np
+
+T = TypeVar("T")
+_hints = cache(get_type_hints)
 
 
 class InputError(ValueError):
@@ -38,7 +43,7 @@ def as_json(value: Any) -> Any:
     if isinstance(value, float):
         return value if isfinite(value) else None
     if is_dataclass(value):
-        return {field.name: as_json(getattr(value, field.name)) for field in fields(value)}
+        return {f.name: as_json(getattr(value, f.name)) for f in fields(value) if not f.metadata.get("private")}
     if isinstance(value, Mapping):
         return {str(key): as_json(item) for key, item in value.items()}
     if isinstance(value, list | tuple):
@@ -46,3 +51,21 @@ def as_json(value: Any) -> Any:
     if isinstance(value, date):
         return value.isoformat()
     return value
+
+
+def from_json(kind: type[T], stored: Any) -> T:
+    """A stored result as its dataclass again. It is trusted, and a field that it lacks takes its default."""
+    return _typed(kind, stored)  # type: ignore[no-any-return]
+
+
+def _typed(hint: Any, value: Any) -> Any:
+    origin, arguments = get_origin(hint), [each for each in get_args(hint) if each is not NoneType]
+    if value is None:
+        return None
+    if origin in (Union, UnionType) and len(arguments) == 1:
+        return _typed(arguments[0], value)
+    if origin is tuple:
+        return tuple(_typed(arguments[0], item) for item in value)
+    if isinstance(hint, type) and is_dataclass(hint):
+        return hint(**{name: _typed(own, value[name]) for name, own in _hints(hint).items() if name in value})
+    return date.fromisoformat(value) if hint is date else value

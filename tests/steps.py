@@ -1,5 +1,8 @@
 """Steps that many tests take through the API and the pages."""
 
+import re
+from html import unescape
+
 from rhaweb.core.jobs.runner import drain
 from tests.paths import SIMULATED
 from tests.uploads import as_file
@@ -38,9 +41,15 @@ def analyse(api, kind, options=None, **subject):
     return run["result"]
 
 
+def start_analyses(pages, answer):
+    """Posts what the page's script would."""
+    for address in re.findall(r'hx-post="([^"]+)" hx-trigger="load"', answer.content.decode()):
+        assert pages.post(unescape(address), headers={"HX-Request": "true"}).status_code < 400
+
+
 def settled_page(pages, url, **query):
     """The page's text once the analyses that it starts have ended."""
-    pages.get(url, query)
+    start_analyses(pages, pages.get(url, query))
     drain()
     answer = pages.get(url, query)
     assert answer.status_code == 200

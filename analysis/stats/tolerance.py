@@ -26,3 +26,8 @@ class ToleranceLevel:
 @lru_cache(maxsize=1024)
 def _k_factor(z: float, confidence: float, n: int) -> float:
     return float(nctdtrit(n - 1, z * sqrt(n), confidence)) / sqrt(n)
+
+
+def bad_lot_share(lots: int, confidence: float) -> float | None:
+    """The fraction of bad lots that J good ones cannot rule out: 1 − (1 − C)^(1/J)."""
+    return 1 - (1 - confidence) ** (1 / lots) if lots else None

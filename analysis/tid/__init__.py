@@ -5,8 +5,8 @@ from analysis.tid.acceptance.result import LotResult
 from analysis.tid.evidence import DoseSummary, FailureDose, LotReport, Provenance, Reading, ShiftSummary
 from analysis.tid.family.analysis import analyze_family
 from analysis.tid.family.options import FamilyOptions, SimilarityOptions, SuspensionOptions
-from analysis.tid.family.result import FamilyResult
-from analysis.tid.family.similarity import SimilarityResult, analyze_similarity
+from analysis.tid.family.result import FamilyResult, SimilarityResult
+from analysis.tid.family.similarity import analyze_similarity
 from analysis.tid.family.suspension import SuspensionResult, analyze_suspension
 from analysis.tid.history import analyze_history
 from analysis.tid.options import HistoryOptions, LotOptions

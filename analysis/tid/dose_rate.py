@@ -26,9 +26,9 @@ class Condition(NamedTuple):
         return ", ".join(filter(None, (self.bias, rate)))
 
 
-def rate_class(rate_rad_s: float | None) -> RateClass:
+def rate_class(rate_rad_s: float | None, limit_rad_s: float = LOW_RATE_LIMIT_RAD_S) -> RateClass:
     """An unknown rate counts as high."""
-    return "low" if rate_rad_s is not None and rate_rad_s <= LOW_RATE_LIMIT_RAD_S else "high"
+    return "low" if rate_rad_s is not None and rate_rad_s <= limit_rad_s else "high"
 
 
 def effective_rate(own_rate_rad_s: float | None, provenance: Provenance) -> float | None:

@@ -4,7 +4,11 @@ from collections.abc import Iterator, Sequence
 from dataclasses import replace
 from math import inf
 
+from analysis.decisions.flight_lot import LotTest
+from analysis.decisions.history import history_support, review_history
+from analysis.decisions.recommendation import Case, Review, without_a_dose
 from analysis.results import Notice
+from analysis.stats.tolerance import bad_lot_share
 from analysis.tid.acceptance.criterion import describe_criterion
 from analysis.tid.eldrs import EldrsRatio, eldrs_notices, eldrs_ratios
 from analysis.tid.evidence import LotReport
@@ -23,9 +27,8 @@ from analysis.tid.pooling.pool import pool_part
 from analysis.tid.pooling.records import ConditionLots, Pool
 from analysis.tid.qualification.bounds import ConditionAnalysis, analyze_conditions, governing_condition, is_softer
 from analysis.tid.qualification.rank_plots import rank_plots
-from analysis.tid.qualification.recommendation import advise, bad_lot_share
 from analysis.tid.qualification.result import ClassBound, ConditionBound, HistoryResult, LotUsed, PartHistory
-from analysis.tid.qualification.views import history_views
+from analysis.tid.qualification.views import fitted_views, views_at_dose
 from analysis.tid.shift_ratios import shift_ratios, shifts_of_each_lot
 
 
@@ -34,6 +37,8 @@ def analyze_history(reports: Sequence[LotReport], options: HistoryOptions | None
     options = options or HistoryOptions()
     require_parameter(reports, options)
     parts = tuple(_part_history(pool_part(own, options), options) for own in reports_by_part(reports))
+    if options.mission_krad is not None:
+        parts = tuple(history_at_dose(part, options)[0] for part in parts)
     warnings = [
         Notice(notice.code, f"{part.part}: {notice.message}") if len(parts) > 1 else notice
         for part in parts
@@ -42,7 +47,18 @@ def analyze_history(reports: Sequence[LotReport], options: HistoryOptions | None
     return HistoryResult(parts, tuple(warnings) if parts else (Notice("no_reports", "There is no report yet."),))
 
 
+def history_at_dose(
+    part: PartHistory, options: HistoryOptions, case: Case | None = None, flight_tests: Sequence[LotTest] = ()
+) -> tuple[PartHistory, Review]:
+    """A fit, judged for a project's case or else by the dose and margin in the options. Nothing is fitted again."""
+    case = case or Case.of_options(options, options.min_lots)
+    found = review_history(part, case, flight_tests)
+    views = views_at_dose(part, case.dose_krad, options)
+    return replace(part, views=views, **found.as_result_fields(case)), found
+
+
 def _part_history(pool: Pool, options: HistoryOptions) -> PartHistory:
+    """The fit, which knows no mission dose."""
     analyses = analyze_conditions(pool, options)
     governing = governing_condition(analyses) if analyses else _no_evidence(pool)
     others = [analysis for analysis in analyses if analysis is not governing]
@@ -50,25 +66,25 @@ def _part_history(pool: Pool, options: HistoryOptions) -> PartHistory:
     aside = [one for one, bound in zip(pool.conditions, conditions, strict=True) if bound.set_aside]
     rate_ratios = eldrs_ratios(pool.shifts, options.eldrs_threshold)
     findings = _findings(pool, governing, analyses, rate_ratios, options)
-    advice = advise(governing, others, findings, options)
+    views, outlook = fitted_views(governing, pool.shifts, options)
     lots, fit = _lots_used(governing), governing.fit
     bound_krad = governing.bound_krad
     mode_krad = governing.mode_krad and min(one.mode_krad or inf for one in analyses)
     typical_krad = min((one.typical_failure_krad for one in analyses), default=inf)
     lot_ratio, ratio_notices = _lot_ratio(lots)
     with_bound = "provisional_bound" if any(finding.code == "too_few_lots" for finding in findings) else "bound"
-    return PartHistory(
+    part = PartHistory(
         part=pool.part,
-        summary=advice.summary,
+        summary="",
         outcome=with_bound if bound_krad else governing.warnings[0].code,
-        recommendation=advice.recommendation,
-        reasons=advice.reasons,
+        recommendation=None,
+        reasons=(),
         probability=options.probability,
         confidence=options.confidence,
         criterion=describe_criterion(options),
         technology=pool.technology,
-        mission_krad=options.mission_krad,
-        required_krad=options.mission_krad and options.rdm * options.mission_krad,
+        mission_krad=None,
+        required_krad=None,
         max_mission_krad=bound_krad and bound_krad / options.rdm,
         dose_rate_class=governing.condition.dose_rate_class if analyses else None,
         bias=governing.condition.bias if analyses else None,
@@ -99,7 +115,8 @@ def _part_history(pool: Pool, options: HistoryOptions) -> PartHistory:
         lot_shifts=tuple(shifts_of_each_lot(pool.shifts)),
         shift_ratios=tuple(shift_ratios(pool.shifts)),
         eldrs_ratios=tuple(rate_ratios),
-        views=history_views(governing, findings, pool.shifts, options),
+        views=views,
+        outlook=outlook,
         warnings=(
             *governing.warnings,
             *dict.fromkeys(pool.warnings),
@@ -107,6 +124,8 @@ def _part_history(pool: Pool, options: HistoryOptions) -> PartHistory:
             *ratio_notices,
         ),
     )
+    summary, reasons = without_a_dose(history_support(part))
+    return replace(part, summary=summary, reasons=reasons)
 
 
 def _findings(
@@ -123,7 +142,7 @@ def _findings(
     found = [
         *too_few_lots(max([len(governing.groups), *backing]), options.min_lots),
         *provenance(pool, options),
-        *eldrs(pool, low_is_softer, options.min_lots),
+        *eldrs(pool, low_is_softer, options),
         *saturation(pool),
         *unsettled_evidence(pool, governing.bound_krad),
     ]

@@ -7,6 +7,7 @@ from typing import Literal
 from analysis.options import option, require_between
 from analysis.results import InputError
 from analysis.stats.tolerance import ToleranceLevel
+from analysis.tid.dose_rate import LOW_RATE_LIMIT_RAD_S
 from analysis.tid.evidence import Technology
 from analysis.tid.strategy import parse_strategies
 
@@ -43,12 +44,14 @@ class CriterionOptions(LevelOptions):
     eldrs_threshold: float = option(
         1.5, "Low-dose-rate threshold", "Flag a shift at low dose rate above this many times that at high rate."
     )
+    low_rate_limit_rad_s: float = option(LOW_RATE_LIMIT_RAD_S, "Highest low dose rate, rad(Si)/s")
 
     def __post_init__(self) -> None:
         super().__post_init__()
         require_between("low", self.low, -1e30, 1e30)
         require_between("high", self.high, -1e30, 1e30)
         require_between("eldrs_threshold", self.eldrs_threshold, 1, 100)
+        require_between("low_rate_limit_rad_s", self.low_rate_limit_rad_s, 1e-6, 10)
         takes_limits = self.criterion in ("limit", "shift", "percent_shift")
         has_limits = self.low is not None or self.high is not None
         if takes_limits and not has_limits:

@@ -7,7 +7,7 @@ from itertools import zip_longest
 from statistics import fmean
 
 from analysis.stats.moments import sample_deviation
-from analysis.tid.dose_rate import RateClass, effective_rate, rate_class
+from analysis.tid.dose_rate import LOW_RATE_LIMIT_RAD_S, RateClass, effective_rate, rate_class
 from analysis.tid.evidence import CONTROL, LotReport
 from analysis.tid.units import Unit, gather_units
 
@@ -40,12 +40,14 @@ def percent_shift(value: float, baseline: float) -> float:
     return 100 * (value - baseline) / baseline
 
 
-def lot_shifts(report: LotReport, units: Sequence[Unit] | None = None) -> list[LotShifts]:
+def lot_shifts(
+    report: LotReport, units: Sequence[Unit] | None = None, limit_rad_s: float = LOW_RATE_LIMIT_RAD_S
+) -> list[LotShifts]:
     """The shifts at every dose step of a report, from all its irradiated units or from those given."""
     moves: dict[tuple[str, str, RateClass, float], dict[Unit, tuple[float, float]]] = defaultdict(dict)
     measure: dict[str, str] = {}
     for unit in gather_units(report) if units is None else units:
-        rate = rate_class(effective_rate(unit.condition.dose_rate_rad_s, report.provenance))
+        rate = rate_class(effective_rate(unit.condition.dose_rate_rad_s, report.provenance), limit_rad_s)
         for trace in unit.traces:
             baseline = trace.baseline
             if baseline is None or unit.is_control:
@@ -71,7 +73,7 @@ def lot_shifts(report: LotReport, units: Sequence[Unit] | None = None) -> list[L
             for unit, (shift, start) in at_step.items()
         ]
         found.append(_filled(step, rows))
-    return found + _summarised_shifts(report)
+    return found + _summarised_shifts(report, limit_rad_s)
 
 
 def joined(first: LotShifts, second: LotShifts) -> LotShifts:
@@ -97,13 +99,13 @@ def _filled(step: LotShifts, rows: Sequence[tuple[str, float, float | None]]) ->
     )
 
 
-def _summarised_shifts(report: LotReport) -> list[LotShifts]:
+def _summarised_shifts(report: LotReport, limit_rad_s: float) -> list[LotShifts]:
     return [
         LotShifts(
             lot=report.lot,
             parameter=summary.parameter,
             bias=summary.bias,
-            dose_rate_class=rate_class(effective_rate(summary.dose_rate_rad_s, report.provenance)),
+            dose_rate_class=rate_class(effective_rate(summary.dose_rate_rad_s, report.provenance), limit_rad_s),
             dose_krad=summary.dose_krad,
             n=summary.n,
             mean_shift_percent=summary.mean_shift_percent,

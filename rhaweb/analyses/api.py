@@ -38,6 +38,7 @@ class RunListSerializer(ModelSerializer):
 
 
 class RunSerializer(RunListSerializer):
+    result = serializers.JSONField(read_only=True, allow_null=True)
     out_of_date = serializers.SerializerMethodField(help_text="The evidence has changed since this run.")
     method_corrected = serializers.BooleanField(read_only=True, help_text="Its kind has a later method version.")
 
@@ -87,7 +88,7 @@ class Runs(ReadViewSet):
 
     def get_queryset(self) -> QuerySet[Run]:
         runs = Run.objects.visible_to(self.user).select_related("job")
-        return runs.defer("inputs", "result") if self.action == "list" else runs
+        return runs.defer(*Run.BULKY) if self.action == "list" else runs
 
     def get_serializer_class(self) -> type[RunListSerializer]:
         return RunListSerializer if self.action == "list" else RunSerializer
@@ -102,7 +103,7 @@ class Runs(ReadViewSet):
             raise serializers.ValidationError({field: f"A {kind.name} analysis needs the id of a {field}."})
         if not (subject := kind.subjects(self.user).filter(pk=values[field]).first()):
             raise NotFound(f"There is no {field} {values[field]} that a {kind.name} analysis can take.")
-        run, queued = services.start_run(kind.name, subject, values.get("options", {}), by=self.user)
+        run, queued = services.start_run(kind.name, subject, values.get("options", {}), by=self.user, keep=True)
         return self.answer(run, 202 if queued else 200)
 
     @extend_schema(responses=KindSerializer(many=True))

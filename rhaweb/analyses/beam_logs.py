@@ -13,7 +13,7 @@ from rhaweb.reports.beam_rows import BEAM_RUN_FIELDS
 from rhaweb.reports.models import BeamRun, Report
 
 
-def freeze_each(reports: QuerySet[Report], environment: Environment | None) -> dict[int, dict[str, Any]]:
+def snapshot_each(reports: QuerySet[Report], environment: Environment | None) -> dict[int, dict[str, Any]]:
     """The inputs of each report, by its id. Three queries, however many there are."""
     files, excluded = original_files(reports), defaultdict(list)
     left_out = BeamRun.objects.filter(report__in=reports.values("pk")).exclude(exclusion_reason="").order_by("id")
@@ -43,7 +43,7 @@ def freeze_each(reports: QuerySet[Report], environment: Environment | None) -> d
     }
 
 
-def thaw(inputs: Mapping[str, Any]) -> list[evidence.BeamRun]:
+def load(inputs: Mapping[str, Any]) -> list[evidence.BeamRun]:
     """With the exclusions as they were when the inputs were frozen."""
     (report,) = inputs["reports"]
     reasons = {run["id"]: run["reason"] for run in report["excluded_runs"]}

@@ -42,7 +42,7 @@ def original_files(reports: Sequence[int] | QuerySet[Report, Any]) -> dict[int, 
     return files
 
 
-def freeze(reports: QuerySet[Report]) -> dict[str, Any]:
+def snapshot(reports: QuerySet[Report]) -> dict[str, Any]:
     """Four queries, however many reports there are."""
     found = list(reports.order_by("id").values(*_COLUMNS, *rows.PROVENANCE_COLUMNS))
     ids: Any = [row["id"] for row in found] if len(found) <= _MOST_IDS_LISTED else reports.values("pk")
@@ -71,7 +71,7 @@ def freeze(reports: QuerySet[Report]) -> dict[str, Any]:
     }
 
 
-def thaw(inputs: Mapping[str, Any], *, skip_faulty: bool = False) -> tuple[list[LotReport], list[Notice]]:
+def load(inputs: Mapping[str, Any], *, skip_faulty: bool = False) -> tuple[list[LotReport], list[Notice]]:
     """The records, and a warning for each limit that came from the catalogue and not from a report.
 
     With `skip_faulty`, a report whose units of measure do not fit its part's limits is marked as excluded.

@@ -27,15 +27,15 @@ def family_reports(process_id: int | None, picked: str = "", *, also: Part | Non
     return Report.objects.total_dose().current().filter(members | Q(lot__part=also) if also else members)
 
 
-def freeze(process_id: int | None, options: MemberOptions, *, also: Part | None = None) -> dict[str, Any]:
-    frozen = evidence.freeze(family_reports(process_id, options.parts, also=also))
+def snapshot(process_id: int | None, options: MemberOptions, *, also: Part | None = None) -> dict[str, Any]:
+    frozen = evidence.snapshot(family_reports(process_id, options.parts, also=also))
     criteria = Part.objects.filter(pk__in=part_ids(frozen).values()).values_list("number", "criterion")
     return frozen | {"criteria": {number: own for number, own in criteria if own}}
 
 
-def thaw(inputs: Mapping[str, Any]) -> tuple[list[LotReport], Criteria, list[Notice]]:
+def load(inputs: Mapping[str, Any]) -> tuple[list[LotReport], Criteria, list[Notice]]:
     """One part's faulty records take that part out, and not the whole family."""
-    stored, notices = evidence.thaw(inputs, skip_faulty=True)
+    stored, notices = evidence.load(inputs, skip_faulty=True)
     reports: list[LotReport] = []
     for own in reports_by_part(stored):
         reports += [report for report in own if report.exclusion_reason]

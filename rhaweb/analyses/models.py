@@ -4,6 +4,8 @@ from django.db import models
 from django.urls import reverse
 from django.utils import timezone
 
+from analysis.decisions.recommendation import Review
+from analysis.results import from_json
 from rhaweb.analyses.registry import KINDS, Kind
 from rhaweb.catalog.models import Lot, Part, Process
 from rhaweb.core.models import Job, Record, User, system_user
@@ -11,7 +13,10 @@ from rhaweb.core.scopes import ScopedQuerySet
 
 
 class Run(models.Model):
-    """One analysis, with all that is needed to repeat it. Once it has a result, it never changes."""
+    """One analysis, with all that is needed to repeat it. Once it has a result, it never changes.
+
+    A run that names a mission dose stores only what that dose changes in the result of its `fit`.
+    """
 
     kind = models.CharField(max_length=40)
     subject_id = models.BigIntegerField()
@@ -22,7 +27,13 @@ class Run(models.Model):
     code_version = models.CharField(max_length=60)
     method_version = models.PositiveIntegerField(default=1, help_text="Each kind's moves when its numbers do.")
     key = models.CharField(max_length=64, unique=True)
-    result = models.JSONField(null=True)
+    fit = models.ForeignKey("self", models.PROTECT, null=True, related_name="+")
+    case = models.JSONField(null=True, help_text="A project's policy and flight lot, if it is judged by them.")
+    stored_result = models.JSONField(null=True)
+    kept_for_doses = models.JSONField(null=True)
+    is_kept = models.BooleanField(
+        default=True, help_text="Someone asked for it as a record, so it is never pruned."
+    )
     job = models.ForeignKey(Job, models.PROTECT, null=True, related_name="+")
     scope = models.CharField(max_length=40, blank=True)
     created_by = models.ForeignKey(User, models.PROTECT, null=True, related_name="+")
@@ -30,6 +41,8 @@ class Run(models.Model):
     finished_at = models.DateTimeField(null=True)
 
     objects = ScopedQuerySet.as_manager()
+
+    BULKY = ("inputs", "stored_result", "kept_for_doses")
 
     class Meta:
         indexes = [models.Index(fields=["kind", "subject_id"])]
@@ -43,6 +56,16 @@ class Run(models.Model):
     @property
     def definition(self) -> Kind:
         return KINDS[self.kind]
+
+    @property
+    def result(self) -> Any:
+        if self.fit and self.stored_result:
+            return self.definition.with_dose(self.fit.result, self.stored_result["result"])
+        return self.stored_result
+
+    @property
+    def review(self) -> Review | None:
+        return from_json(Review, self.stored_result["review"]) if self.fit_id and self.stored_result else None
 
     @property
     def method_corrected(self) -> bool:
@@ -60,11 +83,8 @@ class Run(models.Model):
         if self.job and self.job.status in (Job.Status.FAILED, Job.Status.CANCELLED):
             return Job.Status.FAILED.value
         # A job that was read as done a moment after this row was read still counts as running here.
-        return (
-            Job.Status.QUEUED.value
-            if not self.job or self.job.status == Job.Status.QUEUED
-            else Job.Status.RUNNING.value
-        )
+        is_waiting = not self.job or self.job.status == Job.Status.QUEUED
+        return Job.Status.QUEUED.value if is_waiting else Job.Status.RUNNING.value
 
     @property
     def error(self) -> str | None:

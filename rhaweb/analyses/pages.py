@@ -1,30 +1,25 @@
-"""A run as a part of a page: its options, and its result or its progress.
+"""Runs as sections of a record's page. The options come from the query string, so that a result has an address.
 
-The options come from the query string, so that a result has an address. A finished run looks the same to every
-user, so its HTML is cached.
+A page stores nothing. Where its run is lacking, the section asks for it with a POST as soon as it loads.
 """
 
-import json
-from collections.abc import Iterable, Iterator, Mapping
+from collections.abc import Iterable, Iterator
 from dataclasses import dataclass
-from functools import lru_cache
 from typing import Any
 
-from django.core.cache import cache
 from django.forms import Select
 from django.template.loader import render_to_string
 from django.utils.safestring import SafeString
 
 from analysis.results import InputError
+from rhaweb.analyses.families import family_reports
 from rhaweb.analyses.models import Run
 from rhaweb.analyses.registry import KINDS, Kind
-from rhaweb.analyses.services import code_version, start_run
-from rhaweb.core.audit import fingerprint, latest_digest
+from rhaweb.analyses.services import find_run
+from rhaweb.catalog.models import Lot, Part, Process
 from rhaweb.core.forms import OptionsForm
 from rhaweb.core.http import Request
-
-_KEPT_S = 3600
-_LONGEST_KEPT = 500_000
+from rhaweb.reports.models import Report
 
 
 @dataclass(frozen=True)
@@ -41,28 +36,31 @@ class Section:
 
 
 def section(request: Request, kind_name: str, subject: Any, *, about: str = "") -> Section:
-    kind, run = KINDS[kind_name], None
-    form = _form(kind, request.GET)
+    # A page may hold several kinds with an option of the same name.
+    kind, ids, run = KINDS[kind_name], f"{kind_name}-%s", None
+    form = OptionsForm(kind.options, request.GET, auto_id=ids)
     if form.is_valid():
         try:
-            run, _ = start_run(kind.name, subject, form.values, by=request.user, retry=False)
+            run = find_run(kind.name, subject, form.values, by=request.user)
+            form = OptionsForm(kind.options, initial=run.options | dict(form.values), auto_id=ids)
         except InputError as error:
             form.add_error(None, str(error))
+    for name, offered in kind.choices().items():
+        form.fields[name].widget = Select(choices=offered)
     return Section(kind, form, run, about)
 
 
-def drawn(request: Request, sections: Iterator[Section]) -> dict[str, SafeString]:
-    """The HTML of all the page's sections, by kind. The iterator is not started if they are in the cache."""
-    # Until some record changes, the evidence is as it was and need not be gathered again.
-    state = fingerprint([latest_digest(), code_version(), request.get_full_path()])
-    if (keys := cache.get(state)) is not None:
-        kept = {name: cache.get(key) for name, key in keys.items()}
-        if all(kept.values()):
-            return {name: SafeString(html) for name, html in kept.items()}
-    found = {one.kind.name: _key_and_html(request, one) for one in sections}
-    if all(key for key, _ in found.values()):
-        cache.add(state, {name: key for name, (key, _) in found.items()}, _KEPT_S)
-    return {name: SafeString(html) for name, (_, html) in found.items()}
+def render_sections(request: Request, sections: Iterable[Section]) -> dict[str, SafeString]:
+    """The HTML of each, by kind."""
+
+    def html(shown: Section) -> SafeString:
+        main = shown.kind.main_options
+        context = vars(shown) | (outcome(request, shown.run) if shown.run else {})
+        context["main_inputs"] = [shown.form[name] for name in main]
+        context["other_inputs"] = [field for field in shown.form if field.name not in main]
+        return render_to_string("analyses/panel.html", context, request)
+
+    return {shown.kind.name: html(shown) for shown in sections}
 
 
 def outcome(request: Request, run: Run) -> dict[str, Any]:
@@ -70,43 +68,39 @@ def outcome(request: Request, run: Run) -> dict[str, Any]:
     return shown | {"run": run, "result": run.result}
 
 
-def _key_and_html(request: Request, shown: Section) -> tuple[str | None, str]:
-    """Only a finished run has a key, since only its HTML is final."""
-    kind, run, choices = shown.kind, shown.run, shown.kind.choices()
-    key = None
-    if run and run.finished_at:
-        key = fingerprint([run.key, run.finished_at, request.get_full_path(), shown.about, choices])
-        if html := cache.get(key):
-            return key, html
-    context = {"kind": kind, "form": shown.form, "about": shown.about}
-    if run:
-        context |= outcome(request, run) | _inputs_of_run(kind, json.dumps([run.options, choices]))
-    else:
-        context |= _inputs(kind, shown.form, choices)
-    html = render_to_string("analyses/panel.html", context, request)
-    if key and len(html) <= _LONGEST_KEPT:
-        cache.add(key, html, _KEPT_S)
-    return key, html
+def of_report(request: Request, report: Report) -> Iterator[Section]:
+    yield section(request, "see" if report.holds_beam_runs else "lot", report)
 
 
-def _form(kind: Kind, *args: Any, **kwargs: Any) -> OptionsForm:
-    # A page may hold several kinds with an option of the same name.
-    return OptionsForm(kind.options, *args, auto_id=f"{kind.name}-%s", **kwargs)
+def of_lot(request: Request, lot: Lot) -> Iterator[Section]:
+    """With several reports there is no one verdict, and the page lists them."""
+    reports = list(lot.reports.total_dose().current().filter(exclusion_reason="")[:2])
+    if len(reports) == 1:
+        yield section(request, "lot", reports[0])
 
 
-@lru_cache(maxsize=256)
-def _inputs_of_run(kind: Kind, options_and_choices: str) -> dict[str, Any]:
-    """Inputs are slow to draw, and most runs have the same options."""
-    options, choices = json.loads(options_and_choices)
-    return _inputs(kind, _form(kind, initial=options), choices)
+def of_part(request: Request, part: Part) -> Iterator[Section]:
+    kinds = set(Report.objects.filter(lot__part=part).values_list("kind", flat=True).distinct())
+    if kinds - {Report.Kind.BEAM_RUNS}:
+        yield section(request, "history", part)
+    if Report.Kind.BEAM_RUNS in kinds:
+        yield from _single_events(request, part)
+    if request.GET.get("parts") or family_reports(part.process_id).exclude(lot__part=part).exists():
+        yield section(request, "similarity", part)
 
 
-def _inputs(kind: Kind, form: OptionsForm, choices: Mapping[str, Any]) -> dict[str, Any]:
-    for name, offered in choices.items():
-        form.fields[name].widget = Select(choices=offered)
+def of_process(request: Request, process: Process) -> Iterator[Section]:
+    """Where nothing failed, the bound from survival follows the family, or leads if the family has no metric."""
+    found = [family := section(request, "family", process)]
+    if family.run and (result := family.run.result) and result["all_survived"]:
+        found.insert(1 if result["curves"] else 0, section(request, "suspension", process))
+    yield from found
 
-    def html(names: Iterable[str]) -> SafeString:
-        return SafeString("".join(render_to_string("core/field.html", {"field": form[name]}) for name in names))
 
-    others = [name for name in form.fields if name not in kind.main_options]
-    return {"main_inputs": html(kind.main_options), "other_inputs": html(others)}
+def _single_events(request: Request, part: Part) -> Iterator[Section]:
+    """One log at a time, since each takes many seconds: the newest, or the one that was picked."""
+    logs = Report.objects.of_beam_runs().current().filter(lot__part=part).select_related("lot__part")
+    if reports := list(logs.order_by("exclusion_reason", "lot__exclusion_reason", "-id")):
+        shown = next((report for report in reports if str(report.pk) == request.GET.get("log")), reports[0])
+        about = render_to_string("analyses/see/which_log.html", {"logs": reports, "log": shown}, request)
+        yield section(request, "see", shown, about=about)

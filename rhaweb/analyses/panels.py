@@ -4,12 +4,11 @@ from typing import Any
 from django.db.models import Q, QuerySet
 
 from analysis.see.evidence import BeamReport
-from rhaweb.analyses import sections
+from rhaweb.analyses import pages
 from rhaweb.analyses.charts.preview import preview_charts
 from rhaweb.analyses.charts.see import log_charts
 from rhaweb.analyses.flags.lists import in_order
 from rhaweb.analyses.models import Flag
-from rhaweb.analyses.pages import drawn
 from rhaweb.catalog.models import Lot, Part, Process
 from rhaweb.core.http import Request
 from rhaweb.core.slots import MENU, MenuEntry, panel
@@ -26,22 +25,22 @@ FLAGS_ON_A_PAGE = 8
 
 @panel("report", SECTIONS, order=10)
 def report_result(request: Request, report: Report) -> dict[str, Any]:
-    return {"sections": drawn(request, sections.of_report(request, report))}
+    return {"sections": pages.render_sections(request, pages.of_report(request, report))}
 
 
 @panel("lot", SECTIONS, order=10)
 def lot_verdict(request: Request, lot: Lot) -> dict[str, Any]:
-    return {"sections": drawn(request, sections.of_lot(request, lot))}
+    return {"sections": pages.render_sections(request, pages.of_lot(request, lot))}
 
 
 @panel("part", "analyses/part_sections.html", order=10)
 def part_results(request: Request, part: Part) -> dict[str, Any]:
-    return {"sections": drawn(request, sections.of_part(request, part)), "part": part}
+    return {"sections": pages.render_sections(request, pages.of_part(request, part)), "part": part}
 
 
 @panel("process", SECTIONS, order=10)
 def family(request: Request, process: Process) -> dict[str, Any]:
-    return {"sections": drawn(request, sections.of_process(request, process))}
+    return {"sections": pages.render_sections(request, pages.of_process(request, process))}
 
 
 @panel("preview", "core/charts.html", order=10)

@@ -14,7 +14,7 @@ from analysis.results import as_json
 from analysis.see.effects import effect_key
 from analysis.see.wording import during
 from analysis.wording import figure, lower_bound, upper_bound
-from rhaweb.analyses.beam_logs import freeze_each
+from rhaweb.analyses.beam_logs import snapshot_each
 from rhaweb.analyses.kinds.see import SeeRunOptions
 from rhaweb.analyses.models import Run
 from rhaweb.analyses.registry import KINDS
@@ -97,7 +97,7 @@ def _runs(logs: QuerySet[Report], environment: Environment) -> Iterator[tuple[di
     )
     runs = runs.filter(options__environment=environment.pk).select_related("job").defer("inputs")
     by_inputs = {run.inputs_sha256: run for run in runs.order_by("id") if run.options == options}
-    for inputs in freeze_each(logs, environment).values():
+    for inputs in snapshot_each(logs, environment).values():
         yield inputs["reports"][0], by_inputs.get(fingerprint(inputs))
 
 
@@ -113,8 +113,10 @@ def _part_rate(runs: Sequence[Run | None]) -> PartRate:
     ]
     with_protons = {effect_key(curve["effect"]) for curve, _ in found if curve["particle"] == "proton"}
     curves = [_curve_rate(curve, run, effect_key(curve["effect"]) in with_protons) for curve, run in found]
+    state = min(map(_state, runs), key=_LEAST_SETTLED_FIRST.index)
     return PartRate(
-        state=min(map(_state, runs), key=_LEAST_SETTLED_FIRST.index),
+        # A job is on its way to start those that are missing.
+        state="pending" if state == "missing" else state,
         curves=tuple(sorted(curves, key=lambda curve: 1 if curve.ranked_rate is None else -curve.ranked_rate)),
         error=next((run.error for run in runs if run and run.error), ""),
     )

@@ -42,6 +42,18 @@ class Kind(ABC):
     def present(self, run: "Run", query: Mapping[str, Any]) -> dict[str, Any]:
         """What `template` needs besides the result, such as charts. `query` is the page's query string."""
 
+    def at_dose(self, run: "Run", options: Any) -> dict[str, Any]:
+        """For a kind whose options name a mission dose: `result`, what that dose changes in the result of the run's
+        fit, and `review`, the recommendation with its checklist."""
+        raise NotImplementedError
+
+    def with_dose(self, fitted: Any, changes: Mapping[str, Any]) -> Any:
+        return fitted | changes
+
+    def kept_for_doses(self, result: Any) -> Any:
+        """What `at_dose` needs of a fit besides its result, as JSON."""
+        return None
+
     def with_defaults(self, subject: Any, options: Mapping[str, Any]) -> Mapping[str, Any]:
         return options
 

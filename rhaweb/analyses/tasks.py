@@ -9,12 +9,15 @@ from rhaweb.analyses.events import methods_corrected, run_finished
 from rhaweb.analyses.families import family_reports
 from rhaweb.analyses.flags.raising import raise_flags
 from rhaweb.analyses.models import Run
-from rhaweb.analyses.services import start_run
+from rhaweb.analyses.services import prunable, prune, start_run
 from rhaweb.catalog.events import evidence_changed
 from rhaweb.catalog.models import Lot, Part, Process
-from rhaweb.core.jobs.queue import Progress, task
+from rhaweb.core.jobs.queue import Progress, new_day, task
 from rhaweb.core.models import AuditEntry, User, system_user
 from rhaweb.reports.models import Report
+
+# Any other gets its verdict when its page is opened.
+_VERDICTS_PREPARED = 5
 
 
 @receiver(evidence_changed)
@@ -27,6 +30,11 @@ def refresh_part(progress: Progress, part_id: int) -> None:
     part = Part.objects.get(pk=part_id)
     if Report.objects.total_dose().filter(lot__part=part_id).exists():
         _refresh("history", part)
+    newest = (
+        Report.objects.total_dose().current().filter(lot__part=part).select_related("lot__part").order_by("-id")
+    )
+    for report in newest[:_VERDICTS_PREPARED]:
+        start_run("lot", report, {}, by=system_user(), retry=False)
     # One job waits for each process, behind those of all the parts whose reports came together.
     _queue_families(_processes_of(part))
 
@@ -42,6 +50,12 @@ def refresh_family(progress: Progress, process_id: int) -> None:
     process = Process.objects.get(pk=process_id)
     if family_reports(process_id).exists() or process.flags.exists():
         _refresh("family", process)
+
+
+@receiver(new_day)
+def queue_pruning(**_: Any) -> None:
+    if prunable().exists():
+        prune.enqueue(title="Remove unused analyses", by=system_user(), slow=True)
 
 
 @receiver(run_finished)

@@ -5,6 +5,7 @@ from rhaweb.analyses.flags.api import Flags
 from rhaweb.analyses.flags.views import flag_list, flag_page
 
 urlpatterns = [
+    path("analyses/start/<slug:kind>/<int:pk>/", views.start, name="run-start"),
     path("analyses/", views.run_list, name="run-list"),
     path("analyses/<int:pk>/", views.run_page, name="run"),
     path("analyses/<int:pk>/progress/", views.progress, name="run-progress"),

@@ -1,23 +1,29 @@
 import json
+from typing import Any
 
-from django.http import HttpResponseBase
+from django.core.exceptions import ValidationError
+from django.http import Http404, HttpResponseBase
 from django.shortcuts import get_object_or_404, redirect, render
 from django.utils.text import slugify
 from django.views.decorators.http import require_POST
 from django_htmx.http import HttpResponseClientRefresh
 
+from analysis.decisions.recommendation import Case
+from analysis.results import from_json
 from rhaweb.analyses import services
 from rhaweb.analyses.filters import RunFilters
 from rhaweb.analyses.models import Run
 from rhaweb.analyses.pages import outcome
+from rhaweb.analyses.registry import KINDS
 from rhaweb.analyses.tables import RunTable
+from rhaweb.core.forms import OptionsForm
 from rhaweb.core.http import Request, download
 from rhaweb.core.models import Job
 from rhaweb.core.views.generic import list_page
 
 
 def run_list(request: Request) -> HttpResponseBase:
-    runs = Run.objects.visible_to(request.user).select_related("job", "created_by").defer("inputs", "result")
+    runs = Run.objects.visible_to(request.user).select_related("job", "created_by").defer(*Run.BULKY)
     empty = "Open a report or a part, and its analysis is kept here."
     return list_page(request, runs.order_by("-id"), RunTable, RunFilters, title="Analyses", empty=empty)
 
@@ -41,7 +47,25 @@ def progress(request: Request, pk: int) -> HttpResponseBase:
 @require_POST
 def repeat(request: Request, pk: int) -> HttpResponseBase:
     run = _visible_run(request, pk)
-    return redirect(services.start_run(run.kind, run.subject, run.options, by=request.user, scope=run.scope)[0])
+    again: dict[str, Any] = {"scope": run.scope, "case": from_json(Case, run.case), "keep": True}
+    return redirect(services.start_run(run.kind, run.subject, run.options, by=request.user, **again)[0])
+
+
+@require_POST
+def start(request: Request, kind: str, pk: int) -> HttpResponseBase:
+    """Starts what a page lacks, with the options in the query string. With `keep`, the run is a record."""
+    if kind not in KINDS:
+        raise Http404("No such kind of analysis.")
+    subject, form = (
+        get_object_or_404(KINDS[kind].subjects(request.user), pk=pk),
+        OptionsForm(KINDS[kind].options, request.GET),
+    )
+    if not form.is_valid():
+        raise ValidationError(form.errors.as_data())
+    keep = "keep" in request.POST
+    options = {name: value for name, value in form.values.items() if keep or name != "mission_krad"}
+    run, _ = services.start_run(kind, subject, options, by=request.user, retry=False, keep=keep)
+    return render(request, "analyses/progress.html", {"run": run}) if request.htmx else redirect(run)
 
 
 def result_file(request: Request, pk: int) -> HttpResponseBase:

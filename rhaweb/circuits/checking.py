@@ -40,7 +40,7 @@ def check(text: str, *, draft: bool = False) -> Checked:
     document = Document(text)
     with document.placing_errors():
         model = read_circuit(document, draft=draft)
-        linked, notices = evidence.with_drift(model, evidence.freeze(model), fit=False)
+        linked, notices = evidence.with_drift(model, evidence.snapshot(model), fit=False)
         studies, warnings = prepare(linked)
     if beyond := [
         study.subcircuit.name for study in studies if study.subcircuit.has_limits and beyond_extremes(study)

@@ -18,7 +18,7 @@ from rhaweb.formats.problems import quoted
 from rhaweb.reports.models import Reading, Report, Summary
 
 
-def freeze(model: Model) -> dict[str, Any]:
+def snapshot(model: Model) -> dict[str, Any]:
     """A link that no longer leads anywhere is kept with its fault, since that too is a change of evidence."""
     links: dict[str, dict[str, Any]] = {}
     for name, link in links_of(model).items():
@@ -27,7 +27,7 @@ def freeze(model: Model) -> dict[str, Any]:
         except InputError as error:
             links[name] = {"reports": [], "fault": str(error)}
     ids = {pk for link in links.values() for pk in link["reports"]}
-    reports = evidence.freeze(Report.objects.filter(pk__in=ids))["reports"] if ids else []
+    reports = evidence.snapshot(Report.objects.filter(pk__in=ids))["reports"] if ids else []
     return {"links": links, "reports": as_json(reports)}
 
 
@@ -39,7 +39,7 @@ def with_drift(model: Model, frozen: Mapping[str, Any], *, fit: bool = True) -> 
             raise InputError(sources[link]["fault"])
         reports = [report for report in frozen["reports"] if report["report_id"] in sources[link]["reports"]]
         # A drift does not depend on the part's specification.
-        return evidence.thaw({"reports": reports, "limits": []})[0]
+        return evidence.load({"reports": reports, "limits": []})[0]
 
     return with_linked_drift(model, thawed, fit=fit)
 

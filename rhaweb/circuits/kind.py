@@ -33,7 +33,7 @@ class CircuitLifetime(Kind):
 
     def gather(self, subject: Circuit, options: CircuitOptions) -> dict[str, Any]:
         revision = subject.current
-        inputs = {"revision": revision.number, "model": revision.text, **evidence.freeze(revision.model)}
+        inputs = {"revision": revision.number, "model": revision.text, **evidence.snapshot(revision.model)}
         needs_curve = options.shielding_mm is not None and not revision.model.mission.dose_depth
         if needs_curve and (curve := subject.project.dose_curve):
             inputs["dose_depth"] = list(zip(curve.depths_mm, curve.doses_krad, strict=True))

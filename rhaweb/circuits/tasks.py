@@ -16,7 +16,7 @@ from rhaweb.core.models import system_user
 
 @receiver(methods_corrected)
 def queue_circuits(kinds: set[str], **_: Any) -> None:
-    if runs.KIND in kinds:
+    if runs.KIND in kinds and Circuit.objects.exists():
         run_corrected.enqueue(title="Analyse circuits by the corrected method", by=system_user(), slow=True)
 
 
@@ -27,4 +27,4 @@ def run_corrected(progress: Progress) -> None:
         with suppress(InputError):
             run = runs.standing(circuit).run
             if run and run.method_corrected and not is_out_of_date(run):
-                start_run(runs.KIND, circuit, {}, by=system_user())
+                start_run(runs.KIND, circuit, {}, by=system_user(), keep=True)

@@ -67,11 +67,6 @@ def record_change(
     return entry
 
 
-def latest_digest() -> str:
-    """It moves with every change to any record."""
-    return AuditHead.objects.values_list("digest", flat=True).first() or ""
-
-
 def seal(entry: AuditEntry, *, previous: str) -> str:
     return fingerprint(
         [previous, entry.at.astimezone(UTC).isoformat(), *(getattr(entry, name) for name in _SEALED)]

@@ -5,11 +5,11 @@ from dataclasses import MISSING, fields
 from functools import cache
 from typing import Any
 
+from analysis.decisions.rules import Rules
 from analysis.results import as_json
 from analysis.see.evidence import BeamRun
 from analysis.see.spectrum import Spectrum
 from analysis.tid.evidence import DoseSummary, ExcludedUnit, FailureDose, Provenance, Reading, ShiftSummary
-from analysis.tid.policy.rules import Rules
 
 # Stored hashes rest on these names and their order, so neither may change.
 TEST_CONDITIONS_V1 = (

@@ -29,4 +29,6 @@ def load() -> None:
     for text in (example("simulated/circuit.yaml").content.decode(), _ON_HISTORY):
         # The demo left out any simulated part whose number a user's data already had.
         with suppress(InputError):
-            start_run(runs.KIND, services.add_circuit(demo, text, by=system_user()), {}, by=system_user())
+            start_run(
+                runs.KIND, services.add_circuit(demo, text, by=system_user()), {}, by=system_user(), keep=True
+            )

@@ -4,6 +4,7 @@ from typing import Any
 
 from django.db.models import Count, Q
 
+from analysis.decisions.total_dose import CLEARED
 from analysis.tid.phrases import dose, listed
 from analysis.wording import counted, figure, lower_bound
 from rhaweb.core.charts import COLOURS, GREY, INK, Axis, Chart, Marker, Series
@@ -14,6 +15,7 @@ MOST_POINTS = 2000
 
 _LOOKS: dict[str, tuple[str, Marker]] = {
     State.UNSUITABLE: (COLOURS[1], "x"),
+    State.NEEDS_REVIEW: (COLOURS[5], "triangle-down"),
     State.NEEDS_TEST: (COLOURS[4], "triangle-up"),
     State.WAIVER_PENDING: (COLOURS[3], "triangle-right"),
     State.WAIVED: (COLOURS[0], "diamond"),
@@ -22,6 +24,7 @@ _LOOKS: dict[str, tuple[str, Marker]] = {
 }
 _PHRASES = {
     State.UNSUITABLE: ("is unsuitable", "are unsuitable"),
+    State.NEEDS_REVIEW: ("needs a review", "need a review"),
     State.NEEDS_TEST: ("needs a test or a waiver", "need a test or a waiver"),
     State.NO_DATA: ("has no data", "have no data"),
     State.WAIVER_PENDING: ("awaits a decision", "await a decision"),
@@ -36,10 +39,13 @@ def overview(project: Project) -> dict[str, Any]:
         near_matches=Count("suggested_part", filter=Q(part=None)),
     )
     near_matches, total = counts.pop("near_matches"), sum(counts.values())
-    cleared = sum(counts[state] for state in Line.CLEARED)
+    insensitive = counts[State.NOT_SENSITIVE]
+    cleared = sum(counts[state] for state in CLEARED) - insensitive
     rest = [f"{n:,} {words[n > 1]}" for state, words in _PHRASES.items() if (n := counts[state])]
-    summary = f"{cleared:,} of {counted(total, 'line')} {'is' if cleared == 1 else 'are'} cleared for total dose"
-    summary += f"; {listed(rest)}." if rest else "."
+    summary = f"{cleared:,} of {counted(total - insensitive, 'sensitive line')} {'is' if cleared == 1 else 'are'} "
+    summary += "cleared for total dose" + (f"; {listed(rest)}." if rest else ".")
+    if insensitive:
+        summary += f" {counted(insensitive, 'other line')} {'is' if insensitive == 1 else 'are'} not sensitive."
     if not total:
         summary = f"The mission dose is {dose(project.mission_krad)}, and the parts list is empty."
     return {"summary": summary, "states": counts, "near_matches": near_matches}

@@ -14,7 +14,7 @@ from rhaweb.core.pdf import Document
 from rhaweb.core.templatetags.rhaweb import figure, lower_bound, share, tone_of, upper_bound, words
 from rhaweb.projects import presenting, terms
 from rhaweb.projects.models import Waiver
-from rhaweb.projects.services.freshness import up_to_date
+from rhaweb.projects.services.waivers import as_it_is_now
 
 _ANSWERS = {True: "Yes", False: "NO", None: "To judge"}
 _METHODS = {
@@ -30,7 +30,7 @@ _METHODS = {
 
 
 def dossier_file(waiver: Waiver) -> FileResponse:
-    waiver = up_to_date(waiver)
+    waiver = as_it_is_now(waiver)
     return download(dossier(waiver), f"waiver-{waiver.pk}-{slugify(waiver.terms['part'])}.pdf", "application/pdf")
 
 
@@ -52,7 +52,7 @@ def dossier(waiver: Waiver) -> bytes:
 
 
 def _decision(document: Document, waiver: Waiver, review: Mapping[str, Any]) -> None:
-    document.answer(*presenting.standing(waiver))
+    document.answer(*presenting.status_in_words(waiver))
     facts = {
         "Project": waiver.project,
         "Part": waiver.terms["part"],

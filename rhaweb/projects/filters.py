@@ -1,14 +1,8 @@
 import django_filters
-from django import forms
+from django.db.models import QuerySet
 
 from rhaweb.core.filters import IdFilter, SearchFilters
 from rhaweb.projects.models import Line, Waiver
-
-
-class _YesOrNo(forms.NullBooleanSelect):
-    def __init__(self) -> None:
-        super().__init__()
-        self.choices = [("unknown", "Either"), ("true", "Yes"), ("false", "No")]
 
 
 class ProjectFilters(SearchFilters):
@@ -33,11 +27,14 @@ class LineFilters(SearchFilters):
 class WaiverFilters(SearchFilters):
     search_fields = ("part__number", "lot__number", "project__name", "rationale")
     status = django_filters.ChoiceFilter(choices=Waiver.Status.choices)
-    evidence_changed = django_filters.BooleanFilter(widget=_YesOrNo)
+    evidence_changed = django_filters.BooleanFilter(label="Out of date", method="has_changes")
     project = IdFilter()
     part = IdFilter()
+
+    def has_changes(self, waivers: QuerySet[Waiver], name: str, value: bool) -> QuerySet[Waiver]:
+        return waivers.filter(changes__0__isnull=not value)
 
 
 class NotificationFilters(SearchFilters):
     search_fields = ("event", "project__name", "waiver__part__number")
-    unread = django_filters.BooleanFilter("read_at", "isnull", label="Unread", widget=_YesOrNo)
+    unread = django_filters.BooleanFilter("read_at", "isnull", label="Unread")

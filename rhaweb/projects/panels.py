@@ -9,7 +9,6 @@ from rhaweb.core.slots import MENU, MenuEntry, panel, searchable
 from rhaweb.core.templatetags.rhaweb import TONES
 from rhaweb.projects.filters import LineFilters, ProjectFilters, WaiverFilters
 from rhaweb.projects.models import Line, Project, Waiver
-from rhaweb.projects.services.freshness import settled
 from rhaweb.projects.services.notifications import notifications_of
 
 Status = Waiver.Status
@@ -24,7 +23,7 @@ MENU += [
 TONES |= {
     **dict.fromkeys(("approved", "waived", "guaranteed"), "good"),
     **dict.fromkeys(("rejected", "revoked", "against_recommendation"), "bad"),
-    **dict.fromkeys(("needs_test", "no_data", "evidence_changed"), "caution"),
+    **dict.fromkeys(("needs_test", "needs_review", "no_data", "out_of_date"), "caution"),
 }
 
 
@@ -55,15 +54,13 @@ def marking(request: Request, scope: str) -> dict[str, Any] | None:
 
 @panel("home", "projects/panels/home.html", order=10)
 def waiting_for_you(request: Request) -> dict[str, Any]:
-    user = request.user
-    mine, all_waivers = Q(author=user), _with_names(settled(Waiver.objects.visible_to(user))).order_by("id")
-    to_review = all_waivers.filter(~mine, status=Status.SUBMITTED, evidence_changed=False)
-    to_submit = Q(status=Status.DRAFT) | Q(status=Status.SUBMITTED, evidence_changed=True)
+    user, changed = request.user, Q(changes__0__isnull=False)
+    mine, all_waivers = Q(author=user), _with_names(Waiver.objects.visible_to(user)).order_by("id")
+    to_review = all_waivers.filter(~mine, ~changed, status=Status.SUBMITTED)
+    to_submit = Q(status=Status.DRAFT) | Q(changed, status=Status.SUBMITTED)
     groups = {
         "Waivers to review": to_review if user.is_reviewer else to_review.none(),
-        "Approved waivers whose evidence has changed": all_waivers.filter(
-            status=Status.APPROVED, evidence_changed=True
-        ),
+        "Approved waivers that are out of date": all_waivers.filter(changed, status=Status.APPROVED),
         "Your waivers to submit": all_waivers.filter(mine, to_submit),
     }
     return {
@@ -77,7 +74,7 @@ def waiting_for_you(request: Request) -> dict[str, Any]:
 def part_in_projects(request: Request, part: Part) -> dict[str, Any] | None:
     waivers = Waiver.objects.visible_to(request.user).filter(part=part)
     lines = Line.objects.visible_to(request.user).filter(part=part)
-    found = list(_with_names(settled(waivers)).order_by("-id")[:SHOWN]) if waivers.exists() else []
+    found = list(_with_names(waivers).order_by("-id")[:SHOWN]) if waivers.exists() else []
     uses = list(lines.prefetch_related("project", "part")[:SHOWN])
     return {"waivers": found, "lines": uses} if found or uses else None
 

@@ -11,13 +11,13 @@ from rhaweb.core.models import AuditEntry
 from rhaweb.core.templatetags.rhaweb import MISSING, figure, lower_bound, tone_of, words
 from rhaweb.projects import terms
 from rhaweb.projects.models import Waiver
-from rhaweb.projects.services.freshness import is_method_change
+from rhaweb.projects.services.waivers import current_review
 
 Status = Waiver.Status
 _SHOWN_IN_THE_TRAIL = ("recommendation", "dose_krad", "policy", "attachments")
 
 
-def standing(waiver: Waiver) -> tuple[str, str]:
+def status_in_words(waiver: Waiver) -> tuple[str, str]:
     """Where the waiver stands, in a sentence, and its tone."""
     when = f" by {waiver.decided_by} on {waiver.decided_at:%Y-%m-%d}" if waiver.decided_at else ""
     against = ", against the recommendation" if waiver.against_recommendation else ""
@@ -30,7 +30,9 @@ def standing(waiver: Waiver) -> tuple[str, str]:
         Status.REVOKED: f"Revoked. It had been approved{when}{against}",
     }[Status(waiver.status)]
     if waiver.evidence_changed and waiver.status in Waiver.LIVE:
-        if is_method_change(waiver.changes):
+        if failure := next((one for one in waiver.changes if one.startswith("Flight lot")), None):
+            return f"{failure} Before that: {sentence[0].lower()}{sentence[1:]}.", "bad"
+        if waiver.method_corrected:
             return f"{sentence}. The method has since been corrected, and no longer supports it.", "bad"
         return f"{sentence}. Its evidence, dose or policy has changed since.", "caution"
     return f"{sentence}.", "caution" if against and waiver.status == Status.APPROVED else tone_of(waiver.status)
@@ -56,11 +58,10 @@ def figures(review: Mapping[str, Any], under: Mapping[str, Any]) -> dict[str, st
 
 def old_beside_new(waiver: Waiver) -> list[tuple[str, str, str]]:
     """Empty until the present evidence has been analysed."""
-    if not (waiver.current_run and waiver.current_terms):
+    if not (review := current_review(waiver)):
         return []
-    review = terms.review_of(waiver.current_terms, waiver.current_run, attested=bool(waiver.provenance))
     old = figures(waiver.review, waiver.terms) if waiver.review else {}
-    new = figures(review, waiver.current_terms) if review else {}
+    new = figures(review, terms.waiver_terms(waiver))
     return [(name, old.get(name, MISSING), value) for name, value in new.items()]
 
 

@@ -5,7 +5,7 @@ from typing import Any
 
 from django.apps import apps as installed
 
-from analysis.tid.policy.rules import Rules
+from analysis.decisions.rules import Rules
 
 DEFAULT = "statistical"
 _CHECK = "It was read from a second-hand copy of the standard: check it against your contract."
@@ -28,7 +28,15 @@ PRESETS: dict[str, tuple[str, Rules, str]] = {
     ),
     "jsc": (
         "Based on NASA JSC-67551",
-        Rules(must_exceed=True, min_units=5, needs_control=True, waiver_rdm=3, no_test_rdm=10),
+        Rules(
+            must_exceed=True,
+            min_units=5,
+            needs_control=True,
+            waiver_rdm=3,
+            no_test_rdm=10,
+            low_rate_only=True,
+            low_rate_limit_rad_s=0.01,
+        ),
         f"The 2021 issue, with its RDM taken at the tolerance limit, which is the safer reading. {_CHECK}",
     ),
 }

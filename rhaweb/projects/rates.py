@@ -7,14 +7,13 @@ from collections import defaultdict
 from collections.abc import Iterable
 
 from analysis.wording import upper_bound
-from rhaweb.analyses.rates import CurveRate, PartRate, part_rates, start_missing_rates
-from rhaweb.core.models import system_user
+from rhaweb.analyses.rates import CurveRate, PartRate, part_rates
 from rhaweb.environments.models import Environment
 from rhaweb.projects.models import Line
 
 
 def rates_of(lines: Iterable[Line]) -> dict[int, PartRate]:
-    """By line id, for those that have beam runs and an environment. Starts the fits that are lacking."""
+    """By line id, for those that have beam runs and an environment."""
     by_environment: dict[int, dict[int, int]] = defaultdict(dict)
     for line in lines:
         if line.part_id and line.project.environment_id:
@@ -23,9 +22,6 @@ def rates_of(lines: Iterable[Line]) -> dict[int, PartRate]:
     for environment in Environment.objects.filter(pk__in=by_environment):
         parts = by_environment[environment.pk]
         rates = part_rates(set(parts.values()), environment)
-        if missing := [part for part, rate in rates.items() if rate.state == "missing"]:
-            start_missing_rates(missing, environment, by=system_user())
-            rates |= part_rates(missing, environment)
         found |= {line: rates[part] for line, part in parts.items() if part in rates}
     return found
 

@@ -2,6 +2,7 @@
 
 from collections.abc import Iterator
 from contextlib import contextmanager
+from operator import attrgetter
 from typing import Any
 
 from rhaweb.analyses.models import Run
@@ -20,12 +21,12 @@ _RUN = ("kind", "subject_id", "options", "inputs", "inputs_sha256", "result", "c
 
 def seals_of(waiver: Waiver) -> dict[str, str | None]:
     attached = list(waiver.attachments.values_list("file__name", "file__sha256"))
-    run = Run.objects.values_list(*_RUN).get(pk=waiver.run_id) if waiver.review else None
+    run = attrgetter(*_RUN)(Run.objects.get(pk=waiver.run_id)) if waiver.review else None
     return {
         "request_sha256": fingerprint([[getattr(waiver, name) for name in REQUEST], attached]),
         "terms_sha256": fingerprint([waiver.run_id, waiver.terms, waiver.review]),
         "decision_sha256": fingerprint([getattr(waiver, name) for name in _DECISION]),
-        "run_sha256": run and fingerprint(run),
+        "run_sha256": fingerprint(run) if run else None,
     }
 
 

@@ -8,11 +8,13 @@ from django.utils.html import format_html
 from django.utils.text import Truncator
 
 from analysis import wording
+from analysis.decisions.total_dose import CLEARED
 from rhaweb.analyses.rates import CurveRate, PartRate
 from rhaweb.core.tables import Column, NumberColumn, Table, TimeColumn
 from rhaweb.core.templatetags.rhaweb import MISSING, badge, link, tone_of
 from rhaweb.projects import rates
 from rhaweb.projects.models import Line, Policy, Project, Waiver
+from rhaweb.projects.services.waivers import as_it_is_now
 
 ATTENTION = Case(*(When(state=state, then=rank) for rank, state in enumerate(Line.State.values)))
 
@@ -25,7 +27,7 @@ def lines_by_attention(lines: QuerySet[Line]) -> QuerySet[Line]:
 def waiver_badges(waiver: Waiver) -> str:
     """Its status, with the marks that must follow it everywhere."""
     against = badge("against_recommendation") if waiver.against_recommendation else ""
-    changed = badge("evidence_changed") if waiver.evidence_changed else ""
+    changed = badge("out_of_date") if as_it_is_now(waiver, only_if_due=True).changes else ""
     return format_html("{} {} {}", badge(waiver.status), against, changed)
 
 
@@ -83,6 +85,7 @@ class LineTable(Table):
     capability_krad = BoundColumn("Capability, krad(Si)")
     margin = BoundColumn("RDM at the tolerance limit")
     reason = _exported("Why")
+    caveats = _exported("Caveats")
     next_action = Column(empty_values=(), attrs={"td": {"class": "action"}})
 
     def render_number(self, record: Line) -> str:
@@ -95,14 +98,22 @@ class LineTable(Table):
         return _with_aside(link(record.part), f"Lot {record.lot.number}" if record.lot else "")
 
     def render_next_action(self, record: Line) -> str:
-        if not (record.waiver_id or record.next_action):
-            return MISSING
-        url = reverse("waiver", args=[record.waiver_id]) if record.waiver_id else record.get_absolute_url()
-        return format_html('<a href="{}">{}</a>', url, record.next_action or record.reason)
+        is_waivers = record.waiver_id and record.state != Line.State.NEEDS_REVIEW
+        url = reverse("waiver", args=[record.waiver_id]) if is_waivers else record.get_absolute_url()
+        action = format_html('<a href="{}">{}</a>', url, record.next_action or record.reason)
+        return _with_aside(
+            action if record.waiver_id or record.next_action else MISSING, self.value_caveats(record)
+        )
+
+    def value_caveats(self, record: Line) -> str:
+        accepted = " (Accepted by {accepted_by}.)"
+        return " ".join(
+            one["message"] + accepted.format(**one) * bool(one["accepted_by"]) for one in record.caveats
+        )
 
     def render_state(self, record: Line) -> str:
         # A cleared line that still asks for something is not plainly good.
-        tone = "caution" if record.state in Line.CLEARED and record.next_action else tone_of(record.state)
+        tone = "caution" if record.state in CLEARED and record.next_action else tone_of(record.state)
         return badge(record.get_state_display(), tone)
 
     def value_state(self, record: Line) -> str:
@@ -206,7 +217,9 @@ class WaiverTable(Table):
 
     def value_status(self, record: Waiver) -> str:
         against = " against the recommendation" * record.against_recommendation
-        return record.status + against + ", evidence changed" * record.evidence_changed
+        return (
+            record.status + against + ", evidence changed" * as_it_is_now(record, only_if_due=True).evidence_changed
+        )
 
 
 class NotificationTable(Table):

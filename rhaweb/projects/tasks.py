@@ -8,16 +8,18 @@ from django.dispatch import receiver
 
 from rhaweb.analyses.events import flags_changed, methods_corrected, run_finished
 from rhaweb.analyses.models import Flag, Run
+from rhaweb.analyses.rates import start_missing_rates
+from rhaweb.analyses.services import compute
 from rhaweb.catalog.events import evidence_changed
 from rhaweb.catalog.models import Part
 from rhaweb.core.audit import serialized_write
-from rhaweb.core.jobs.queue import Progress, task
+from rhaweb.core.jobs.queue import Progress, job_stopped, task
 from rhaweb.core.models import Job, system_user
 from rhaweb.projects.assessment import Assessor, NotYet
 from rhaweb.projects.events import project_changed
 from rhaweb.projects.models import Line, Notification, Project, Waiver
-from rhaweb.projects.services import due, freshness
-from rhaweb.projects.services.notifications import tell
+from rhaweb.projects.services import due, waivers
+from rhaweb.projects.services.notifications import notify
 
 _WRITTEN_AT_ONCE = 500
 
@@ -38,11 +40,11 @@ def follow_flag(flag: Flag, **_: Any) -> None:
     due.mark_lines(Line.objects.filter(flagged, project__policy__no_test_rdm__isnull=False))
     if flag.status == Flag.Status.OPEN and not flag.is_harder_lot:
         for waiver in Waiver.objects.filter(flagged, status=Waiver.Status.APPROVED):
-            event = f"is touched by flag {flag.pk}, which is open"
+            event = f"has an open flag, number {flag.pk}"
             if str(flag.pk) not in waiver.terms["flags"] and not Notification.objects.filter(
                 waiver=waiver, event=event
             ):
-                tell(waiver, event, by=system_user())
+                notify(waiver, event, by=system_user())
 
 
 @receiver(project_changed)
@@ -54,15 +56,24 @@ def follow_project(project: Project, **_: Any) -> None:
 @receiver(methods_corrected)
 def follow_methods(kinds: set[str], **_: Any) -> None:
     due.mark_waivers(Waiver.objects.filter(basis__in=kinds))
-    if kinds & {"lot", "history"}:
-        due.mark_lines(Line.objects.exclude(part=None))
+    if kinds & {"lot", "history", "see"}:
+        due.mark_lines(Line.objects.all())
+
+
+@receiver(job_stopped)
+def follow_failure(job: Job, **_: Any) -> None:
+    """Lines and waivers may be waiting for a run that will now never finish."""
+    kind, _colon, pk = job.scope.partition(":")
+    if kind == "project" and job.task == compute.name:
+        due.mark_waivers(Waiver.objects.filter(current_run__job=job))
+        due.queue_update(Project.objects.get(pk=int(pk)))
 
 
 @receiver(run_finished)
 def follow_run(run: Run, **_: Any) -> None:
     kind, _colon, pk = run.scope.partition(":")
     if kind == "project":
-        freshness.take_result(run)
+        waivers.take_result(run)
         if Line.objects.filter(project=int(pk)).exclude(due=None).exists():
             # Behind the project's other runs, or a list of N parts would be judged N times over.
             more = Job.objects.filter(scope=run.scope, status=Job.Status.QUEUED, slow=True).exists()
@@ -71,11 +82,12 @@ def follow_run(run: Run, **_: Any) -> None:
 
 @task(due.UPDATE_TASK)
 def update_project(progress: Progress, project_id: int, retry: bool) -> None:
-    freshness.settled(Waiver.objects.filter(project=project_id))
+    waivers.refresh_waivers(Waiver.objects.filter(project=project_id))
     # The lines are read before all else, so a change that this job misses has marked them anew.
     waiting = Line.objects.filter(project=project_id).exclude(due=None).order_by("id")
     lines = list(waiting.select_related("part__process", "lot__part__process", "lot__process", "lot__manufacturer"))
-    assessor = Assessor(Project.objects.select_related("policy", "dose_curve").get(pk=project_id), retry=retry)
+    project = Project.objects.select_related("policy", "dose_curve").get(pk=project_id)
+    assessor = Assessor(project, retry=retry)
     for start in range(0, len(lines), _WRITTEN_AT_ONCE):
         assessed = []
         for line in lines[start : start + _WRITTEN_AT_ONCE]:
@@ -85,3 +97,6 @@ def update_project(progress: Progress, project_id: int, retry: bool) -> None:
             for line, values in assessed:
                 Line.objects.filter(pk=line.pk, due=line.due).update(due=None, **values)
         progress(min((start + _WRITTEN_AT_ONCE) / len(lines), 1))
+    if project.environment:
+        parts = set(project.lines.exclude(part=None).values_list("part", flat=True))
+        start_missing_rates(parts, project.environment, by=system_user(), retry=retry)

@@ -1,26 +1,26 @@
 """What a waiver or a line is judged by, in the form that a waiver freezes, and the analyses that go with it."""
 
 from collections.abc import Iterator, Mapping
-from typing import Any, get_args
+from dataclasses import replace
+from typing import Any
 
 from django.db.models import Q
 
+from analysis.decisions.origin import ORIGIN_FIELDS, compare_origins
+from analysis.decisions.recommendation import Case, Review
+from analysis.decisions.rules import Rules
 from analysis.results import as_json
-from analysis.tid.dose_rate import BIPOLAR_TECHNOLOGIES
+from analysis.tid.dose_rate import BIPOLAR_TECHNOLOGIES, LOW_RATE_LIMIT_RAD_S
 from analysis.tid.evidence import Provenance
 from analysis.tid.phrases import named
-from analysis.tid.policy.history import review_history
-from analysis.tid.policy.origin import ORIGIN_FIELDS, compare_origins
-from analysis.tid.policy.review import Case
-from analysis.tid.policy.rules import Rules
-from analysis.tid.policy.similarity import review_similarity
-from analysis.tid.qualification.result import Recommendation
 from rhaweb.analyses.models import Flag, Run
+from rhaweb.analyses.registry import KINDS
 from rhaweb.analyses.services import options_of, start_run
 from rhaweb.catalog.models import Lot, Part
 from rhaweb.core.audit import fingerprint
 from rhaweb.core.models import User
 from rhaweb.core.recipes import hashed_fields
+from rhaweb.options import parse_options
 from rhaweb.projects.models import Project, Waiver
 
 Terms = Mapping[str, Any]
@@ -71,7 +71,7 @@ def waiver_terms(waiver: Waiver) -> dict[str, Any]:
 
 
 def history_options(terms: Terms) -> dict[str, Any]:
-    rules = Rules(**terms["rules"])
+    rules = _rules_for_its_part(terms)
     return {
         **_level(rules),
         "rdm": rules.bound_rdm,
@@ -83,46 +83,44 @@ def history_options(terms: Terms) -> dict[str, Any]:
     }
 
 
-def lot_options(rules: Rules) -> dict[str, Any]:
-    chosen = {name: getattr(rules, name) for name in ("basis", "distribution", "eldrs_threshold")}
-    return _level(rules) | chosen
-
-
-def start_waiver_run(waiver: Waiver, terms: Terms, *, by: User) -> Run:
+def start_waiver_run(waiver: Waiver, terms: Terms, *, by: User, retry: bool = True) -> Run:
     if waiver.basis == Waiver.Basis.HISTORY:
         options = history_options(terms) | {"from_lot": waiver.from_lot}
     else:
         options = _similarity_options(terms) | {"shift_limit_percent": waiver.shift_limit_percent}
+    kind = KINDS[waiver.basis]
+    inputs = kind.gather(waiver.part, parse_options(kind.options, options))
+    case = replace(case_of(terms, inputs, waiver.basis), attested=bool(waiver.provenance), flight_lot=terms["lot"])
     options["mission_krad"] = terms["dose_krad"]
-    return start_run(waiver.basis, waiver.part, options, by=by, scope=waiver.audit_scope)[0]
+    return start_run(waiver.basis, waiver.part, options, by=by, retry=retry, scope=waiver.audit_scope, case=case)[0]
 
 
-def case_of(terms: Terms, run: Run, *, attested: bool = False) -> Case:
+def case_of(terms: Terms, inputs: Mapping[str, Any], basis: str) -> Case:
     unknown = as_json(Provenance())
-    tested = [unknown | report["provenance"] for report in run.inputs["reports"] if not report["exclusion_reason"]]
+    tested = [unknown | report["provenance"] for report in inputs["reports"] if not report["exclusion_reason"]]
     return Case(
         rules=Rules(**terms["rules"]),
         dose_krad=terms["dose_krad"],
         technology=terms["technology"],
-        origin=compare_origins(_flight(terms), tested, sifted=run.kind == Waiver.Basis.HISTORY),
-        attested=attested,
-        open_flags=[message for _, message in sorted(terms["flags"].items())],
+        origin=compare_origins(_flight(terms), tested, sifted=basis == Waiver.Basis.HISTORY),
     )
 
 
-def review_of(terms: Terms, run: Run, *, attested: bool) -> Any:
-    """As JSON, or None until the run has its result."""
-    if run.result is None:
-        return None
-    review = review_history if run.kind == Waiver.Basis.HISTORY else review_similarity
-    return as_json(review(run.result, case_of(terms, run, attested=attested)))
+def with_flags(review: Review, terms: Terms) -> Review:
+    return review.with_flags([message for _, message in sorted(terms["flags"].items())])
+
+
+def unshown_origin(waiver: Waiver) -> str:
+    """Why the records do not show that the flight lot shares the evidence's origin. Empty if attested."""
+    origin = case_of(waiver.terms, waiver.run.inputs, waiver.basis).origin
+    return origin.detail if origin and origin.status != "shown" and not waiver.provenance else ""
 
 
 def changed_terms(then: Terms, now: Terms) -> Iterator[str]:
     """A sentence for each change that bears on a decision. A new name for a policy or a lot does not."""
     if now["dose_krad"] != then["dose_krad"]:
         yield f"The dose was {then['dose_krad']:.6g} krad(Si), and is now {now['dose_krad']:.6g}."
-    if Rules(**now["rules"]) != Rules(**then["rules"]):
+    if _rules_for_its_part(now) != _rules_for_its_part(then):
         same = now["policy"] == then["policy"]
         yield f"The policy {then['policy']} " + ("was edited." if same else f"gave way to {now['policy']}.")
     if now["criterion"] != then["criterion"]:
@@ -150,14 +148,10 @@ def changed_evidence(run: Run, part: Part) -> list[str]:
     return found or ["The limits, criteria or flags that the analysis uses have changed."]
 
 
-def is_worse(then: Mapping[str, Any], now: Mapping[str, Any]) -> bool:
-    """Whether a review is worse than an earlier one: in its recommendation, or by a binding check that fails."""
-
-    def stops(review: Mapping[str, Any]) -> set[str]:
-        return {check["code"] for check in review["checklist"] if check["binding"] and check["passed"] is False}
-
-    rank = get_args(Recommendation).index
-    return rank(now["recommendation"]) < rank(then["recommendation"]) or bool(stops(now) - stops(then))
+def _rules_for_its_part(terms: Terms) -> Rules:
+    rules = Rules(**terms["rules"])
+    is_bipolar = terms["technology"] in BIPOLAR_TECHNOLOGIES
+    return rules if is_bipolar else replace(rules, low_rate_only=False, low_rate_limit_rad_s=LOW_RATE_LIMIT_RAD_S)
 
 
 def _flight(terms: Terms) -> dict[str, str]:
@@ -174,16 +168,15 @@ def _reports_by_lot(inputs: Mapping[str, Any], part: Part) -> dict[str, list[Any
 
 
 def _similarity_options(terms: Terms) -> dict[str, Any]:
-    rules = Rules(**terms["rules"])
-    low_rate = rules.low_rate_only and terms["technology"] in BIPOLAR_TECHNOLOGIES
+    rules = _rules_for_its_part(terms)
     return {
         **_level(rules),
         "rdm": rules.bound_rdm,
         "suspect_percentile": rules.suspect_percentile,
         "out_of_family_percentile": rules.out_of_family_percentile,
-        **({"dose_rate_class": "low"} if low_rate else {}),
+        **({"dose_rate_class": "low"} if rules.demands_low_rate(terms["technology"]) else {}),
     }
 
 
 def _level(rules: Rules) -> dict[str, Any]:
-    return {"probability": rules.probability, "confidence": rules.confidence}
+    return {name: getattr(rules, name) for name in ("probability", "confidence", "low_rate_limit_rad_s")}

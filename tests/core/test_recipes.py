@@ -5,6 +5,7 @@ from datetime import date
 
 import pytest
 
+from analysis.decisions.rules import Rules
 from analysis.see import Spectrum
 from analysis.see.evidence import BeamReport, BeamRun
 from analysis.tid.evidence import (
@@ -16,7 +17,6 @@ from analysis.tid.evidence import (
     Reading,
     ShiftSummary,
 )
-from analysis.tid.policy.rules import Rules
 from rhaweb.core.audit import fingerprint
 from rhaweb.core.recipes import RECIPE_V1, hashed_fields
 from rhaweb.reports import rows

@@ -11,7 +11,7 @@ from rhaweb.core.models import system_user
 from rhaweb.formats.same_test import values_key
 from rhaweb.projects.events import project_changed
 from rhaweb.projects.models import Line, Project, Waiver
-from rhaweb.projects.services.freshness import find_changes
+from rhaweb.projects.services.waivers import find_changes
 from rhaweb.reports.models import Report
 from rhaweb.reports.rows import load_evidence
 

@@ -62,8 +62,8 @@ def analyze_lot(report: LotReport, options: LotOptions | None = None) -> LotResu
         outcome = judged.no_verdict or "no_units"
         summary = no_verdict_sentences(outcome, judged.units, judged.counts, options.level)
     rates = _dose_rates(report, judged.units)
-    classes = tuple(sorted({rate_class(rate) for rate in rates}))
-    shifts = lot_shifts(report, campaign.units) if len(classes) > 1 else []
+    classes = tuple(sorted({rate_class(rate, options.low_rate_limit_rad_s) for rate in rates}))
+    shifts = lot_shifts(report, campaign.units, options.low_rate_limit_rad_s) if len(classes) > 1 else []
     ratios = eldrs_ratios(shifts, options.eldrs_threshold)
     excluded = [LeftOutUnit(unit.serial, unit.reason) for unit in report.excluded_units]
     return LotResult(
@@ -88,7 +88,7 @@ def analyze_lot(report: LotReport, options: LotOptions | None = None) -> LotResu
             *judged.warnings,
             *shape_warnings(judged.other_shape, governing, judged.groups),
             *eldrs_notices(ratios, options.eldrs_threshold),
-            *_report_notices(report, rates),
+            *_report_notices(report, rates, options.low_rate_limit_rad_s),
         ),
         other_shape=judged.other_shape,
     )
@@ -176,13 +176,15 @@ def _dose_rates(report: LotReport, units: Sequence[UnitResult]) -> set[float | N
     return {effective_rate(rate, report.provenance) for rate in own or {None}}
 
 
-def _report_notices(report: LotReport, rates: set[float | None]) -> list[Notice]:
+def _report_notices(report: LotReport, rates: set[float | None], limit_rad_s: float) -> list[Notice]:
     notices = []
     if None in rates:
         notices.append(Notice("dose_rate_unknown", "The dose rate is not given, so it counts as high."))
-    if report.provenance.technology in BIPOLAR_TECHNOLOGIES and all(rate_class(rate) == "high" for rate in rates):
+    if report.provenance.technology in BIPOLAR_TECHNOLOGIES and all(
+        rate_class(rate, limit_rad_s) == "high" for rate in rates
+    ):
         message = (
-            "This part has bipolar transistors and this report has no test at 0.1 rad(Si)/s or less. "
+            f"This part has bipolar transistors and this report has no test at {limit_rad_s:g} rad(Si)/s or less. "
             "It may degrade more at the low dose rates of space."
         )
         notices.append(Notice("high_rate_only", message))

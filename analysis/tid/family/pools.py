@@ -68,6 +68,7 @@ def history_options(options: MemberOptions, own: CriterionOptions | None = None,
         crossing=source.crossing if options.crossing == "interpolate" else options.crossing,
         probability=options.probability,
         confidence=options.confidence,
+        low_rate_limit_rad_s=options.low_rate_limit_rad_s,
         since=options.since,
         **more,
     )

@@ -9,6 +9,7 @@ from analysis.tid.dose_rate import RateClass
 
 Quantity = Literal["mean", "part_to_part", "lot_to_lot", "spread_variation"]
 Standing = Literal["in_family", "suspect", "out_of_family", "unknown"]
+Basis = Literal["similarity", "history", "combined"]
 Side = Literal["soft", "hard"]
 Stops = Literal["nothing", "part", "family"]
 
@@ -201,3 +202,65 @@ class FamilyResult:
     rank_plots: tuple[RankPlot, ...]
     left_out: tuple[LeftOutOfFamily, ...]
     warnings: tuple[Notice, ...]
+
+
+@dataclass(frozen=True)
+class SourceBound:
+    """`note` says what the bound rests on, or why there is none."""
+
+    basis: Basis
+    bound_krad: float | None
+    note: str
+
+
+@dataclass(frozen=True)
+class Relative:
+    part: str
+    lots: int
+    values: dict[Quantity, float | None]
+
+
+@dataclass(frozen=True, kw_only=True)
+class Grounds:
+    """What a recommendation at any dose is made from. `note` explains the bound, or why there is none.
+
+    It `is_contradicted` where the data speak against a waiver, and do not merely fall short.
+    """
+
+    claim: str | None = None
+    note: str = ""
+    is_contradicted: bool = False
+    stops: tuple[str, ...] = ()
+    stopped_by: Literal["", "flag", "finding"] = ""
+    own_typical_failure_krad: float | None = None
+
+
+@dataclass(frozen=True, kw_only=True)
+class SimilarityResult:
+    """`bound_krad` is the dose that a waiver may rest on, and `bound_basis` names it among the three `bounds`.
+
+    In a family that is compared by shift it is the dose of that shift, once the bound on it meets the limit.
+    `family` and `curves` leave the part itself out.
+    """
+
+    part: str
+    summary: str
+    recommendation: str | None
+    reasons: tuple[str, ...]
+    probability: float
+    confidence: float
+    mission_krad: float | None
+    required_krad: float | None
+    metric: Metric | None
+    bound_krad: float | None
+    bound_basis: Basis | None
+    bound_shift_percent: float | None
+    shift_limit_percent: float | None
+    bounds: tuple[SourceBound, ...]
+    standing: PartStanding | None
+    flags: tuple[FamilyFlag, ...]
+    family: tuple[Relative, ...]
+    curves: tuple[Curve, ...]
+    left_out: tuple[LeftOutOfFamily, ...]
+    warnings: tuple[Notice, ...]
+    grounds: Grounds = Grounds()

@@ -1,27 +1,31 @@
 """One part against its family: the bound from similarity, from its own history, and from both."""
 
-from collections.abc import Sequence
+from collections.abc import Collection, Sequence
 from dataclasses import dataclass, field, replace
-from typing import Literal
 
+from analysis.decisions.recommendation import Case, without_a_dose
+from analysis.decisions.similarity import review_similarity, similarity_support
 from analysis.results import Notice
 from analysis.tid.dose_rate import BIPOLAR_TECHNOLOGIES
 from analysis.tid.evidence import LotReport, Technology
-from analysis.tid.family import advice, prior
+from analysis.tid.family import prior
 from analysis.tid.family.analysis import Survey, survey
 from analysis.tid.family.bound import bound_claim
 from analysis.tid.family.members import Member
 from analysis.tid.family.options import SimilarityOptions
 from analysis.tid.family.pools import Criteria, history_options, pool_family
-from analysis.tid.family.quantities import Predictive, Values, curves
+from analysis.tid.family.quantities import Predictive, curves
 from analysis.tid.family.result import (
-    Curve,
+    Basis,
     FamilyBound,
     FamilyFlag,
-    LeftOutOfFamily,
+    Grounds,
     Metric,
     PartStanding,
     Quantity,
+    Relative,
+    SimilarityResult,
+    SourceBound,
 )
 from analysis.tid.findings.evidence import unsettled_evidence
 from analysis.tid.history import analyze_history
@@ -29,56 +33,24 @@ from analysis.tid.identity import label_key, name_key
 from analysis.tid.phrases import listed, safe_dose, survival_claim
 from analysis.tid.pooling.records import ConditionLots
 from analysis.tid.qualification.bounds import counts
-from analysis.tid.qualification.result import PartHistory, Recommendation
-from analysis.wording import counted
+from analysis.tid.qualification.result import PartHistory
+from analysis.wording import counted, figure, upper_bound
 
-Basis = Literal["similarity", "history", "combined"]
-
-
-@dataclass(frozen=True)
-class SourceBound:
-    """`note` says what the bound rests on, or why there is none."""
-
-    basis: Basis
-    bound_krad: float | None
-    note: str
+_MOST_FLAGS_TOLD = 5
+_REMEDIES = {
+    "odd_part": "Choose a family in which it belongs or from which it is left out, or test the flight lot.",
+    "odd_lot": "Exclude it with a reason if it does not stand for the flight lot, or test the flight lot.",
+    "process_change": "Use only the lots since that change, or test the flight lot.",
+}
 
 
 @dataclass(frozen=True)
-class Relative:
-    part: str
-    lots: int
-    values: Values
+class _Reach:
+    """The dose that a waiver may rest on. Without one, `reason` says why."""
 
-
-@dataclass(frozen=True, kw_only=True)
-class SimilarityResult:
-    """`bound_krad` is the dose that a waiver may rest on, and `bound_basis` names it among the three `bounds`.
-
-    In a family that is compared by shift it is the dose of that shift, once the bound on it meets the limit.
-    `family` and `curves` leave the part itself out.
-    """
-
-    part: str
-    summary: str
-    recommendation: Recommendation | None
-    reasons: tuple[str, ...]
-    probability: float
-    confidence: float
-    mission_krad: float | None
-    required_krad: float | None
-    metric: Metric | None
     bound_krad: float | None
-    bound_basis: Basis | None
-    bound_shift_percent: float | None
-    shift_limit_percent: float | None
-    bounds: tuple[SourceBound, ...]
-    standing: PartStanding | None
-    flags: tuple[FamilyFlag, ...]
-    family: tuple[Relative, ...]
-    curves: tuple[Curve, ...]
-    left_out: tuple[LeftOutOfFamily, ...]
-    warnings: tuple[Notice, ...]
+    reason: str = ""
+    is_contradicted: bool = False
 
 
 @dataclass
@@ -103,7 +75,7 @@ class _Choice:
     """The bound that a waiver rests on. With `as_untested`, the family alone speaks for one of its conditions."""
 
     basis: Basis
-    support: advice.Support
+    support: _Reach
     claim: str | None
     as_untested: bool
 
@@ -132,22 +104,26 @@ def analyze_similarity(
     relatives = [Relative(p.part, len(p.lots), p.values) for p in family.parts if p.lots and p.part != part]
     bounds = _bounds(bound, len(relatives), own)
     choice = _choose(bound, bounds, own, family, options)
-    support, unrecorded = choice.support, advice.unrecorded(part, family.flags, [*open_flags, *accepted_flags])
-    stops = advice.flag_reasons(open_flags, unrecorded) + _findings(own, choice, family, technology, options)
-    recommendation, reasons = advice.recommend(support, stops, options)
-    if own.history and own.history.recommendation == "unsuitable":
-        recommendation, reasons = "unsuitable", [f"By its own lots: {own.history.reasons[0]}", *stops]
-    return SimilarityResult(
+    support, unrecorded = choice.support, _unrecorded(part, family.flags, [*open_flags, *accepted_flags])
+    stops = _flag_reasons(open_flags, unrecorded) + _findings(own, choice, family, technology, options)
+    grounds = Grounds(
+        claim=choice.claim,
+        note=support.reason,
+        is_contradicted=support.is_contradicted,
+        stops=tuple(stops),
+        stopped_by="flag" if open_flags else "finding" if stops else "",
+        own_typical_failure_krad=own.history.typical_failure_krad if own.history else None,
+    )
+    result = SimilarityResult(
         part=part,
-        summary=advice.summary(
-            choice.claim, recommendation, "flag" if open_flags else "finding" if stops else "", options
-        ),
-        recommendation=recommendation,
-        reasons=tuple(reasons),
+        summary="",
+        recommendation=None,
+        reasons=(),
+        grounds=grounds,
         probability=options.probability,
         confidence=options.confidence,
-        mission_krad=options.mission_krad,
-        required_krad=options.mission_krad and options.rdm * options.mission_krad,
+        mission_krad=None,
+        required_krad=None,
         metric=family.metric,
         bound_krad=support.bound_krad,
         bound_basis=choice.basis if support.bound_krad else None,
@@ -167,6 +143,12 @@ def analyze_similarity(
         ),
         warnings=(*own.warnings, *family.warnings),
     )
+    summary, reasons = without_a_dose(similarity_support(result))
+    result = replace(result, summary=summary, reasons=reasons)
+    if options.mission_krad is None:
+        return result
+    case = Case.of_options(options)
+    return replace(result, **review_similarity(result, case).as_result_fields(case))
 
 
 def _own_evidence(
@@ -185,7 +167,6 @@ def _own_evidence(
     chosen = history_options(
         options,
         criteria.get(part),
-        mission_krad=options.mission_krad,
         rdm=options.rdm,
         seed=options.seed,
         technology=technology,
@@ -240,10 +221,10 @@ def _choose(
     """Each of the part's conditions rests on its own lots or on the family, and the lowest governs."""
     metric = family.metric
     if metric and metric.name == "shift":
-        support = advice.shift_support(bound, _largest_shift(own.member, metric), metric, options)
+        support = _shift_support(bound, _largest_shift(own.member, metric), metric, options)
     else:
         is_usable = bound.krad and not bound.is_provisional
-        support = advice.Support(bound.krad) if is_usable else advice.without_bound(bound)
+        support = _Reach(bound.krad) if is_usable else _without_bound(bound)
     by_family = _Choice("similarity", support, bound_claim(bound, metric, options.level), True)
     if own.history and any(f.code == "eldrs" and f.stops_waiver and not f.side for f in own.history.findings):
         # Survival at high dose rate adds nothing for a part that needs low-rate data.
@@ -274,14 +255,14 @@ def _for_condition(
     contradicts = any(group.first_failure_krad < family_krad for group in condition.groups)
     if own_krad and (condition.shows_failures or is_open or contradicts or own_krad > family_krad):
         note = f"The lowest of its conditions ({condition.label}) governs." if len(own.combined) > 1 else ""
-        return _Choice("combined", advice.Support(own_krad, note), None, False)
+        return _Choice("combined", _Reach(own_krad, note), None, False)
     if family_krad and (contradicts or is_open):
         reason = (
             f"A unit of this part may have failed under the {safe_dose(family_krad)} that its family shows."
             if contradicts
             else f"Its test in one condition ({condition.label}) stopped early, and the family has no such data."
         )
-        return _Choice("similarity", advice.Support(None, reason, "test_flight_lot"), None, True)
+        return _Choice("similarity", _Reach(None, reason, True), None, True)
     return by_family
 
 
@@ -324,3 +305,49 @@ def _findings(
             f"such data for {listed(untested)}. Add them, or compare at low dose rate only."
         )
     return stops
+
+
+def _unrecorded(part: str, found: Sequence[FamilyFlag], on_record: Collection[FamilyFlag]) -> list[FamilyFlag]:
+    """What this analysis finds that stops the part's waiver, and that no open or accepted flag stands for."""
+    subjects = {_subject(flag) for flag in on_record}
+    return [
+        flag
+        for flag in found
+        if _subject(flag) not in subjects
+        and (flag.stops == "family" or (flag.stops == "part" and name_key(flag.part or "") == name_key(part)))
+    ]
+
+
+def _flag_reasons(still_open: Sequence[FamilyFlag], found: Sequence[FamilyFlag]) -> list[str]:
+    """A chosen family, or a stricter policy, finds what no flag records. That is a finding, with its own remedy."""
+    reasons = [f"A flag stops the waiver until it is explained and accepted: {flag.message}" for flag in still_open]
+    reasons += [f"A finding stops the waiver: {flag.message} {_REMEDIES[flag.code]}" for flag in found]
+    more = len(reasons) - _MOST_FLAGS_TOLD
+    return [*reasons[:_MOST_FLAGS_TOLD], f"So do {more:,} more."] if more > 1 else reasons
+
+
+def _shift_support(bound: FamilyBound, own_percent: float, metric: Metric, options: SimilarityOptions) -> _Reach:
+    """A shift within the limit shows that the part survives the dose of that shift."""
+    limit = options.shift_limit_percent
+    if limit is not None and own_percent > limit:
+        reason = f"A lot of this part shifted by {figure(own_percent)}%, over the limit of {figure(limit)}%."
+        return _Reach(None, reason, True)
+    if bound.shift_percent is None or bound.is_provisional:
+        return _without_bound(bound)
+    if limit is None:
+        return _Reach(None, f"The family is compared by the {metric.label}. Give the largest shift allowed.")
+    is_within = bound.shift_percent <= limit
+    reason = (
+        f"The bound on the {metric.label}, {upper_bound(bound.shift_percent)}%, is "
+        f"{'within' if is_within else 'over'} the limit of {figure(limit)}%."
+    )
+    return _Reach(metric.dose_krad if is_within else None, reason, True)
+
+
+def _without_bound(bound: FamilyBound) -> _Reach:
+    start = "The family's bound is provisional." if bound.is_provisional else "The family gives no bound."
+    return _Reach(None, f"{start} {bound.reason}")
+
+
+def _subject(flag: FamilyFlag) -> tuple[str, str, str]:
+    return flag.code, name_key(flag.part or ""), label_key(flag.lot or "")

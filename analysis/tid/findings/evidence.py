@@ -39,15 +39,16 @@ def provenance(pool: Pool, options: HistoryOptions) -> list[Finding]:
     return [Finding("provenance", message, False, tuple(unknown), needs_attestation=True)]
 
 
-def eldrs(pool: Pool, low_is_softer: bool, min_lots: int) -> list[Finding]:
+def eldrs(pool: Pool, low_is_softer: bool, options: HistoryOptions) -> list[Finding]:
     is_bipolar = pool.technology in BIPOLAR_TECHNOLOGIES
     if not pool.conditions or not (is_bipolar or pool.technology == "unknown"):
         return []
-    low = pool.lots_at("low")
+    low, min_lots = pool.lots_at("low"), options.min_lots
     subject = "This part has bipolar transistors" if is_bipolar else "This part may have bipolar transistors"
     if not low:
         message = (
-            f"{subject}, which can degrade more at low dose rate, and no lot was tested at 0.1 rad(Si)/s or less."
+            f"{subject}, which can degrade more at low dose rate, and no lot was tested at "
+            f"{options.low_rate_limit_rad_s:g} rad(Si)/s or less."
         )
         return [
             Finding(

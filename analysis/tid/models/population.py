@@ -1,5 +1,6 @@
 """The distribution of lots, and of the units in them, on the log scale. An array holds many candidates."""
 
+from base64 import b64decode, b64encode
 from collections.abc import Sequence
 from dataclasses import dataclass, fields, replace
 
@@ -150,6 +151,18 @@ class Posterior:
     def chance_below(self, dose_krad: float) -> float:
         """The chance that fewer than the stated share survive this dose."""
         return min(float(self.weights @ (self.log_doses < np.log(dose_krad))), 1.0)
+
+    def packed(self, count: int = 1000) -> str:
+        """Thinned, as text that is small enough to store with every fit."""
+        few = self.thinned(count)
+        rows = [*few.modes.soft.columns, *few.modes.hard.columns, few.modes.soft_share, few.log_doses]
+        return b64encode(np.array(rows, dtype="<f4").tobytes()).decode()
+
+    @classmethod
+    def unpacked(cls, text: str) -> "Posterior":
+        rows = np.frombuffer(b64decode(text), dtype="<f4").astype(float).reshape(12, -1)
+        modes = Modes(Population(*rows[:5]), Population(*rows[5:10]), rows[10])
+        return cls(modes, np.diff(np.linspace(0, 1, rows.shape[1] + 1) ** 2), rows[11])
 
     def thinned(self, count: int) -> "Posterior":
         """One draw from each of `count` slices of the dose's distribution, the slices finest among low doses."""

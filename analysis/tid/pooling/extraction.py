@@ -28,6 +28,7 @@ class Extract:
     """
 
     report: LotReport
+    low_rate_limit_rad_s: float
     units: list[UnitResult] = field(default_factory=list)
     summaries: list[DoseSummary] = field(default_factory=list)
     shifts: list[LotShifts] = field(default_factory=list)
@@ -44,7 +45,7 @@ class Extract:
 
 
 def extract_report(report: LotReport, options: CriterionOptions) -> Extract:
-    extract = Extract(report)
+    extract = Extract(report, options.low_rate_limit_rad_s)
     extract.left_out = [LeftOut(report.lot, "excluded", u.reason, serial=u.serial) for u in report.excluded_units]
     if not report.readings:
         _from_records(extract, options)
@@ -69,7 +70,7 @@ def _from_records(extract: Extract, options: CriterionOptions) -> None:
     report = extract.report
     extract.units = [unit for unit in recorded_units(report) if _says_something(unit)]
     extract.summaries = recorded_summaries(report)
-    extract.shifts = lot_shifts(report)
+    extract.shifts = lot_shifts(report, None, options.low_rate_limit_rad_s)
     if not extract.units and not extract.summaries:
         extract.leave_out("no_failure_doses", "Its report gives no failure dose and no dose survived.")
     elif options.criterion != "specification" or options.parameter:
@@ -82,7 +83,7 @@ def _from_readings(extract: Extract, campaign: Campaign, options: CriterionOptio
     results = [fate.result(keep_steps=options.crossing == "interval") for fate in fates]
     extract.never_measured = [u for u in results if u.ending == "missing" and not _says_something(u)]
     extract.units = [unit for unit in results if _says_something(unit)]
-    extract.shifts = lot_shifts(report, campaign.units)
+    extract.shifts = lot_shifts(report, campaign.units, options.low_rate_limit_rad_s)
     extract.strained_parameters = _strained_parameters(campaign)
     extract.has_limits = campaign.has_limits
     extract.is_pass_fail = campaign.is_pass_fail

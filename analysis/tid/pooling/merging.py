@@ -36,7 +36,9 @@ def bias_groups(lot: WaferLot, extracts: Sequence[Extract], left_out: list[LeftO
             unit = FailureDose(
                 result.failure_low_krad or 0.0, result.failure_high_krad, result.serial, result.bias, result.n, rate
             )
-            earlier = gathered[label_key(unit.bias), rate_class(rate)].by_serial[unit.serial]
+            earlier = gathered[label_key(unit.bias), rate_class(rate, extract.low_rate_limit_rad_s)].by_serial[
+                unit.serial
+            ]
             seen = _Seen(unit, origin, result.ending == "missing")
             if twin := next((other for other in earlier if _is_same_unit(other, seen)), None):
                 _absorb(twin, seen)
@@ -46,7 +48,9 @@ def bias_groups(lot: WaferLot, extracts: Sequence[Extract], left_out: list[LeftO
             earlier.append(seen)
         for summary in extract.summaries:
             rate = effective_rate(summary.dose_rate_rad_s, origin)
-            gathered[label_key(summary.bias), rate_class(rate)].summaries.append(summary)
+            gathered[label_key(summary.bias), rate_class(rate, extract.low_rate_limit_rad_s)].summaries.append(
+                summary
+            )
     return [_group(lot, bias, rate, found, left_out) for (bias, rate), found in gathered.items()]
 
 

@@ -1,6 +1,6 @@
 """What the analysis of a part's history returns."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from datetime import date
 from typing import Literal
 
@@ -113,6 +113,14 @@ class HistoryViews:
     worst_shifts: tuple[WorstShift, ...] = ()
 
 
+@dataclass(frozen=True)
+class Outlook:
+    """What a fit keeps for the views at any mission dose: its packed posterior, or the doses survived."""
+
+    posterior: str = ""
+    survived_krad: tuple[float, ...] = ()
+
+
 @dataclass(frozen=True, kw_only=True)
 class PartHistory:
     """The counts, models, bounds and rank plots are those of the governing condition.
@@ -166,6 +174,7 @@ class PartHistory:
     typical_failure_krad: float | None = None
     nominal_krad: float | None = None
     odd_lots: tuple[FamilyFlag, ...] = ()
+    outlook: Outlook = field(default=Outlook(), repr=False, metadata={"private": True})
 
 
 @dataclass(frozen=True)

@@ -30,7 +30,7 @@ class _OfProcess(Kind):
         return Process.objects.all()
 
     def gather(self, subject: Process, options: MemberOptions) -> dict[str, Any]:
-        return families.freeze(subject.pk, options)
+        return families.snapshot(subject.pk, options)
 
 
 @register
@@ -41,7 +41,7 @@ class Family(_OfProcess):
     method_version = 2
 
     def compute(self, inputs: Mapping[str, Any], options: FamilyOptions, progress: Progress) -> Any:
-        reports, criteria, notices = families.thaw(inputs)
+        reports, criteria, notices = families.load(inputs)
         result = analyze_family(reports, options, criteria=criteria)
         return replace(result, warnings=(*result.warnings, *notices))
 
@@ -77,7 +77,7 @@ class Suspension(_OfProcess):
     main_options = ("max_sigma",)
 
     def compute(self, inputs: Mapping[str, Any], options: SuspensionOptions, progress: Progress) -> Any:
-        reports, criteria, notices = families.thaw(inputs)
+        reports, criteria, notices = families.load(inputs)
         result = analyze_suspension(reports, options, criteria=criteria)
         return replace(result, warnings=(*result.warnings, *notices))
 

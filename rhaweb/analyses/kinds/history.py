@@ -5,12 +5,18 @@ from urllib.parse import urlencode
 
 from django.db.models import QuerySet
 
-from analysis.tid import HistoryOptions, analyze_history
+from analysis.decisions.history import review_history
+from analysis.decisions.recommendation import Case
+from analysis.results import as_json, from_json
+from analysis.tid import HistoryOptions, HistoryResult, analyze_history
+from analysis.tid.history import history_at_dose
 from analysis.tid.phrases import by_reason
+from analysis.tid.qualification.result import Outlook, PartHistory
 from rhaweb.analyses import evidence
 from rhaweb.analyses.charts import history as lot_charts
 from rhaweb.analyses.charts import history_views, shifts
 from rhaweb.analyses.charts.findings import finding_chart
+from rhaweb.analyses.kinds.lot import flight_lot_tests
 from rhaweb.analyses.models import Run
 from rhaweb.analyses.registry import Kind, register
 from rhaweb.catalog.models import Part
@@ -37,12 +43,31 @@ class History(Kind):
         return evidence.with_part_criterion(subject, options)
 
     def gather(self, subject: Part, options: HistoryOptions) -> dict[str, Any]:
-        return evidence.freeze(Report.objects.total_dose().current().filter(lot__part=subject))
+        return evidence.snapshot(Report.objects.total_dose().current().filter(lot__part=subject))
 
     def compute(self, inputs: Mapping[str, Any], options: HistoryOptions, progress: Progress) -> Any:
-        reports, notices = evidence.thaw(inputs)
+        reports, notices = evidence.load(inputs)
         result = analyze_history(in_common_units(reports), options)
         return replace(result, warnings=(*result.warnings, *notices))
+
+    def kept_for_doses(self, result: HistoryResult) -> Any:
+        return as_json(result.parts[0].outlook) if result.parts else None
+
+    def at_dose(self, run: Run, options: HistoryOptions) -> dict[str, Any]:
+        assert run.fit
+        case = from_json(Case, run.case) or Case.of_options(options, options.min_lots)
+        tests = flight_lot_tests(run, case)
+        if not (part := fitted_part(run.fit)):
+            return {"result": {}, "review": as_json(review_history(None, case, tests))}
+        part, review = history_at_dose(
+            replace(part, outlook=from_json(Outlook, run.fit.kept_for_doses)), options, case, tests
+        )
+        views = {name: getattr(part.views, name) for name in ("plan", "flight", "strategies")}
+        return dict(as_json({"result": review.as_result_fields(case) | {"views": views}, "review": review}))
+
+    def with_dose(self, fitted: Any, changes: Mapping[str, Any]) -> Any:
+        parts = [part | changes | {"views": part["views"] | changes["views"]} for part in fitted["parts"]]
+        return fitted | {"parts": parts}
 
     def present(self, run: Run, query: Mapping[str, Any]) -> dict[str, Any]:
         result: Any = run.result
@@ -83,3 +108,7 @@ class History(Kind):
         shown = self.present(run, {})
         of_findings = [chart for _, chart in shown.get("findings", ()) if chart]
         return [*shown.get("charts", ()), *of_findings, *shown.get("rate_charts", ())]
+
+
+def fitted_part(run: Run) -> PartHistory | None:
+    return from_json(PartHistory, run.result["parts"][0]) if run.result["parts"] else None

@@ -1,20 +1,29 @@
 from collections.abc import Mapping
+from contextlib import suppress
 from dataclasses import replace
+from math import inf
 from typing import Any
 
 from django.db.models import QuerySet
 
-from analysis.results import InputError
-from analysis.tid import LotOptions, analyze_lot
+from analysis.decisions.flight_lot import LotTest
+from analysis.decisions.recommendation import Case
+from analysis.results import InputError, from_json
+from analysis.tid import LotOptions, LotResult, Provenance, analyze_lot
+from analysis.tid.dose_rate import effective_rate
+from analysis.tid.evidence import ASSUMED_SUMMARY_UNITS, CONTROL
 from rhaweb.analyses import evidence
 from rhaweb.analyses.charts.lot import parameter_chart
 from rhaweb.analyses.charts.shifts import dose_rate_charts
 from rhaweb.analyses.models import Run
 from rhaweb.analyses.registry import Kind, register
 from rhaweb.analyses.services import options_of
+from rhaweb.catalog.models import CRITERION_OPTIONS
+from rhaweb.core.audit import fingerprint
 from rhaweb.core.jobs.queue import Progress
 from rhaweb.core.models import User
-from rhaweb.reports.models import Report
+from rhaweb.options import parse_options
+from rhaweb.reports.models import Report, Summary, Unit
 
 PARAMETERS_AT_ONCE = 8
 MOST_ROWS = 500
@@ -38,10 +47,10 @@ class LotVerdict(Kind):
     def gather(self, subject: Report, options: LotOptions) -> dict[str, Any]:
         if subject.holds_beam_runs:
             raise InputError("This report holds beam runs. The kind of analysis for those is see.")
-        return evidence.freeze(Report.objects.filter(pk=subject.pk))
+        return evidence.snapshot(Report.objects.filter(pk=subject.pk))
 
-    def compute(self, inputs: Mapping[str, Any], options: LotOptions, progress: Progress) -> Any:
-        (report,), notices = evidence.thaw(inputs)
+    def compute(self, inputs: Mapping[str, Any], options: LotOptions, progress: Progress) -> LotResult:
+        (report,), notices = evidence.load(inputs)
         result = analyze_lot(report, options)
         return replace(result, warnings=(*result.warnings, *notices))
 
@@ -54,7 +63,7 @@ class LotVerdict(Kind):
         shown = [query["show"]] if query.get("show") in names else names[:PARAMETERS_AT_ONCE]
         groups = {name: [group for group in result["groups"] if group["parameter"] == name] for name in shown}
         small = Report.objects.filter(pk=run.subject_id, reading_count__lte=MOST_READINGS_TRACED).exists()
-        report = evidence.thaw(run.inputs)[0][0] if shown and small else None
+        report = evidence.load(run.inputs)[0][0] if shown and small else None
         return {
             "charts": [parameter_chart(name, groups[name], report, options_of(run)) for name in shown],
             "rate_charts": dose_rate_charts(result["eldrs_ratios"]),
@@ -63,3 +72,43 @@ class LotVerdict(Kind):
             "units": result["units"][:MOST_ROWS],
             "needs_criterion": result["outcome"] == "no_limits",
         }
+
+
+def lot_test(inputs: Mapping[str, Any], result: LotResult, run_id: int | None = None) -> LotTest:
+    """The verdict on one report, with what a policy asks of the report besides."""
+    (report,) = inputs["reports"]
+    summaries = list(
+        Summary.objects.filter(report=report["report_id"]).exclude(bias=CONTROL).filter(dose_krad=None)
+    )
+    controls = Unit.objects.filter(report=report["report_id"], bias=CONTROL, exclusion_reason="")
+    return LotTest(
+        result,
+        has_control=controls.exists(),
+        rate_rad_s=effective_rate(None, from_json(Provenance, report["provenance"])),
+        summary_units=max((summary.n or ASSUMED_SUMMARY_UNITS for summary in summaries), default=0),
+        summary_mean_krad=min((summary.mean for summary in summaries), default=inf),
+        run_id=run_id,
+        key=fingerprint([report["content_sha256"], report["excluded_units"]])[:16],
+    )
+
+
+def tested_now(inputs: Mapping[str, Any], report: Mapping[str, Any], options: LotOptions) -> LotTest:
+    """Of one of the reports in `inputs`, without a stored run."""
+    own = {"reports": [report], "limits": inputs["limits"]}
+    return lot_test(own, LotVerdict().compute(own, options, lambda share: None))
+
+
+def flight_lot_tests(run: Run, case: Case | None) -> list[LotTest]:
+    """The tests of the case's flight lot, among the evidence of a history or a similarity."""
+    if not (case and case.flight_lot):
+        return []
+    criterion = run.inputs.get("criteria", {}).get(run.inputs.get("part")) or run.options
+    options = parse_options(
+        LotOptions, {n: criterion[n] for n in CRITERION_OPTIONS if n in criterion} | case.rules.lot_options
+    )
+    tests = []
+    for report in run.inputs["reports"]:
+        if (report["part_id"], report["lot"]) == (run.subject_id, case.flight_lot):
+            with suppress(InputError):
+                tests.append(tested_now(run.inputs, report, options))
+    return tests

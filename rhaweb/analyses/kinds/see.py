@@ -52,11 +52,11 @@ class SingleEvents(Kind):
         environment = Environment.objects.defer("content").filter(pk=options.environment or 0).first()
         if options.environment is not None and not environment:
             raise InputError(f"There is no environment {options.environment}.")
-        return beam_logs.freeze_each(Report.objects.filter(pk=subject.pk), environment)[subject.pk]
+        return beam_logs.snapshot_each(Report.objects.filter(pk=subject.pk), environment)[subject.pk]
 
     def compute(self, inputs: Mapping[str, Any], options: SeeRunOptions, progress: Progress) -> Any:
         environment = inputs["environment"] and Environment.objects.get(pk=inputs["environment"]["id"])
-        result = analyze_see(beam_logs.thaw(inputs), options, environment.spectra if environment else (), progress)
+        result = analyze_see(beam_logs.load(inputs), options, environment.spectra if environment else (), progress)
         notices = [Notice(**warning) for warning in environment.warnings] if environment else []
         if reason := inputs["reports"][0]["exclusion_reason"]:
             notices.append(

@@ -4,10 +4,14 @@ from typing import Any
 
 from django.db.models import F, Q, QuerySet
 
-from analysis.tid import SimilarityOptions, analyze_similarity
+from analysis.decisions.recommendation import Case
+from analysis.decisions.similarity import review_similarity
+from analysis.results import as_json, from_json
+from analysis.tid import SimilarityOptions, SimilarityResult, analyze_similarity
 from analysis.tid.family.result import FamilyFlag, Stops
 from rhaweb.analyses import evidence, families
 from rhaweb.analyses.charts import family as charts
+from rhaweb.analyses.kinds.lot import flight_lot_tests
 from rhaweb.analyses.models import Flag, Run
 from rhaweb.analyses.registry import Kind, register
 from rhaweb.catalog.models import Part
@@ -33,7 +37,7 @@ class Similarity(Kind):
 
     def gather(self, subject: Part, options: SimilarityOptions) -> dict[str, Any]:
         in_family = _in_family(subject, options)
-        return families.freeze(subject.process_id, options, also=subject) | {
+        return families.snapshot(subject.process_id, options, also=subject) | {
             "part": subject.number,
             "technology": subject.known_technology,
             "flags": _frozen(_open_flags(subject, in_family, options)),
@@ -41,17 +45,23 @@ class Similarity(Kind):
         }
 
     def compute(self, inputs: Mapping[str, Any], options: SimilarityOptions, progress: Progress) -> Any:
-        reports, criteria, notices = families.thaw(inputs)
+        reports, criteria, notices = families.load(inputs)
         result = analyze_similarity(
             inputs["part"],
             reports,
             options,
             criteria=criteria,
             technology=inputs["technology"],
-            open_flags=[_thawed(flag, inputs["part"]) for flag in inputs["flags"]],
-            accepted_flags=[_thawed(flag, inputs["part"]) for flag in inputs["accepted_flags"]],
+            open_flags=[_loaded(flag, inputs["part"]) for flag in inputs["flags"]],
+            accepted_flags=[_loaded(flag, inputs["part"]) for flag in inputs["accepted_flags"]],
         )
         return replace(result, warnings=(*result.warnings, *notices))
+
+    def at_dose(self, run: Run, options: SimilarityOptions) -> dict[str, Any]:
+        assert run.fit
+        case = from_json(Case, run.case) or Case.of_options(options)
+        review = review_similarity(from_json(SimilarityResult, run.fit.result), case, flight_lot_tests(run, case))
+        return dict(as_json({"result": review.as_result_fields(case), "review": review}))
 
     def present(self, run: Run, query: Mapping[str, Any]) -> dict[str, Any]:
         result: Any = run.result
@@ -94,7 +104,7 @@ def _frozen(flags: QuerySet[Flag]) -> list[Any]:
     return list(named.values("id", "code", "standing", "message", "percentile", "part_number", "lot_number"))
 
 
-def _thawed(flag: Mapping[str, Any], part: str) -> FamilyFlag:
+def _loaded(flag: Mapping[str, Any], part: str) -> FamilyFlag:
     same = {name: flag[name] for name in ("code", "standing", "message", "percentile")}
     stops: Stops = "part" if flag["part_number"] == part else "family"
     return FamilyFlag(part=flag["part_number"], lot=flag["lot_number"], stops=stops, **same)

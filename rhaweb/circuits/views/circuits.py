@@ -12,7 +12,7 @@ from django.views.decorators.http import require_POST
 from analysis.circuit import CircuitOptions
 from analysis.circuit.model import Mission
 from rhaweb.analyses.pages import outcome, section
-from rhaweb.analyses.services import start_run
+from rhaweb.analyses.services import find_run, start_run
 from rhaweb.circuits import downloads, editing, runs, services
 from rhaweb.circuits.filters import CircuitFilters
 from rhaweb.circuits.models import Circuit
@@ -43,14 +43,14 @@ def circuit_page(request: Request, pk: int) -> HttpResponseBase:
         return redirect("circuit-model", pk)
     run, out_of_date = runs.standing(circuit)
     if run is None or run.inputs["revision"] != circuit.revision:
-        run, out_of_date = start_run(runs.KIND, circuit, {}, by=request.user, retry=False)[0], False
+        run, out_of_date = find_run(runs.KIND, circuit, {}, by=request.user), False
     return _tab(request, circuit, "circuit", out_of_date=out_of_date, **outcome(request, run))
 
 
 @require_POST
 def run_again(request: Request, pk: int) -> HttpResponseBase:
     circuit = circuit_for(request, pk)
-    start_run(runs.KIND, circuit, {}, by=request.user)
+    start_run(runs.KIND, circuit, {}, by=request.user, keep=True)
     return redirect(circuit)
 
 

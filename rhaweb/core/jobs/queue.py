@@ -6,6 +6,7 @@ from typing import Any
 
 from django.core.exceptions import PermissionDenied
 from django.db import transaction
+from django.dispatch import Signal
 from django.utils import timezone
 
 from rhaweb.core.audit import record_change, serialized_write
@@ -14,6 +15,11 @@ from rhaweb.core.jobs.broker import wake
 from rhaweb.core.models import Job, User
 
 Progress = Callable[[float], None]
+
+# Sent with `job`, once it has failed or was cancelled.
+job_stopped = Signal()
+# Sent by each process that runs jobs, when it starts and then daily.
+new_day = Signal()
 
 
 @dataclass(frozen=True)
@@ -71,4 +77,5 @@ def cancel(job: Job, *, by: User) -> Job:
         raise Conflict("This job has already ended.")
     job.refresh_from_db()
     record_change(job, "cancelled", by=by)
+    job_stopped.send(Job, job=job)
     return job

@@ -14,8 +14,9 @@ from django.db.models import F, QuerySet
 from django.utils import timezone
 
 from analysis.results import InputError
+from rhaweb.core.audit import serialized_write
 from rhaweb.core.jobs import broker
-from rhaweb.core.jobs.queue import TASKS
+from rhaweb.core.jobs.queue import TASKS, job_stopped, new_day
 from rhaweb.core.models import Job, Worker
 
 HEARTBEAT_S = 5
@@ -78,6 +79,7 @@ def start_keeper() -> None:
         recover()
 
     _repeat("job-keeper", keep, pause=lambda: time.sleep(HEARTBEAT_S))
+    _repeat("daily", lambda: new_day.send(Job), pause=lambda: time.sleep(24 * 3600))
 
 
 def start_threads() -> None:
@@ -99,7 +101,7 @@ def _report_alive() -> None:
         Worker.objects.create(name=name, seen_at=now)
 
 
-def _repeat(name: str, work: Callable[[], None], *, pause: Callable[[], None]) -> None:
+def _repeat(name: str, work: Callable[[], object], *, pause: Callable[[], None]) -> None:
     def loop() -> None:
         while True:
             try:
@@ -113,7 +115,11 @@ def _repeat(name: str, work: Callable[[], None], *, pause: Callable[[], None]) -
 
 
 def _fail(jobs: QuerySet[Job], error: str) -> None:
-    jobs.update(status=Job.Status.FAILED, error=error, finished_at=timezone.now())
+    with serialized_write():
+        stopped = list(jobs)
+        jobs.update(status=Job.Status.FAILED, error=error, finished_at=timezone.now())
+        for job in stopped:
+            job_stopped.send(Job, job=job)
 
 
 def _progress_reporter(ours: QuerySet[Job]) -> Callable[[float], None]:

@@ -7,6 +7,7 @@ _RANGE = re.compile(r"([A-Za-z_$]{1,8})(\d{1,6})-(?:\1)?(\d{1,6})")
 _DASH = re.compile(r"(?<=\d) ?(?:[-–—~]|\.{2,3}|…| to ) ?")
 _LONGEST_RANGE = 1000
 # Resistors, capacitors, inductors, ferrites, fuses, connectors, switches, test points and hardware.
+_ACTIVE = re.compile(r"(?:U|IC|Q|D|CR|VR|LED)\d+", re.I)
 _PASSIVE = re.compile(r"(?:R|RN|RT|C|L|FB|F|J|JP|P|CN|SW|TP|H|MH|MP|FID|LOGO)\d+", re.I)
 
 
@@ -28,3 +29,8 @@ def are_designators(text: str) -> bool:
 
 def are_passive(text: str) -> bool:
     return bool(text) and all(map(_PASSIVE.fullmatch, designators(text)))
+
+
+def says_passive(text: str) -> bool | None:
+    """None where the designators are neither a passive's nor a semiconductor's."""
+    return True if are_passive(text) else False if any(map(_ACTIVE.fullmatch, designators(text))) else None

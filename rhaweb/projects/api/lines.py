@@ -3,8 +3,9 @@ from functools import cached_property
 from typing import Any
 
 from django.db.models import QuerySet
-from drf_spectacular.utils import extend_schema_field
+from drf_spectacular.utils import extend_schema, extend_schema_field
 from rest_framework import serializers
+from rest_framework.decorators import action
 from rest_framework.request import Request
 from rest_framework.response import Response
 
@@ -14,7 +15,6 @@ from rhaweb.projects.api.fields import ShieldingField, VisibleField
 from rhaweb.projects.filters import LineFilters
 from rhaweb.projects.models import Line, Project
 from rhaweb.projects.rates import rates_of
-from rhaweb.projects.services import due
 from rhaweb.projects.services import lines as services
 
 
@@ -38,7 +38,21 @@ class PartRateSerializer(serializers.Serializer[Any]):
     curves = CurveRateSerializer(many=True, help_text="The highest rate first.")
 
 
+class CaveatSerializer(serializers.Serializer[Any]):
+    code = serializers.CharField()
+    message = serializers.CharField()
+    needs_review = serializers.BooleanField(help_text="It holds the line until a reviewer accepts it.")
+    accepted_by = serializers.CharField(allow_null=True)
+    comment = serializers.CharField(allow_null=True)
+
+
+class AcceptanceSerializer(serializers.Serializer[Any]):
+    comment = serializers.CharField(allow_blank=True, default="")
+    version = serializers.IntegerField(required=False, help_text="The one you read. A later one refuses the step.")
+
+
 class LineSerializer(RecordSerializer):
+    caveats = CaveatSerializer(many=True, read_only=True)
     project = VisibleField(queryset=Project.objects.all())
     shielding_mm = ShieldingField()
     rates = serializers.SerializerMethodField(help_text="Null with no beam test, or no environment on the project.")
@@ -48,7 +62,7 @@ class LineSerializer(RecordSerializer):
 
     class Meta:
         model = Line
-        exclude = ["due"]
+        exclude = ["due", "acceptances"]
 
     @extend_schema_field(PartRateSerializer(allow_null=True))
     def get_rates(self, line: Line) -> Any:
@@ -71,17 +85,18 @@ class Lines(RecordViewSet):
     def get_queryset(self) -> QuerySet[Line]:
         return Line.objects.visible_to(self.user).prefetch_related("project")
 
-    def filter_queryset(self, queryset: Any) -> Any:
-        waiting = queryset.exclude(due=None).values("project")
-        for project in Project.objects.filter(pk__in=waiting):
-            due.resume(project)
-        return super().filter_queryset(queryset)
-
     def add(self, values: Mapping[str, Any]) -> Line:
         return services.add_line(values, by=self.user)
 
     def correct(self, record: Line, values: Mapping[str, Any], version: int | None) -> Line:
         return services.change_line(record, values, by=self.user, version=version)
+
+    @extend_schema(request=AcceptanceSerializer)
+    @action(detail=True, methods=["post"])
+    def accept(self, request: Request, pk: str) -> Response:
+        """A reviewer who did not cause them accepts the caveats that hold the line."""
+        line = self.get_object()
+        return self.answer(services.accept_caveats(line, by=self.user, **self.validated(AcceptanceSerializer)))
 
     def destroy(self, request: Request, pk: str) -> Response:
         services.remove_line(self.get_object(), by=self.user)

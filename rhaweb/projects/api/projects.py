@@ -110,7 +110,7 @@ class Projects(RecordViewSet):
         """The parts list in one sentence, and by state. `lines/?project=ID` has the lines."""
         project = self.get_object()
         return Response(
-            OverviewSerializer({"error": due.resume(project) or None, **dashboard.overview(project)}).data
+            OverviewSerializer({"error": due.update_error(project) or None, **dashboard.overview(project)}).data
         )
 
     @extend_schema(request={"multipart/form-data": CurveUploadSerializer})

@@ -14,15 +14,15 @@ from rhaweb.core.api.base import DOWNLOAD, ModelSerializer, ReadViewSet, RecordS
 from rhaweb.core.http import download
 from rhaweb.core.models import Role
 from rhaweb.core.records import require_role
-from rhaweb.projects import presenting, terms
+from rhaweb.projects import presenting
 from rhaweb.projects.api.fields import VisibleField
 from rhaweb.projects.dossier import dossier_file
 from rhaweb.projects.filters import NotificationFilters, WaiverFilters
 from rhaweb.projects.models import Line, Notification, Project, Waiver
 from rhaweb.projects.models.waivers import LONGEST_TEXT
 from rhaweb.projects.services import waivers as services
-from rhaweb.projects.services.freshness import up_to_date, visible_waivers
 from rhaweb.projects.services.notifications import mark_read, notifications_of
+from rhaweb.projects.services.waivers import visible_waivers
 from rhaweb.reports import files
 
 _ONE_ATTACHMENT = [OpenApiParameter("attachment_id", int, OpenApiParameter.PATH)]
@@ -68,26 +68,24 @@ class WaiverSerializer(RecordSerializer):
     recommendation = serializers.CharField(read_only=True, allow_null=True, help_text="Null until its run ends.")
     against_recommendation = serializers.BooleanField(read_only=True)
     review = ReviewSerializer(read_only=True, allow_null=True)
+    evidence_changed = serializers.BooleanField(read_only=True, help_text="Whether `changes` has any.")
     changes = serializers.ListField(child=serializers.CharField(), read_only=True)
     current_review = serializers.SerializerMethodField(help_text="With `evidence_changed`: the present evidence's.")
     attachments = AttachedFileSerializer(many=True, read_only=True)
 
     class Meta:
         model = Waiver
-        exclude = ["terms", "current_terms", "check_due"]
+        exclude = ["terms", "check_due"]
 
     def get_policy(self, waiver: Waiver) -> dict[str, Any]:
         return {"name": waiver.terms["policy"], **waiver.terms["rules"]}
 
     @extend_schema_field(ReviewSerializer(allow_null=True))
     def get_current_review(self, waiver: Waiver) -> Any:
-        run, now = waiver.current_run, waiver.current_terms
-        review = (
-            terms.review_of(now, run, attested=bool(waiver.provenance))
-            if run and now and waiver.evidence_changed
-            else None
-        )
-        return review and ReviewSerializer(review).data
+        return services.current_review(waiver)
+
+    def to_representation(self, waiver: Waiver) -> Any:
+        return super().to_representation(services.as_it_is_now(waiver, only_if_due=bool(self.parent)))
 
 
 class StepSerializer(serializers.Serializer[Any]):
@@ -142,9 +140,6 @@ class Waivers(RecordViewSet):
         if getattr(self, "swagger_fake_view", False):
             return Waiver.objects.none()
         return visible_waivers(self.user).select_related("current_run").prefetch_related("attachments__file")
-
-    def retrieve(self, request: Request, *args: Any, **kwargs: Any) -> Response:
-        return self.answer(up_to_date(self.get_object()))
 
     def add(self, values: Mapping[str, Any]) -> Waiver:
         return services.add_waiver(values, by=self.user)

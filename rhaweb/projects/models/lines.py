@@ -22,6 +22,7 @@ class Line(Record):
         """In the order of the attention that they need."""
 
         UNSUITABLE = "unsuitable"
+        NEEDS_REVIEW = "needs_review", "Needs a review"
         NEEDS_TEST = "needs_test", "Needs a test"
         NO_DATA = "no_data", "No data"
         WAIVER_PENDING = "waiver_pending", "Waiver pending"
@@ -30,8 +31,6 @@ class Line(Record):
         GUARANTEED = "guaranteed"
         PASSED = "passed"
         NOT_SENSITIVE = "not_sensitive", "Not sensitive"
-
-    CLEARED = (State.WAIVED, State.GUARANTEED, State.PASSED, State.NOT_SENSITIVE)
 
     project = models.ForeignKey(Project, models.PROTECT, related_name="lines")
     number = models.CharField("ordering number", max_length=200, blank=True)
@@ -56,6 +55,8 @@ class Line(Record):
         "not sensitive because", blank=True, max_length=2000, help_text="Only if total dose cannot harm the part."
     )
 
+    acceptances = models.JSONField(default=dict, blank=True, editable=False, help_text="By the caveat's code.")
+
     # Workers derive the rest. While `due` is set, they have yet to.
     due = models.UUIDField(null=True, blank=True, editable=False)
     state = models.CharField(max_length=20, choices=State, default=State.UPDATING, editable=False)
@@ -66,6 +67,7 @@ class Line(Record):
     )
     reason = models.TextField(blank=True, editable=False)
     next_action = models.TextField(blank=True, editable=False)
+    caveats = models.JSONField(default=list, blank=True, editable=False)
     suggested_part = models.ForeignKey(
         Part, models.PROTECT, null=True, blank=True, editable=False, related_name="+", help_text="A near match."
     )

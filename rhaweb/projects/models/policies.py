@@ -5,8 +5,9 @@ from django.core.exceptions import ValidationError
 from django.core.validators import MaxValueValidator, MinValueValidator
 from django.db import models
 
+from analysis.decisions.rules import Rules
 from analysis.results import InputError
-from analysis.tid.policy.rules import Rules
+from analysis.tid.dose_rate import LOW_RATE_LIMIT_RAD_S
 from rhaweb.core.models import Record
 
 RULE_FIELDS = tuple(field.name for field in fields(Rules))
@@ -60,6 +61,7 @@ class Policy(Record):
     )
     tests_optoelectronics = models.BooleanField("optoelectronics always need a lot test", default=False)
     low_rate_only = models.BooleanField("only low-dose-rate data count for bipolar parts", default=False)
+    low_rate_limit_rad_s = models.FloatField("highest low dose rate, rad(Si)/s", default=LOW_RATE_LIMIT_RAD_S)
     needs_customer_approval = models.BooleanField(
         "a waiver's method and test bias need the customer's approval", default=False
     )

@@ -3,7 +3,7 @@ from django.db import models
 from django.urls import reverse
 from django.utils import timezone
 
-from analysis.tid.policy.rules import Rules
+from analysis.decisions.rules import Rules
 from rhaweb.analyses.models import Run
 from rhaweb.catalog.models import Lot, Part
 from rhaweb.core.models import Record, User
@@ -13,6 +13,7 @@ from rhaweb.projects.models.projects import InProjectQuerySet, Project, scope_of
 from rhaweb.reports.models import StoredFile
 
 LONGEST_TEXT = 20_000
+METHOD_CORRECTED = "The method was corrected"
 
 
 class Waiver(Record):
@@ -80,12 +81,10 @@ class Waiver(Record):
     decision_comment = models.TextField(blank=True, editable=False)
     risk_acceptance = models.TextField(blank=True, editable=False)
 
-    # What has changed since it was frozen. `check_due` asks the next reader or worker to look again.
+    # It is out of date if `changes` says how. `check_due` asks a job to look again.
     check_due = models.BooleanField(default=False, editable=False)
-    evidence_changed = models.BooleanField(default=False, editable=False)
     changes = models.JSONField(default=list, blank=True, editable=False)
     current_run = models.ForeignKey(Run, models.PROTECT, null=True, blank=True, related_name="+", editable=False)
-    current_terms = models.JSONField(null=True, blank=True, editable=False)
 
     objects = InProjectQuerySet.as_manager()
 
@@ -95,6 +94,15 @@ class Waiver(Record):
     @property
     def audit_scope(self) -> str:
         return scope_of(self.project_id)
+
+    @property
+    def evidence_changed(self) -> bool:
+        return bool(self.changes)
+
+    @property
+    def method_corrected(self) -> bool:
+        """Whether that is why it is out of date."""
+        return any(sentence.startswith(METHOD_CORRECTED) for sentence in self.changes)
 
     @property
     def recommendation(self) -> str | None:

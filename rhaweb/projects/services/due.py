@@ -15,11 +15,11 @@ _FORGOTTEN = {"dose_krad": None, "capability_krad": None, "margin": None, "reaso
 def mark_lines(lines: QuerySet[Line], *, retry: bool = False) -> None:
     """Their old verdicts go at once, so that nobody reads one that may no longer hold."""
     if _queue_updates(lines, retry=retry):
-        lines.update(due=uuid4(), state=Line.State.UPDATING, run=None, waiver=None, **_FORGOTTEN)
+        lines.update(due=uuid4(), state=Line.State.UPDATING, run=None, waiver=None, caveats=[], **_FORGOTTEN)
 
 
 def mark_waivers(waivers: QuerySet[Waiver]) -> None:
-    live = waivers.filter(status__in=Waiver.LIVE, check_due=False)
+    live = waivers.filter(status__in=Waiver.LIVE)
     if _queue_updates(live):
         live.update(check_due=True)
 
@@ -38,16 +38,12 @@ def queue_update(project: Project, *, retry: bool = False, slow: bool = False) -
         hurry(job)
 
 
-def resume(project: Project) -> str:
-    """Calls workers back to lines whose run failed, which sends no event. Says why, if they cannot go on."""
+def update_error(project: Project) -> str:
+    """Why its lines stay out of date, if no job is on its way to them."""
     jobs = Job.objects.filter(scope=project.scope)
     if not project.lines.exclude(due=None).exists() or jobs.filter(status__in=Job.OPEN).exists():
         return ""
-    last = jobs.filter(task=UPDATE_TASK).order_by("id").last()
-    if last and last.error:
-        return last.error
-    queue_update(project)
-    return ""
+    return jobs.filter(task=UPDATE_TASK).order_by("id").values_list("error", flat=True).last() or ""
 
 
 def _queue_updates(rows: QuerySet[Line] | QuerySet[Waiver], *, retry: bool = False) -> bool:

@@ -1,23 +1,27 @@
 """Changing a project's parts list by hand."""
 
 from collections.abc import Iterable, Mapping
+from functools import reduce
+from operator import or_
 from typing import Any
 
-from django.core.exceptions import ValidationError
+from django.core.exceptions import PermissionDenied, ValidationError
+from django.db.models import Q
 from django.shortcuts import get_object_or_404
 
 from analysis.results import InputError
-from rhaweb.analyses.rates import start_missing_rates
 from rhaweb.catalog import services as catalog
 from rhaweb.catalog.models import Lot, Part
 from rhaweb.core import records
 from rhaweb.core.audit import record_change, serialized_write, snapshot
 from rhaweb.core.errors import Conflict
-from rhaweb.core.models import Role, User, system_user
+from rhaweb.core.models import AuditEntry, Role, User
 from rhaweb.projects.access import require_member
+from rhaweb.projects.assessment import Assessor, NotYet
 from rhaweb.projects.matching import Catalogue
 from rhaweb.projects.models import Line, Project, Waiver
 from rhaweb.projects.services.due import mark_lines, mark_waivers
+from rhaweb.reports.models import Report, Unit
 
 
 @serialized_write()
@@ -61,6 +65,28 @@ def remove_line(line: Line, *, by: User) -> None:
 
 
 @serialized_write()
+def accept_caveats(line: Line, *, by: User, comment: str, version: int | None = None) -> Line:
+    """A reviewer accepts the caveats that hold the line, as they stand and at its present dose."""
+    line = _stored(line, by)
+    records.require_role(by, Role.REVIEWER)
+    waiting = [caveat for caveat in line.caveats if caveat["needs_review"]]
+    if any(by.username in _people_behind(caveat["code"], line) for caveat in waiting):
+        raise PermissionDenied("You caused one of these caveats, so another reviewer must accept them.")
+    if line.state != Line.State.NEEDS_REVIEW:
+        raise Conflict("This line is being updated." if line.due else "No caveat of this line needs a review.")
+    given = {"by": by.username, "comment": records.require_reason(comment, "comment"), "dose_krad": line.dose_krad}
+    accepted = line.acceptances | {caveat["code"]: given | {"cause": caveat["cause"]} for caveat in waiting}
+    line = records.update(
+        line, {"acceptances": accepted}, by=by, action="accepted caveats", reason=comment, version=version
+    )
+    try:
+        Line.objects.filter(pk=line.pk).update(**Assessor(line.project).assess(line))
+    except NotYet:
+        mark_lines(Line.objects.filter(pk=line.pk))
+    return Line.objects.get(pk=line.pk)
+
+
+@serialized_write()
 def accept_matches(project: Project, matches: Iterable[tuple[int, int]], *, by: User) -> None:
     """Each match is a line's id, and the id of the part that was offered for it."""
     require_member(project, by, Role.ENGINEER)
@@ -76,9 +102,6 @@ def recompute(project: Project, *, by: User) -> None:
     """Looks for matches again, and repeats any analysis that failed."""
     require_member(project, by, Role.ENGINEER)
     mark_lines(project.lines.all(), retry=True)
-    if project.environment:
-        parts = set(project.lines.exclude(part=None).values_list("part", flat=True))
-        start_missing_rates(parts, project.environment, by=system_user(), retry=True)
 
 
 def flight_lot(part: Part, number: str, *, by: User) -> Lot:
@@ -105,3 +128,26 @@ def _changed(line: Line) -> Line:
     mark_waivers(Waiver.objects.filter(line=line))
     mark_lines(Line.objects.filter(pk=line.pk))
     return Line.objects.get(pk=line.pk)
+
+
+def _people_behind(code: str, line: Line) -> set[str]:
+    """Who did what raised a caveat. Those that come from how a lot was tested have nobody."""
+    trail = AuditEntry.objects.order_by("-id").values_list("actor", flat=True)
+
+    def last_to_set(field: str) -> set[str]:
+        by_hand = trail.filter(record_type="line", record_id=line.pk, after__has_key=field)
+        imports = trail.filter(record_type="project", record_id=line.project_id, at__gte=line.created_at)
+        return set(by_hand[:1] or imports.filter(action="imported a parts list").reverse()[:1])
+
+    if code == "failure_removed":
+        reports = Report.objects.filter(lot__part=line.part_id)
+        owners = {"lot": reports.values("lot"), "report": reports, "unit": Unit.objects.filter(report__in=reports)}
+        of_part = reduce(or_, (Q(record_type=name, record_id__in=rows) for name, rows in owners.items()))
+        revisers = reports.exclude(supersedes=None).values_list("created_by__username", flat=True)
+        return {*trail.filter(of_part, action="excluded"), *filter(None, revisers)}
+    if code == "guarantee_contradicted":
+        return set(
+            trail.filter(record_type="part", record_id=line.part_id or 0, after__has_key="guaranteed_krad")[:1]
+        )
+    field = {"not_passive": "not_sensitive_reason", "unmatched_number": "number"}.get(code)
+    return last_to_set(field) if field else set()

@@ -14,7 +14,7 @@ from rhaweb.core.models import AuditEntry, Role, User, system_user
 from rhaweb.projects.models import Notification, Waiver
 
 
-def tell(waiver: Waiver, event: str, *, by: User) -> None:
+def notify(waiver: Waiver, event: str, *, by: User) -> None:
     """Tells its author and all who have acted on it, and the project's reviewers once it has left the draft."""
     actors = AuditEntry.objects.filter(record_type="waiver", record_id=waiver.pk).values("actor")
     concerned = Q(username__in=actors)

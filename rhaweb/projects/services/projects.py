@@ -92,4 +92,4 @@ def _set_members(project: Project, members: Iterable[User], by: User, reason: st
 
 
 def _basis(project: Project) -> tuple[Any, ...]:
-    return project.mission_krad, project.dose_curve_id, project.policy_id
+    return project.mission_krad, project.dose_curve_id, project.policy_id, project.environment_id

@@ -1,28 +1,38 @@
-"""A waiver's life. Steps run one at a time and each reads the waiver afresh, so one of two decisions stands."""
+"""A waiver's life: its draft, its steps, and how it goes out of date.
+
+Steps run one at a time and each reads the waiver afresh, so one of two decisions stands. Submitting freezes the
+terms and a run. `find_changes` alone says whether those still hold: readers and approval ask it, and a job stores
+its answer.
+"""
 
 from collections.abc import Mapping
+from contextlib import suppress
 from dataclasses import dataclass
 from math import isfinite
 from typing import Any
 
 from django.core.exceptions import PermissionDenied, ValidationError
+from django.db.models import QuerySet
 from django.shortcuts import get_object_or_404
 from django.utils import timezone
 
-from analysis.results import InputError
+from analysis.decisions.recommendation import Review
+from analysis.results import InputError, as_json, from_json
+from rhaweb.analyses.models import Run
 from rhaweb.catalog.models import Lot
 from rhaweb.core import records
 from rhaweb.core.audit import record_change, serialized_write
 from rhaweb.core.errors import Conflict
-from rhaweb.core.models import Job, Role, User
+from rhaweb.core.models import Job, Role, User, system_user
 from rhaweb.formats.upload import Upload
 from rhaweb.projects import terms
 from rhaweb.projects.access import require_member
-from rhaweb.projects.models import Attachment, Waiver
+from rhaweb.projects.models import Attachment, Line, Waiver
+from rhaweb.projects.models.waivers import METHOD_CORRECTED
 from rhaweb.projects.seals import recorded
-from rhaweb.projects.services.freshness import awaits_recheck, find_changes, freeze, note_flags, touch_lines
+from rhaweb.projects.services.due import mark_lines, mark_waivers
 from rhaweb.projects.services.lines import change_line
-from rhaweb.projects.services.notifications import tell
+from rhaweb.projects.services.notifications import notify
 from rhaweb.reports import files
 
 Status = Waiver.Status
@@ -87,7 +97,7 @@ def take_step(
     waiver, step = _stored(waiver, by), STEPS[name]
     require_actor(waiver, step, by)
     if waiver.status not in step.starts:
-        raise Conflict(f"This waiver is {_standing(waiver)}, so it cannot be {step.done}.")
+        raise Conflict(f"This waiver is {_status_in_words(waiver)}, so it cannot be {step.done}.")
     _require_version(waiver, version)
     comment = records.require_reason(comment, "comment") if step.needs_comment else comment.strip()
     action = step.done
@@ -100,11 +110,13 @@ def take_step(
             _submit(waiver, by)
         elif step.ends in (Status.APPROVED, Status.REJECTED):
             waiver.decided_by, waiver.decided_at, waiver.decision_comment = by, timezone.now(), comment
-        waiver.status, waiver.check_due = step.ends, name == "return"
+        waiver.status = step.ends
         if name == "approve":
             waiver.risk_acceptance = risk_acceptance.strip()
-            waiver.evidence_changed, waiver.changes = False, []
-    tell(waiver, f"was {action} by {by}", by=by)
+            waiver.changes = []
+    notify(waiver, f"was {action} by {by}", by=by)
+    if name == "return":
+        mark_waivers(Waiver.objects.filter(pk=waiver.pk))
     touch_lines(waiver)
     return waiver
 
@@ -116,7 +128,7 @@ def add_comment(waiver: Waiver, comment: str, *, by: User) -> Waiver:
     if not comment.strip():
         raise ValidationError({"comment": "The comment is empty."})
     record_change(waiver, "commented", by=by, reason=comment.strip())
-    tell(waiver, f"has a comment from {by}", by=by)
+    notify(waiver, f"has a comment from {by}", by=by)
     return waiver
 
 
@@ -138,13 +150,70 @@ def detach(waiver: Waiver, attachment_id: int, *, by: User) -> None:
         get_object_or_404(waiver.attachments, pk=attachment_id).delete()
 
 
+def visible_waivers(user: User) -> QuerySet[Waiver]:
+    return Waiver.objects.visible_to(user).select_related("project", "part", "lot", "author", "decided_by")
+
+
+def find_changes(waiver: Waiver) -> list[str]:
+    """A sentence for each way in which it is out of date, from the records as they are at this moment."""
+    try:
+        found = list(terms.changed_terms(waiver.terms, terms.waiver_terms(waiver)))
+    except InputError as error:
+        found = [f"Its line has no dose now. {error}"]
+    found += terms.changed_evidence(waiver.run, waiver.part)
+    if awaits_recheck(waiver):
+        return found or waiver.changes * waiver.method_corrected
+    run = waiver.current_run
+    now, then = run and run.review, from_json(Review, waiver.review)
+    if not found and run and waiver.run.method_corrected and not (now and then and not now.is_worse_than(then)):
+        outcome = f"no longer supports this waiver. {now.summary}" if now else f"has no result. {run.error}"
+        found = [f"{METHOD_CORRECTED}, and the same evidence {outcome}"]
+    failure = now.stops.get("flight_lot") if now and found else None
+    return [failure, *found] if failure else found
+
+
+def as_it_is_now(waiver: Waiver, *, only_if_due: bool = False) -> Waiver:
+    """For a reader, who may come before the job does. Nothing is stored."""
+    if waiver.status in Waiver.LIVE and (waiver.check_due or not only_if_due):
+        waiver.changes = find_changes(waiver)
+    return waiver
+
+
+def current_review(waiver: Waiver) -> Any:
+    """That of the present evidence, once a waiver that is out of date has been analysed again."""
+    if waiver.changes and waiver.current_run and not waiver.check_due:
+        return _review_of(waiver.current_run, terms.flag_terms(waiver.part))
+    return None
+
+
+def refresh_waivers(waivers: QuerySet[Waiver]) -> None:
+    for pk in list(waivers.filter(check_due=True).values_list("pk", flat=True)):
+        _refresh(pk)
+
+
+def take_result(run: Run) -> None:
+    """Call inside the change that stores the run's result."""
+    for waiver in Waiver.objects.filter(run=run, review__isnull=True):
+        with recorded(waiver, "assessed", by=system_user()), suppress(Conflict):
+            waiver.review = _review_of(run, waiver.terms)
+            # An earlier release queued this run, and left the waiver's terms out of it.
+            if not waiver.review:
+                _freeze(waiver, system_user())
+        touch_lines(waiver)
+    mark_waivers(Waiver.objects.filter(current_run=run))
+
+
+def touch_lines(waiver: Waiver) -> None:
+    mark_lines(Line.objects.filter(project=waiver.project_id, part=waiver.part_id))
+
+
 def own_draft(waiver: Waiver, by: User) -> Waiver:
     """The waiver as it is stored, if `by` may edit it."""
     waiver = _stored(waiver, by)
     if waiver.author_id != by.pk:
         raise PermissionDenied(f"Only its author, {waiver.author}, may change this waiver.")
     if waiver.status != Status.DRAFT:
-        raise Conflict(f"This waiver is {_standing(waiver)}, and only a draft can be changed.")
+        raise Conflict(f"This waiver is {_status_in_words(waiver)}, and only a draft can be changed.")
     return waiver
 
 
@@ -172,7 +241,7 @@ def _stored(waiver: Waiver, by: User) -> Waiver:
     return waiver
 
 
-def _standing(waiver: Waiver) -> str:
+def _status_in_words(waiver: Waiver) -> str:
     if waiver.status in (Status.APPROVED, Status.REJECTED):
         return f"already {waiver.status} by {waiver.decided_by}"
     return "a draft" if waiver.status == Status.DRAFT else waiver.status
@@ -190,6 +259,8 @@ def _check_request(waiver: Waiver) -> None:
     if line := waiver.line:
         if line.project_id != waiver.project_id or line.part_id != waiver.part_id:
             raise ValidationError({"line": "That is not a line of this part in this project."})
+        if line.lot and waiver.lot not in (None, line.lot):
+            raise ValidationError({"lot": f"A waiver of this line is for its flight lot, {line.lot.number}."})
         waiver.lot = waiver.lot or line.lot
     waiver.full_clean(exclude=["run", "terms"])
     if waiver.from_lot and not waiver.part.lots.filter(key=Lot.key_of(waiver.from_lot)).exists():
@@ -203,19 +274,26 @@ def _name_lot_of_line(waiver: Waiver, by: User) -> None:
 
 
 def _freeze(waiver: Waiver, by: User) -> None:
+    """Puts the present terms and run on the waiver, unsaved."""
     try:
-        freeze(waiver, by=by)
+        waiver.terms = terms.waiver_terms(waiver)
+        waiver.run = terms.start_waiver_run(waiver, waiver.terms, by=by, retry=not by.is_system)
     except InputError as error:
         raise Conflict(f"The evidence cannot be analysed. {error}") from None
+    waiver.review = _review_of(waiver.run, waiver.terms)
+    waiver.check_due, waiver.changes, waiver.current_run = False, [], None
+
+
+def _review_of(run: Run, under: terms.Terms) -> Any:
+    return as_json(run.review and terms.with_flags(run.review, under))
 
 
 def _submit(waiver: Waiver, by: User) -> None:
     if waiver.status == Status.SUBMITTED and not find_changes(waiver) and waiver.run.status != Job.Status.FAILED:
         raise Conflict("This waiver is already submitted, and nothing has changed since.")
     _freeze(waiver, by)
-    origin = terms.case_of(waiver.terms, waiver.run).origin
-    if origin.standing != "shown" and not waiver.provenance:
-        raise Conflict(f"{origin.detail} Say in the waiver's provenance how they are known to be the same.")
+    if unshown := terms.unshown_origin(waiver):
+        raise Conflict(f"{unshown} Say in the waiver's provenance how they are known to be the same.")
     waiver.submitted_at = timezone.now()
 
 
@@ -227,8 +305,59 @@ def _require_approvable(waiver: Waiver, risk_acceptance: str) -> None:
         raise Conflict(f"Its analysis has no result. {failure}" if failure else "Its analysis has not ended yet.")
     if awaits_recheck(waiver):
         raise Conflict("The method was corrected, and this waiver has not yet been checked under it.")
+    if failure := from_json(Review, waiver.review).stops.get("flight_lot"):
+        raise Conflict(f"{failure} No waiver on other lots can clear it.")
     if waiver.recommendation != "waiver_supported" and not risk_acceptance.strip():
         raise Conflict(
             f"{waiver.review['summary']} To approve against this recommendation, write an acceptance of the risk "
             "(risk_acceptance)."
         )
+
+
+def awaits_recheck(waiver: Waiver) -> bool:
+    """Whether its method was corrected, and its evidence is still to be analysed by the present one."""
+    run = waiver.current_run
+    return waiver.run.method_corrected and (run is None or run.method_corrected or run.status in Job.OPEN)
+
+
+def note_flags(waiver: Waiver) -> None:
+    """Until it is decided, a waiver's checklist follows the flags."""
+    flags = terms.flag_terms(waiver.part)
+    if waiver.status in (Status.DRAFT, Status.SUBMITTED) and flags["flags"] != waiver.terms["flags"]:
+        with recorded(waiver, "noted flags", by=system_user(), reason=" ".join(flags["flags"].values())):
+            waiver.terms |= flags
+            waiver.review = waiver.review and as_json(terms.with_flags(from_json(Review, waiver.review), flags))
+
+
+@serialized_write()
+def _refresh(pk: int) -> None:
+    """A draft takes the present evidence. Any other keeps its own, and gains a run of the present beside it."""
+    waiver, by = Waiver.objects.get(pk=pk), system_user()
+    waiver.check_due = False
+    if waiver.status not in Waiver.LIVE:
+        return waiver.save()
+    note_flags(waiver)
+    changes, now = find_changes(waiver), None
+    with suppress(InputError):
+        now = terms.waiver_terms(waiver) if changes or waiver.run.method_corrected else None
+    if now and waiver.status == Status.DRAFT:
+        with recorded(waiver, "refreshed", by=by, reason=" ".join(changes) or f"{METHOD_CORRECTED}."):
+            _freeze(waiver, by)
+        return touch_lines(waiver)
+    waiver.current_run = terms.start_waiver_run(waiver, now, by=by, retry=False) if now else None
+    return _mark(waiver, find_changes(waiver) if now else changes)
+
+
+def _mark(waiver: Waiver, changes: list[str]) -> None:
+    if changes == waiver.changes:
+        return waiver.save()
+    if not changes:
+        action, event = "evidence restored", "is current again"
+    elif changes[-1].startswith(METHOD_CORRECTED):
+        action, event = "method corrected", "is no longer supported, because the method was corrected"
+    else:
+        action, event = "evidence changed", "is out of date: its evidence, dose or policy has changed"
+    with recorded(waiver, action, by=system_user(), reason=" ".join(changes)):
+        waiver.changes = changes
+    notify(waiver, event, by=system_user())
+    return touch_lines(waiver)

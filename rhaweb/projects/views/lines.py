@@ -24,12 +24,12 @@ from rhaweb.formats.problems import BadFile
 from rhaweb.formats.upload import Upload
 from rhaweb.options import parse_options
 from rhaweb.projects.access import project_for
-from rhaweb.projects.forms import LineForm, ListFileForm
+from rhaweb.projects.forms import CommentForm, LineForm, ListFileForm
 from rhaweb.projects.models import Line, StagedList
 from rhaweb.projects.rates import rates_of
 from rhaweb.projects.services import due, importing
 from rhaweb.projects.services import lines as services
-from rhaweb.projects.services.freshness import visible_waivers
+from rhaweb.projects.services.waivers import visible_waivers
 from rhaweb.reports import files
 from rhaweb.reports.sheet_view import sheet_context
 
@@ -39,8 +39,22 @@ ROWS_SHOWN = 300
 def line_page(request: Request, pk: int) -> HttpResponseBase:
     line = _line_for(request, pk)
     waivers = visible_waivers(request.user).filter(project=line.project_id, part=line.part_id).order_by("-id")
-    context = {"stuck": due.resume(line.project), "line": _line_for(request, pk), "waivers": waivers[:ROWS_SHOWN]}
+    context = {"stuck": due.update_error(line.project), "line": line, "waivers": waivers[:ROWS_SHOWN]}
     return render(request, "projects/line.html", context | {"rate": rates_of([line]).get(pk)})
+
+
+def line_accept(request: Request, pk: int) -> HttpResponseBase:
+    line = _line_for(request, pk, Role.REVIEWER)
+    return form_page(
+        request,
+        CommentForm(posted(request)),
+        lambda form: services.accept_caveats(line, by=request.user, comment=form.cleaned_data["comment"]),
+        title=f"Accept the caveats of {line}",
+        intro=" ".join(caveat["message"] for caveat in line.caveats if caveat["needs_review"]),
+        submit="Accept",
+        done="Accepted. That lapses if a cause changes or the dose rises.",
+        back=line.get_absolute_url(),
+    )
 
 
 def line_add(request: Request, project_id: int) -> HttpResponseBase:

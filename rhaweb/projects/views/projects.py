@@ -9,6 +9,7 @@ from django.urls import reverse
 from django.views.decorators.http import require_POST
 from django_htmx.http import HttpResponseClientRefresh
 
+from analysis.decisions.total_dose import CLEARED
 from rhaweb.core.http import Request
 from rhaweb.core.models import Role
 from rhaweb.core.records import require_role
@@ -21,7 +22,7 @@ from rhaweb.projects.filters import LineFilters, ProjectFilters
 from rhaweb.projects.models import Line, Policy, Project
 from rhaweb.projects.services import due, lines
 from rhaweb.projects.services import projects as services
-from rhaweb.projects.services.freshness import visible_waivers
+from rhaweb.projects.services.waivers import visible_waivers
 from rhaweb.projects.tables import ProjectTable, line_table, lines_by_attention
 from rhaweb.reports import files
 
@@ -30,7 +31,7 @@ WAIVERS_SHOWN = 10
 
 def project_list(request: Request) -> HttpResponseBase:
     user = request.user
-    counted = {"line_count": Count("lines"), "open_count": Count("lines", filter=~Q(lines__state__in=Line.CLEARED))}
+    counted = {"line_count": Count("lines"), "open_count": Count("lines", filter=~Q(lines__state__in=CLEARED))}
     return list_page(
         request,
         Project.objects.visible_to(user).select_related("policy").annotate(**counted).order_by("name"),
@@ -47,7 +48,7 @@ def project_list(request: Request) -> HttpResponseBase:
 def project_page(request: Request, pk: int) -> HttpResponseBase:
     project = project_for(request.user, pk)
     waivers = visible_waivers(request.user).filter(project=project).order_by("-id")
-    stuck, overview = due.resume(project), dashboard.overview(project)
+    stuck, overview = due.update_error(project), dashboard.overview(project)
     return list_page(
         request,
         lines_by_attention(project.lines.all()),
@@ -68,7 +69,7 @@ def project_page(request: Request, pk: int) -> HttpResponseBase:
 
 def progress(request: Request, pk: int) -> HttpResponseBase:
     project = project_for(request.user, pk)
-    if due.resume(project) or not (left := project.lines.exclude(due=None).count()):
+    if due.update_error(project) or not (left := project.lines.exclude(due=None).count()):
         return HttpResponseClientRefresh()
     return render(request, "projects/progress.html", {"project": project, "left": left})
 

@@ -1,6 +1,6 @@
 from typing import Any
 
-from django.http import Http404, HttpResponseBase
+from django.http import Http404, HttpResponse, HttpResponseBase
 from django.shortcuts import get_object_or_404, redirect, render
 from django.urls import reverse
 from django.views.decorators.http import require_POST
@@ -16,9 +16,9 @@ from rhaweb.projects.dossier import dossier_file
 from rhaweb.projects.filters import NotificationFilters, WaiverFilters
 from rhaweb.projects.models import Line, Project, Waiver
 from rhaweb.projects.services import waivers as services
-from rhaweb.projects.services.freshness import up_to_date, visible_waivers
 from rhaweb.projects.services.lines import flight_lot
 from rhaweb.projects.services.notifications import mark_read, notifications_of
+from rhaweb.projects.services.waivers import visible_waivers
 from rhaweb.projects.tables import NotificationTable, WaiverTable
 from rhaweb.reports import files
 
@@ -39,16 +39,16 @@ def waiver_list(request: Request) -> HttpResponseBase:
 
 
 def waiver_page(request: Request, pk: int) -> HttpResponseBase:
-    waiver = up_to_date(_waiver_for(request, pk))
-    mark_read(notifications_of(request.user).filter(waiver=waiver))
+    waiver = services.as_it_is_now(_waiver_for(request, pk))
     run, steps = waiver.run, services.open_steps(waiver, request.user)
     if waiver.evidence_changed or not waiver.review:
         steps = [step for step in steps if step != "approve"]
-    standing, tone = presenting.standing(waiver)
+    status, tone = presenting.status_in_words(waiver)
     context = {
         "waiver": waiver,
         "review": waiver.review,
-        "standing": standing,
+        "status": status,
+        "is_unread": notifications_of(request.user).filter(waiver=waiver, read_at=None).exists(),
         "tone": tone,
         "figures": list(presenting.figures(waiver.review, waiver.terms).items())[2:] if waiver.review else (),
         "old_beside_new": presenting.old_beside_new(waiver),
@@ -68,9 +68,15 @@ def waiver_page(request: Request, pk: int) -> HttpResponseBase:
         "lacks_reviewer": not any(
             member.is_reviewer for member in waiver.project.members.exclude(pk=waiver.author_id)
         ),
-        "lacks_provenance": not waiver.provenance and terms.case_of(waiver.terms, run).origin.standing != "shown",
+        "lacks_provenance": bool(terms.unshown_origin(waiver)),
     }
     return render(request, "projects/waiver.html", context)
+
+
+@require_POST
+def waiver_read(request: Request, pk: int) -> HttpResponseBase:
+    mark_read(notifications_of(request.user).filter(waiver=_waiver_for(request, pk)))
+    return HttpResponse(status=204)
 
 
 def waiver_add(request: Request) -> HttpResponseBase:

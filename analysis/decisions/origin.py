@@ -12,7 +12,7 @@ ORIGIN_FIELDS = tuple(ORIGIN_KEYS)
 
 @dataclass(frozen=True)
 class Origin:
-    standing: Literal["shown", "unknown", "differs"]
+    status: Literal["shown", "unknown", "differs"]
     detail: str
 
 

@@ -1,10 +1,18 @@
 """Each preset's thresholds, at doses just either side of them."""
 
+from dataclasses import replace
 from functools import cache
 
 import pytest
 
-from analysis.results import InputError, as_json
+from analysis.decisions.flight_lot import LotTest, judge_lot
+from analysis.decisions.history import needs_no_waiver, review_history
+from analysis.decisions.origin import Origin, compare_origins
+from analysis.decisions.recommendation import Case
+from analysis.decisions.rules import Rules
+from analysis.decisions.similarity import review_similarity
+from analysis.decisions.total_dose import marked_guarantee_krad
+from analysis.results import InputError
 from analysis.tid import (
     HistoryOptions,
     LotOptions,
@@ -13,12 +21,6 @@ from analysis.tid import (
     analyze_lot,
     analyze_similarity,
 )
-from analysis.tid.policy.flight_lot import LotTest, judge_lot, marked_guarantee_krad
-from analysis.tid.policy.history import needs_no_waiver, review_history
-from analysis.tid.policy.origin import Origin, compare_origins
-from analysis.tid.policy.review import Case
-from analysis.tid.policy.rules import Rules
-from analysis.tid.policy.similarity import review_similarity
 from rhaweb.projects.presets import PRESETS
 from tests.analysis.tid.family.families import steady
 from tests.formats.files import read
@@ -31,11 +33,11 @@ SHOWN = Origin("shown", "")
 @cache
 def history(probability=0.99, lots=12, **options):
     reports = read(DOSES.read_bytes(), technology="cmos").reports[:lots]
-    return as_json(analyze_history(reports, HistoryOptions(probability=probability, **options)))
+    return analyze_history(reports, HistoryOptions(probability=probability, **options)).parts[0]
 
 
 def case_at(preset, rdm, result, **more):
-    dose_krad = result["parts"][0]["bound_krad"] / rdm
+    dose_krad = result.bound_krad / rdm
     return Case(**{"rules": RULES[preset], "dose_krad": dose_krad, "technology": "cmos", "origin": SHOWN, **more})
 
 
@@ -60,12 +62,12 @@ def test_the_recommendation_turns_at_the_presets_rdm(preset, rdm, under, at):
 @pytest.mark.parametrize("dose_krad", [20, 30, 80])
 def test_the_default_preset_agrees_with_the_history_itself(dose_krad):
     case = Case(rules=RULES["statistical"], dose_krad=dose_krad, technology="cmos", origin=SHOWN)
-    own = history(mission_krad=dose_krad)["parts"][0]["recommendation"]
+    own = history(mission_krad=dose_krad).recommendation
     assert review_history(history(), case).recommendation == own
 
 
 def test_a_breakpoint_is_on_the_nominal_margin_and_shows_its_risk():
-    mode_krad = history()["parts"][0]["mode_krad"]
+    mode_krad = history().mode_krad
     at, under = (
         review_history(history(), case_at("breakpoint", 1, history(), dose_krad=mode_krad / alpha))
         for alpha in (4, 3.99)
@@ -78,9 +80,9 @@ def test_a_breakpoint_is_on_the_nominal_margin_and_shows_its_risk():
 
 
 def test_jsc_needs_no_waiver_from_an_rdm_of_ten_if_the_records_answer_every_check():
-    def is_free(rdm, **more):
+    def is_free(rdm, open_flags=(), **more):
         case = case_at("jsc", rdm, history(), **more)
-        return needs_no_waiver(review_history(history(), case), case)
+        return needs_no_waiver(review_history(history(), case).with_flags(open_flags), case)
 
     assert is_free(10)
     assert not is_free(9.99)
@@ -101,7 +103,7 @@ def test_too_few_lots_or_another_foundry_stop_a_waiver_under_every_preset(preset
 
 
 def test_a_family_must_have_the_policys_lots_too():
-    result = as_json(analyze_similarity("SIM-NEW", steady(), SimilarityOptions(mission_krad=5)))
+    result = analyze_similarity("SIM-NEW", steady(), SimilarityOptions(mission_krad=5))
     cases = (Case(rules=Rules(min_lots=lots), dose_krad=5, technology="cmos", origin=SHOWN) for lots in (18, 19))
     assert [review_similarity(result, case).recommendation for case in cases] == [
         "waiver_supported",
@@ -117,11 +119,12 @@ def test_the_dose_to_test_to_is_rounded_up():
 
 
 def test_a_lot_test_is_held_to_the_presets_margin_and_sample():
-    result = as_json(analyze_lot(read(RLAT.read_bytes()).reports[0], LotOptions()))
-    half_krad = result["capability_krad"] / 2
+    result = analyze_lot(read(RLAT.read_bytes()).reports[0], LotOptions())
+    half_krad = result.capability_krad / 2
 
     def outcome(preset, dose_krad, technology="cmos", units=5, has_control=True):
-        return judge_lot([LotTest(result, units, has_control)], RULES[preset], dose_krad, technology).outcome
+        test = LotTest(replace(result, units=result.units[:units]), has_control)
+        return judge_lot([test], RULES[preset], dose_krad, technology).outcome
 
     assert [outcome(preset, half_krad) for preset in ("statistical", "jsc")] == ["passed", "failed"]
     assert outcome("jsc", 5) == "passed"
@@ -138,7 +141,7 @@ def test_an_origin_is_shown_only_by_the_records_of_both_sides():
     fab = {"manufacturer": "", "process": "", "foundry": "Fab 2", "process_revision": "C"}
     cases = [([fab], "shown"), ([fab, fab | {"foundry": ""}], "unknown"), ([fab | {"foundry": "Fab 9"}], "differs")]
     for tested, standing in cases:
-        assert compare_origins(fab, tested, sifted=True).standing == standing
+        assert compare_origins(fab, tested, sifted=True).status == standing
 
 
 @pytest.mark.parametrize("fault", [{"alpha": 4}, {"waiver_rdm": None}, {"waiver_rdm": 1.5}, {"no_test_rdm": 1.5}])

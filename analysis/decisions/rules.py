@@ -1,10 +1,11 @@
 """A policy as data."""
 
 from dataclasses import dataclass
-from typing import Literal
+from typing import Any, Literal
 
 from analysis.options import require_between
 from analysis.results import InputError
+from analysis.tid.dose_rate import BIPOLAR_TECHNOLOGIES, LOW_RATE_LIMIT_RAD_S
 from analysis.wording import counted, figure, upper_bound
 
 LOWEST_SAFE_ALPHA = 4
@@ -32,6 +33,7 @@ class Rules:
     refused_below_rdm: float | None = None
     tests_optoelectronics: bool = False
     low_rate_only: bool = False
+    low_rate_limit_rad_s: float = LOW_RATE_LIMIT_RAD_S
     needs_customer_approval: bool = False
     eldrs_threshold: float = 1.5
     suspect_percentile: float = 95
@@ -42,6 +44,7 @@ class Rules:
         require_between("confidence", self.confidence, 0.5, 0.999)
         for name in ("lot_rdm", "waiver_rdm", "alpha", "no_test_rdm", "refused_below_rdm", "eldrs_threshold"):
             require_between(name, getattr(self, name), 1, 100)
+        require_between("low_rate_limit_rad_s", self.low_rate_limit_rad_s, 1e-6, 10)
         require_between("min_units", self.min_units, 2, 1000)
         require_between("min_lots", self.min_lots, 2, 1000)
         require_between("suspect_percentile", self.suspect_percentile, 50, 99.99)
@@ -70,6 +73,18 @@ class Rules:
     def sample(self) -> str:
         return counted(self.min_units, "unit") + (" and a control" if self.needs_control else "")
 
+    @property
+    def low_rate(self) -> str:
+        return f"{figure(self.low_rate_limit_rad_s)} rad(Si)/s or less"
+
+    @property
+    def lot_options(self) -> dict[str, Any]:
+        names = ("probability", "confidence", "basis", "distribution", "eldrs_threshold", "low_rate_limit_rad_s")
+        return {name: getattr(self, name) for name in names}
+
+    def demands_low_rate(self, technology: str) -> bool:
+        return self.low_rate_only and technology in BIPOLAR_TECHNOLOGIES
+
     def passes(self, capability_krad: float, dose_krad: float) -> bool:
         """Whether a tested or guaranteed lot has its margin."""
         required_krad = self.lot_rdm * dose_krad
@@ -94,7 +109,7 @@ class Rules:
             f"An RDM of {figure(self.no_test_rdm or 0)} at the bound needs no test or waiver.": self.no_test_rdm,
             f"An RDM under {figure(self.refused_below_rdm or 0)} at the bound is refused.": self.refused_below_rdm,
             "Optoelectronics always need a test of the flight lot.": self.tests_optoelectronics,
-            "For parts with bipolar transistors, only tests at 360 rad(Si)/h or less count.": self.low_rate_only,
+            f"For parts with bipolar transistors, only tests at {self.low_rate} count.": self.low_rate_only,
             "The customer must approve a waiver's statistical method and test bias.": self.needs_customer_approval,
         }
         return [

@@ -1,0 +1,120 @@
+"""A lot's own tests under a policy."""
+
+import re
+from collections.abc import Sequence
+from dataclasses import dataclass, replace
+from math import inf
+from typing import Literal
+
+from analysis.decisions.rules import Rules, reaches
+from analysis.tid.acceptance.result import LotResult
+from analysis.tid.dose_rate import rate_class
+from analysis.tid.phrases import dose, safe_dose
+
+_UNBIASED = re.compile(r"unbiased|unpowered|grounded|shorted|^off\b", re.I)
+_REPLACE_IT = "Shield it, or choose another lot or part."
+
+
+@dataclass(frozen=True)
+class LotTest:
+    """One report's verdict, and what the report says besides. `key` changes whenever its evidence does.
+
+    `summary_units` and `summary_mean_krad` are for a report that gives only a summary of its failure doses.
+    """
+
+    result: LotResult
+    has_control: bool = False
+    rate_rad_s: float | None = None
+    summary_units: int = 0
+    summary_mean_krad: float = inf
+    run_id: int | None = None
+    key: str = ""
+
+    @property
+    def units(self) -> int:
+        return sum(unit.n for unit in self.result.units) or self.summary_units
+
+    @property
+    def failed_by_krad(self) -> float:
+        """The lowest dose by which a unit is known to have failed."""
+        return min([self.summary_mean_krad, *(unit.failure_high_krad or inf for unit in self.result.units)])
+
+    def has_warning(self, code: str) -> bool:
+        return any(warning.code == code for warning in self.result.warnings)
+
+
+@dataclass(frozen=True)
+class LotVerdict:
+    """`incomplete` means that the tests neither pass nor fail the lot."""
+
+    outcome: Literal["passed", "failed", "incomplete"]
+    test: LotTest
+    reason: str
+    next_action: str = ""
+
+
+def judge_lot(tests: Sequence[LotTest], rules: Rules, dose_krad: float, technology: str) -> LotVerdict | None:
+    """The worst report governs. None if no report gives a verdict or holds a failure."""
+    verdicts = [verdict for test in tests if (verdict := judge_test(test, rules, dose_krad))]
+    order = ("failed", "incomplete", "passed")
+    worst = min(
+        verdicts, key=lambda one: (order.index(one.outcome), one.test.result.capability_krad or 0), default=None
+    )
+    if not worst or worst.outcome != "passed":
+        return worst
+    lack, action = "", f"Test {rules.sample} to {rules.required(dose_krad)}"
+    if rules.demands_low_rate(technology):
+        if not passes_at_low_rate(tests, rules, dose_krad):
+            lack, action = f"no test of {rules.sample} to that dose at {rules.low_rate}", f"{action} at that rate"
+    elif not any(_is_sample(verdict.test.units, verdict.test, rules) for verdict in verdicts):
+        lack = f"no test of {rules.sample}"
+    reason = f"{worst.reason} But it has {lack}, which the policy asks for."
+    return replace(worst, outcome="incomplete", reason=reason, next_action=f"{action}.") if lack else worst
+
+
+def judge_test(test: LotTest, rules: Rules, dose_krad: float) -> LotVerdict | None:
+    result, required_krad, required = test.result, rules.lot_rdm * dose_krad, rules.required(dose_krad)
+    has_failed = not reaches(test.failed_by_krad, required_krad)
+    if has_failed and result.outcome != "capability":
+        reason = f"A unit of the flight lot failed by {dose(test.failed_by_krad)}, and {required} is required."
+        return LotVerdict("failed", test, reason, _REPLACE_IT)
+    if not (governing := result.governing):
+        return None
+    if result.capability_krad is None:
+        step_krad = governing.first_step_krad or 0
+        reason = f"The flight lot's limit is crossed before its first step, {dose(step_krad)}."
+        if reaches(required_krad, step_krad):
+            return LotVerdict("failed", test, reason, _REPLACE_IT)
+        return LotVerdict("incomplete", test, reason, f"Test the flight lot with a step at {required}.")
+    at_least = result.outcome == "at_least"
+    reason = (
+        f"The flight lot's {rules.level} capability is {'at least ' * at_least}"
+        f"{safe_dose(result.capability_krad)}, and {required} is required."
+    )
+    if rules.passes(result.capability_krad, dose_krad):
+        return LotVerdict("passed", test, reason)
+    if (at_least or governing.cause in ("unit_missing", "pass_count")) and not has_failed:
+        return LotVerdict("incomplete", test, reason, f"Test the flight lot to {required}.")
+    return LotVerdict("failed", test, reason, _REPLACE_IT)
+
+
+def passes_at_low_rate(tests: Sequence[LotTest], rules: Rules, dose_krad: float) -> bool:
+    """Whether the low-rate units of some test meet the sample size and the dose by themselves."""
+
+    def passes(test: LotTest) -> bool:
+        def is_low(own_rad_s: float | None) -> bool:
+            return rate_class(own_rad_s or test.rate_rad_s, rules.low_rate_limit_rad_s) == "low"
+
+        groups = [one.capability_krad or 0 for one in test.result.bias_capabilities if is_low(one.dose_rate_rad_s)]
+        units = sum(unit.n for unit in test.result.units if is_low(unit.dose_rate_rad_s)) or test.summary_units
+        return bool(groups) and rules.passes(min(groups), dose_krad) and _is_sample(units, test, rules)
+
+    return any(map(passes, tests))
+
+
+def is_unbiased(bias: str) -> bool:
+    return bool(_UNBIASED.search(bias))
+
+
+def _is_sample(units: int, test: LotTest, rules: Rules) -> bool:
+    return units >= rules.min_units and (test.has_control or not rules.needs_control)

@@ -1,0 +1,268 @@
+"""The total-dose state of one line of a parts list."""
+
+import re
+from collections.abc import Callable, Iterator, Sequence
+from dataclasses import dataclass, replace
+from functools import cached_property
+from typing import Literal, Protocol, get_args
+
+from analysis.decisions import caveats
+from analysis.decisions.caveats import Caveat, Edit
+from analysis.decisions.flight_lot import LotTest, judge_lot, passes_at_low_rate
+from analysis.decisions.history import needs_no_waiver
+from analysis.decisions.recommendation import Case, Review
+from analysis.decisions.rules import Rules, reaches
+from analysis.tid.dose_rate import BIPOLAR_TECHNOLOGIES
+from analysis.tid.phrases import dose
+from analysis.wording import figure
+
+State = Literal[
+    "unsuitable",
+    "needs_review",
+    "needs_test",
+    "no_data",
+    "waiver_pending",
+    "waived",
+    "guaranteed",
+    "passed",
+    "not_sensitive",
+]
+CLEARED: tuple[State, ...] = ("waived", "guaranteed", "passed", "not_sensitive")
+_ANY = get_args(State)
+
+# The first source that gives one of the states beside it decides the line.
+PRECEDENCE: tuple[tuple[str, tuple[State, ...]], ...] = (
+    ("own_test", ("passed", "unsuitable")),
+    ("guarantee", ("guaranteed",)),
+    ("waiver", ("waived",)),
+    ("history", ("waived",)),
+    ("waiver", ("waiver_pending",)),
+    ("own_test", _ANY),
+    ("history", ("unsuitable", "needs_test")),
+    ("guarantee", _ANY),
+    ("history", _ANY),
+)
+
+# MIL-PRF-38535's and MIL-PRF-19500's radiation hardness assurance levels, in krad(Si).
+GUARANTEED_KRAD = {"M": 3, "D": 10, "P": 30, "L": 50, "R": 100, "F": 300, "G": 500, "H": 1000}
+_LEVEL = re.compile(r"(?:(?:5962|J?M38510)(?=.\d{5})|JAN(?:S|TXV|[HK]C[A-E]?)(?=.-?\dN\d))([MDPLRFGH])", re.I)
+
+
+@dataclass(frozen=True)
+class Assessment:
+    state: State
+    reason: str
+    next_action: str = ""
+    capability_krad: float | None = None
+    run_id: int | None = None
+    waiver_id: int | None = None
+    caveats: tuple[Caveat, ...] = ()
+
+
+@dataclass(frozen=True, kw_only=True)
+class WaiverFacts:
+    """A draft, submitted or approved waiver of the line's part. `out_of_date` says how, or is empty."""
+
+    id: int
+    status: str
+    lot: str | None
+    is_for_this_lot: bool
+    dose_krad: float
+    bound_krad: float | None
+    run_id: int
+    against_recommendation: bool
+    out_of_date: str
+
+
+@dataclass(frozen=True, kw_only=True)
+class LineFacts:
+    """`waivers` has the newest first. `is_passive` is what the line's designators say, if they say either."""
+
+    number: str
+    description: str = ""
+    not_sensitive_reason: str = ""
+    is_passive: bool | None = None
+    has_part: bool = False
+    has_process: bool = False
+    technology: str = "unknown"
+    guaranteed_krad: float | None = None
+    lot_is_excluded: bool = False
+    waivers: Sequence[WaiverFacts] = ()
+
+
+class Evidence(Protocol):
+    """What must be analysed first, and so is asked for only where it can decide."""
+
+    def tests(self, *, of_flight_lot: bool) -> Sequence[LotTest]: ...
+
+    def edits(self, *, of_flight_lot: bool) -> Sequence[Edit]: ...
+
+    def history(self, dose_krad: float) -> tuple[Review, Case, int] | None:
+        """The review of the part's history, its case and its run. None without a report."""
+
+
+def assess_line(line: LineFacts, evidence: Evidence, rules: Rules, dose_krad: float) -> Assessment:
+    sources = _Sources(line, evidence, rules, dose_krad)
+    found: Assessment = next(
+        one for name, states in PRECEDENCE if (one := getattr(sources, name)) and one.state in states
+    )
+    if found.state in CLEARED:
+        # An approver has seen what the history left out, and has not seen the flight lot's own test.
+        is_own = found.state == "passed" or found.waiver_id is not None
+        edited = caveats.of_edits(evidence.edits(of_flight_lot=is_own), rules, dose_krad)
+        return replace(found, caveats=(*edited, *found.caveats))
+    return found if found.waiver_id or found is sources.failed_test else sources.with_waiver_advice(found)
+
+
+def assess_not_sensitive(line: LineFacts) -> Assessment:
+    is_passive = (
+        caveats.is_named_passive(line.number, line.description) if line.is_passive is None else line.is_passive
+    )
+    if is_passive and line.technology in ("unknown", "other"):
+        return Assessment("not_sensitive", line.not_sensitive_reason)
+    message = (
+        f'It is marked not sensitive ("{line.not_sensitive_reason}"), and nothing shows that it is a passive or '
+        "mechanical part."
+    )
+    caveat = Caveat("not_passive", message, True, f"{line.number} {line.technology}")
+    return Assessment("not_sensitive", line.not_sensitive_reason, caveats=(caveat,))
+
+
+def held_for_review(found: Assessment, is_accepted: Callable[[Caveat], bool]) -> Assessment:
+    """A clearing state stands only once every caveat that needs a review has had one."""
+    if found.state in CLEARED and any(one.needs_review and not is_accepted(one) for one in found.caveats):
+        return replace(found, state="needs_review", next_action="Remove the cause, or have a reviewer accept it.")
+    return found
+
+
+def marked_guarantee_krad(ordering_number: str) -> float | None:
+    """The dose that a military number such as 5962R9950401VCA or JANSF2N7389 states by its letter."""
+    found = _LEVEL.match(ordering_number.replace(" ", ""))
+    return GUARANTEED_KRAD[found[1].upper()] if found else None
+
+
+@dataclass
+class _Sources:
+    """What each source in PRECEDENCE makes of the line on its own."""
+
+    line: LineFacts
+    evidence: Evidence
+    rules: Rules
+    dose_krad: float
+
+    @cached_property
+    def own_test(self) -> Assessment | None:
+        tests, terms = self.evidence.tests(of_flight_lot=True), (self.rules, self.dose_krad, self.line.technology)
+        verdict = judge_lot(tests, *terms)
+        # The exclusion of a lot may have been for its test, so that test can fail the lot and cannot pass it.
+        if not verdict or (self.line.lot_is_excluded and verdict.outcome != "failed"):
+            return None
+        states: dict[str, State] = {"passed": "passed", "failed": "unsuitable", "incomplete": "needs_test"}
+        found = tuple(caveats.of_own_test(tests, *terms)) if verdict.outcome == "passed" else ()
+        told = (verdict.reason, verdict.next_action, verdict.test.result.capability_krad, verdict.test.run_id)
+        return Assessment(states[verdict.outcome], *told, caveats=found)
+
+    @property
+    def failed_test(self) -> Assessment | None:
+        return self.own_test if self.own_test and self.own_test.state == "unsuitable" else None
+
+    @cached_property
+    def guarantee(self) -> Assessment | None:
+        line, rules, marked = self.line, self.rules, marked_guarantee_krad(self.line.number)
+        if not (krad := marked or line.guaranteed_krad):
+            return None
+        reason = f"The manufacturer guarantees {dose(krad)}{', by the letter in its number' * bool(marked)}"
+        reason += f", and {self._required} is required."
+        if not rules.passes(krad, self.dose_krad):
+            return Assessment("needs_test", reason, f"Test the flight lot to {self._required}, or shield it.", krad)
+        tests = self.evidence.tests(of_flight_lot=False)
+        found = list(caveats.of_guarantee(krad, tests))
+        if line.technology in BIPOLAR_TECHNOLOGIES and not passes_at_low_rate(tests, rules, self.dose_krad):
+            lack = f"The part has bipolar transistors, and no test at {rules.low_rate} backs the guarantee."
+            if rules.low_rate_only:
+                action = f"Test {rules.sample} to {self._required} at that rate."
+                return Assessment("needs_test", f"{reason} {lack}", action, krad)
+            found.append(Caveat("high_rate_only", lack, False))
+        if not line.has_part:
+            message = "The guarantee rests only on a letter in a number that matches no part in the catalogue."
+            found.append(Caveat("unmatched_number", message, True, line.number))
+        return Assessment("guaranteed", reason, "", krad, caveats=tuple(found))
+
+    @cached_property
+    def history(self) -> Assessment:
+        test = f"Test the flight lot to {self._required}"
+        if not self.line.has_part:
+            action = "Match it to a part, upload a report, or mark it not sensitive."
+            return Assessment("no_data", "No part in the catalogue has this number.", action)
+        if not self._history:
+            action = f"{test}, or try a waiver on similarity." if self.line.has_process else f"{test}."
+            return Assessment("no_data", "The part has no total-dose report.", action)
+        review, case, run_id = self._history
+        found = Assessment("needs_test", review.summary, f"{test}.", review.bound_krad, run_id)
+        if needs_no_waiver(review, case):
+            free = f"The policy asks for no test from an RDM of {figure(self.rules.no_test_rdm or 0)}."
+            return replace(found, state="waived", reason=f"{free} {review.summary}", next_action="")
+        if review.recommendation == "unsuitable":
+            return replace(found, state="unsuitable", next_action="Shield it, or choose another part.")
+        if review.recommendation == "waiver_supported":
+            return replace(found, next_action="Request a waiver: the history supports one.")
+        if not review.lots:
+            return replace(found, state="no_data", next_action=f"{test}, or make its reports usable: see its page.")
+        return found
+
+    @cached_property
+    def waiver(self) -> Assessment | None:
+        """One that is out of date counts only as far as the present history bears it out."""
+        for waiver in self._covering("approved", "submitted"):
+            state: State = "waived" if waiver.status == "approved" else "waiver_pending"
+            if not waiver.out_of_date:
+                return _by_waiver(state, waiver)
+            is_supported = self._history and self._history[0].recommendation == "waiver_supported"
+            if is_supported if state == "waived" else self.history.state != "unsuitable":
+                return replace(self.history, state=state, next_action=_renewal(waiver), waiver_id=waiver.id)
+        return None
+
+    def with_waiver_advice(self, found: Assessment) -> Assessment:
+        """Points an open line to a waiver that does not, or not yet, clear it."""
+        if stale := next((one for one in self._for_lot if one.out_of_date and one.status != "draft"), None):
+            return replace(found, next_action=_renewal(stale), waiver_id=stale.id)
+        if draft := next(self._covering("draft"), None):
+            return replace(found, next_action=f"Finish and submit waiver {draft.id}.", waiver_id=draft.id)
+        if short := next((one for one in self._for_lot if one.status == "approved"), None):
+            return replace(found, reason=f"{found.reason} Waiver {short.id} covers only {dose(short.dose_krad)}.")
+        other = next((one for one in self.line.waivers if one.lot and not one.is_for_this_lot), None)
+        if other and found.state != "unsuitable":
+            return replace(found, next_action=f"{found.next_action} Waiver {other.id} is for lot {other.lot} only.")
+        return found
+
+    @property
+    def _required(self) -> str:
+        return self.rules.required(self.dose_krad)
+
+    @cached_property
+    def _history(self) -> tuple[Review, Case, int] | None:
+        return self.evidence.history(self.dose_krad)
+
+    @cached_property
+    def _for_lot(self) -> list[WaiverFacts]:
+        """A waiver that names no lot covers any that is not known to be of another origin."""
+        differs = bool(self.line.waivers and self._history and "provenance" in self._history[0].stops)
+        return [one for one in self.line.waivers if one.is_for_this_lot or not (one.lot or differs)]
+
+    def _covering(self, *statuses: str) -> Iterator[WaiverFacts]:
+        """By status in the order given, and those that are up to date first."""
+        found = [one for one in self._for_lot if one.status in statuses and reaches(one.dose_krad, self.dose_krad)]
+        return iter(sorted(found, key=lambda one: (statuses.index(one.status), bool(one.out_of_date))))
+
+
+def _by_waiver(state: State, waiver: WaiverFacts) -> Assessment:
+    against = " against the recommendation" * waiver.against_recommendation
+    reason = f"Waiver {waiver.id} is {waiver.status}{against}, for {dose(waiver.dose_krad)}."
+    action = f"A reviewer decides on waiver {waiver.id}." * (state == "waiver_pending")
+    action += f"Track the risk: it was approved{against}." * waiver.against_recommendation
+    return Assessment(state, reason, action, waiver.bound_krad, waiver.run_id, waiver.id)
+
+
+def _renewal(waiver: WaiverFacts) -> str:
+    step = f"Review waiver {waiver.id}" if waiver.status == "approved" else f"Submit waiver {waiver.id} again"
+    return f"{step}: {waiver.out_of_date}."
