@@ -5,7 +5,7 @@ from analysis.circuit.equations.dimensions import UnitCheck
 from analysis.circuit.errors import ModelError
 from analysis.circuit.methods.study import Study
 from analysis.circuit.mission import dose_by
-from analysis.circuit.model import Circuit, Mission, Parameter
+from analysis.circuit.model import Circuit, Mission, Parameter, Radiation
 from analysis.results import Notice
 
 MAX_LOOSE_OPERATIONS = 1200
@@ -28,6 +28,11 @@ def prepare(circuit: Circuit, horizon_years: float = 100.0) -> tuple[list[Study]
             "A term in % or ppm has no effect on {}, whose nominal value is zero.",
             [p.name for p in circuit.parameters if not p.nominal and any(t.relative for t in p.terms().values())],
         ),
+        "relative_to_share": (
+            "A term in % or ppm is a share of the nominal value of {}, and is not added to it. "
+            "To add it, write a bare number, which is in the parameter's unit.",
+            [p.name for p in circuit.parameters if _has_share_of_share(p)],
+        ),
         "below_first_step": (
             "The mission's dose is below the first tested step of {}, so the drift is that step's. "
             "A test with a step at or below the mission's dose could show less.",
@@ -45,6 +50,12 @@ def prepare(circuit: Circuit, horizon_years: float = 100.0) -> tuple[list[Study]
     }
     notices = [Notice(code, text.format(", ".join(names))) for code, (text, names) in cautions.items() if names]
     return studies, [*units.warnings, *notices]
+
+
+def _has_share_of_share(parameter: Parameter) -> bool:
+    typed = (term for term in parameter.terms().values() if not (isinstance(term, Radiation) and term.link))
+    is_share = parameter.unit.lower() in ("%", "ppm", "ppb")
+    return is_share and bool(parameter.nominal) and any(term.relative for term in typed)
 
 
 def _is_below_first_step(parameter: Parameter, mission: Mission) -> bool:

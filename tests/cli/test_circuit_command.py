@@ -121,3 +121,21 @@ def test_a_named_file_that_cannot_be_used_is_refused(analyze, tmp_path, second, 
     (tmp_path / "a.csv").write_text(MILD)
     (tmp_path / "b.csv").write_text(second)
     assert cause in analyze(linked(report=["a.csv", "b.csv"], **link))[2]
+
+
+@pytest.mark.parametrize(
+    ("nominal", "shift", "high", "warned"),
+    [(5, "absolute", 5, True), (5, "percent", 5.1, False), (-5, "absolute", -5, False)],
+)
+def test_readings_of_the_other_sign_than_the_nominal_value_are_pointed_out(
+    analyze, tmp_path, nominal, shift, high, warned
+):
+    rows = (f"SIM-REG,A,{unit},on,{dose},V,V,{value}\n" for unit in "123" for dose, value in ((0, -5), (50, -5.1)))
+    (tmp_path / "a.csv").write_text("part,lot,serial,bias,dose_krad,parameter,unit,value\n" + "".join(rows))
+    text = (
+        "mission: {years: 5, dose_krad: 50}\nsubcircuits: {out: {equation: V, max: 6}}\n"
+        f"parameters: {{V: {{nominal: {nominal}, unit: V, radiation: {{report: a.csv, shift: {shift}}}}}}}\n"
+    )
+    result = json.loads(analyze(text, "--json")[1])
+    assert result["subcircuits"][0]["eva"]["high"] == pytest.approx(high)
+    assert ("sign_differs" in {warning["code"] for warning in result["warnings"]}) is warned

@@ -71,7 +71,10 @@ def compile_equations(circuit: Circuit, units: UnitCheck | None = None) -> dict[
             names[key] = frozenset().union(*(names[to] for to in uses[key].values() if to))
     equations = {}
     for subcircuit in circuit.subcircuits:
-        units.check_temperatures([subcircuit, *(parameters["", name] for name in names[subcircuit.name, ""])])
+        owners: list[Parameter | Subcircuit] = [subcircuit]
+        owners += (parameters["", name] for name in names[subcircuit.name, ""])
+        units.check_temperatures(owners)
+        units.check_factors(owners)
         program, inputs = extract(builder.nodes, built[subcircuit.name, ""][0])
         if len(program.nodes) > MAX_OPERATIONS:
             cause = f"With its intermediates it has more than {MAX_OPERATIONS:,} operations. Split it up."

@@ -4,6 +4,7 @@ A factor with no unit is first taken for a plain ratio. If the dimensions then d
 or a resistance, whose prefix nobody knows, so the numbers are used as written, with a warning.
 """
 
+import re
 from collections.abc import Sequence
 from dataclasses import dataclass, replace
 from math import log10
@@ -23,6 +24,8 @@ _ONE = Unit(PLAIN)
 _ALIKE = {"+": "adds", "-": "subtracts"} | dict.fromkeys(("min", "max"), "compares")
 _ALIKE |= dict.fromkeys(("hypot", "parallel"), "combines")
 _IN_DECIBELS = ("db", "log10")
+# Units of one dimension, between which the factor is not a matter of prefixes.
+_UNCONVERTED = {"rms and peak values": ("rms", "[va]pp", "pk"), "Hz and rad/s": ("hz", "rad ?/ ?s")}
 
 
 @dataclass(frozen=True)
@@ -31,7 +34,8 @@ class Measure:
 
     `unitless` is a factor that has no unit, and `parameter` a parameter in such a factor. `factors` holds the log10
     of each product of its plain numbers, any of which may be the author's own conversion, and `reach` the least and
-    greatest of those in any term. It `is_mixed` if terms with different prefixes were added.
+    greatest of those in any term. It `is_mixed` if terms with different prefixes were added. A value that
+    `is_component` comes from a parameter with a prefix or a part, as 1k does, and is never a conversion.
     """
 
     text: str
@@ -42,6 +46,7 @@ class Measure:
     factors: tuple[float, ...] = (0.0,)
     reach: tuple[float, float] = (0.0, 0.0)
     is_mixed: bool = False
+    is_component: bool = False
 
     @property
     def is_certain(self) -> bool:
@@ -56,7 +61,7 @@ class Measure:
         """With the text that stands for it, and its value if that is constant."""
         if self.unit:
             return replace(self, text=text, value=value)
-        own = (log10(abs(value)),) if value else ()
+        own = (log10(abs(value)),) if value and not self.is_component else ()
         factors = _distinct([*self.factors, *own])
         reach = (min(self.reach[0], *factors), max(self.reach[1], *factors))
         return replace(self, text=text, value=value, unitless=text, factors=factors, reach=reach)
@@ -80,7 +85,8 @@ class UnitCheck:
     def declared(self, owner: Parameter | Subcircuit) -> Measure:
         self.place = ("parameters" if isinstance(owner, Parameter) else "subcircuits", owner.name)
         if not (text := unit_of(owner)):
-            return Measure(owner.name, parameter=owner.name)
+            is_component = isinstance(owner, Parameter) and bool(owner.written_units or owner.part)
+            return Measure(owner.name, parameter=owner.name, is_component=is_component)
         unit = parse_unit(text)
         for written in owner.written_units:
             if written not in PREFIXES and decades_between(written, text) is None:
@@ -126,6 +132,15 @@ class UnitCheck:
         if len({"K" in unit for unit in units if decades_between(unit, "K") is not None}) > 1:
             self.place = ("subcircuits", owners[0].name)
             self._warn("units_unchecked", "It mixes °C and K. No offset is applied: add 273.15 where one is meant.")
+
+    def check_factors(self, owners: Sequence[Parameter | Subcircuit]) -> None:
+        units = " ".join(map(unit_of, owners)).lower()
+        for mixture, patterns in _UNCONVERTED.items():
+            if sum(bool(re.search(pattern, units)) for pattern in patterns) > 1:
+                self.place = ("subcircuits", owners[0].name)
+                self._warn(
+                    "units_unchecked", f"It mixes {mixture}. No factor is applied: write it in the equation."
+                )
 
     def _call(self, name: str, operands: Sequence[Measure]) -> Conversion:
         first = operands[0]
@@ -296,6 +311,7 @@ def _product(first: Measure, second: Measure) -> Measure:
         factors=_distinct([ours + theirs for ours in first.factors for theirs in second.factors]),
         reach=(first.reach[0] + second.reach[0], first.reach[1] + second.reach[1]),
         is_mixed=first.is_mixed or second.is_mixed,
+        is_component=first.is_component or second.is_component,
     )
 
 
@@ -305,6 +321,7 @@ def _sum(first: Measure, second: Measure) -> Measure:
         parameter=first.parameter or second.parameter,
         factors=tuple(each for each in first.factors if _holds(second.factors, each)),
         reach=(min(first.reach[0], second.reach[0]), max(first.reach[1], second.reach[1])),
+        is_component=first.is_component or second.is_component,
     )
 
 

@@ -10,6 +10,7 @@ from analysis.circuit.model import Circuit, Link, unit_of
 from analysis.circuit.units import decades_between, misread_as
 from analysis.results import InputError, Notice
 from analysis.tid import LotReport
+from analysis.tid.identity import label_key
 from rhaweb.formats.circuit.values import rescaled
 from rhaweb.formats.total_dose import in_common_units
 from rhaweb.formats.units import exponent_between
@@ -24,6 +25,8 @@ def with_linked_drift(
     circuit: Circuit, reports_of: Callable[[Link], Sequence[LotReport]], *, fit: bool = True
 ) -> tuple[Circuit, list[Notice]]:
     """Without `fit` the curves only serve to check the links: see `linked_drift`."""
+
+    reports_of = cache(reports_of)
 
     @cache
     def drift_of(link: Link, unit: str) -> Drift:
@@ -43,8 +46,25 @@ def with_linked_drift(
             filled = replace(radiation, curves=drift.curves, relative=link.in_percent, source=drift.source)
             parameter = replace(parameter, radiation=filled)
             warnings += [Notice(each.code, f"{parameter.name}: {each.message}") for each in drift.warnings]
+            if not link.in_percent and _starts_opposite(parameter.nominal, link, reports_of(link)):
+                message = (
+                    "The tested values have the other sign than the nominal value, so a drift that makes them "
+                    "larger makes it smaller. Give it their sign, or add shift: percent to the link."
+                )
+                warnings.append(Notice("sign_differs", f"{parameter.name}: {message}"))
         parameters.append(parameter)
     return replace(circuit, parameters=tuple(parameters)), warnings
+
+
+def _starts_opposite(nominal: float, link: Link, reports: Sequence[LotReport]) -> bool:
+    """Whether some report has only the other sign before irradiation, as a tester prints a current that leaves."""
+    wanted = label_key(link.parameter)
+    starts = (
+        [row.value for row in report.readings if not row.dose_krad and label_key(row.parameter) == wanted]
+        for report in reports
+        if not report.exclusion_reason
+    )
+    return any({value * nominal < 0 for value in values if value is not None} == {True} for values in starts)
 
 
 def _in_unit(drift: Drift, link: Link, unit: str) -> Drift:

@@ -17,7 +17,8 @@ PREFIXES = {"p": -12, "n": -9, "u": -6, "µ": -6, "m": -3, "": 0, "k": 3, "M": 6
 def circuit(equation, unit, limits=None, **values):
     """Each value is a number, or a number and the parameter's unit."""
     parameters = {
-        name: dict(zip(("nominal", "unit"), str(value).split(" ", 1), strict=False)) | {"tolerance": "1%"}
+        name: dict(zip(("nominal", "unit"), str(value).split(" ", 1), strict=False))
+        | {"tolerance": 0.01 if str(value).endswith("%") else "1%"}
         for name, value in values.items()
     }
     return model(parameters, equation, unit=unit, **limits or {})
@@ -91,6 +92,8 @@ def test_units_are_converted(text, expected):
         (circuit("P + G", "dBm", P="0.5 dBm", G="20 dB"), 20.5, "units_unchecked"),
         (circuit("db(V)", "dBmV", V="10 mV"), 20, "units_unchecked"),
         (circuit("T + 273.15", "K", T="25 °C"), 298.15, "units_unchecked"),
+        (circuit("V", "uVpp", V="50 uVrms"), 50, "units_unchecked"),
+        (circuit("W", "kHz", W="50 krad/s"), 50, "units_unchecked"),
         (circuit("I * R", "V", I="100n nA", R="100k kΩ"), 0.01, "units_unchecked"),
         (circuit("I * R", "", {"max": 5}, I="2 mA", R="2 Ω"), 4, "unit_assumed"),
     ],
@@ -139,6 +142,27 @@ def test_a_unit_written_after_a_number_counts_where_none_is_named():
     parameters = {"A": {"nominal": 2, "unit": "mV"}, "B": {"nominal": 0, "tolerance": "150 uV"}}
     (out,) = analyzed(model(parameters, "A + B", max="2.1 mV")).subcircuits
     assert (out.unit, out.eva.high, out.passed_by) == ("V", pytest.approx(2.15e-3), None)
+
+
+@pytest.mark.parametrize(
+    ("equation", "constants"),
+    [
+        ("V * (1 + R1 / R2)", {"R1": "999k", "R2": "1k"}),
+        ("V * R1 / R2", {"R1": "1M", "R2": "1k"}),
+        ("V * G", {"G": {"nominal": 1000, "part": "U1"}}),
+        ("V * R1 / R2 * 1000", {"R1": "1M", "R2": "1k"}),
+    ],
+)
+def test_a_gain_of_1000_from_components_is_no_conversion(equation, constants):
+    (out,) = analyzed(model({"V": "150 uV", **constants}, equation, unit="mV", max=100)).subcircuits
+    assert (out.nominal, out.passed_by) == (pytest.approx(150), None)
+
+
+@pytest.mark.parametrize(("tolerance", "high", "warned"), [("20 ppm", 10.0002, True), (20, 30, False)])
+def test_a_term_in_ppm_of_a_value_in_ppm_is_pointed_out(tolerance, high, warned):
+    result = analyzed(model({"F": {"nominal": 10, "unit": "ppm", "tolerance": tolerance}}, "F", unit="ppm", max=25))
+    assert result.subcircuits[0].eva.high == pytest.approx(high)
+    assert ("relative_to_share" in {warning.code for warning in result.warnings}) is warned
 
 
 def test_a_subcircuit_enters_another_in_its_own_unit():
