@@ -6,6 +6,8 @@ from analysis.results import Notice
 from analysis.see.counts import Counts
 from analysis.see.effects import effect_key, effect_of
 from analysis.see.evidence import BeamRun
+from analysis.see.grouping import conditions_agree
+from analysis.see.limits import PROTON_PLATEAU_MEV
 from analysis.see.models.model import LEAST_ESS, MOST_RHAT
 from analysis.see.options import SeeOptions
 from analysis.see.result import CurveResult, Measured
@@ -21,7 +23,12 @@ def proton_warnings(result: CurveResult, log: Sequence[BeamRun]) -> Iterator[Not
     if result.particle != "ion" or not effect_of(result.effect).has_rate:
         return
     protons = (run for run in log if run.particle == "proton" and not run.exclusion_reason)
-    if any(effect_key(run.effect) == effect_key(result.effect) for run in protons):
+    alike = [
+        run
+        for run in protons
+        if effect_key(run.effect) == effect_key(result.effect) and conditions_agree(run.condition, result.condition)
+    ]
+    if any(run.events or run.effective_let >= PROTON_PLATEAU_MEV for run in alike):
         return
     first = next((point.let for point in result.cross_sections if point.events), float("inf"))
     if any(_PROTON_RECOIL_LET <= point.let < first for point in result.cross_sections):
@@ -32,9 +39,13 @@ def proton_warnings(result: CurveResult, log: Sequence[BeamRun]) -> Iterator[Not
         if first < _PROTON_RECOIL_LET
         else f"The runs do not show that the threshold is over an LET of {limit}, so protons may cause events too."
     )
-    message = (
-        f"{found} The log has no proton runs of this effect, so a rate from ions alone is incomplete. Test with "
-        "protons" + ("." if first < _PROTON_RECOIL_LET else f", or find no events with ions at {limit} or above.")
+    lack = (
+        "The proton runs had no events, but stop short of 200 MeV"
+        if alike
+        else "The log has no proton runs of this effect" + " and condition" * bool(result.condition)
+    )
+    message = f"{found} {lack}, so a rate from ions alone is incomplete. Test with protons" + (
+        "." if first < _PROTON_RECOIL_LET else f", or find no events with ions at {limit} or above."
     )
     yield Notice("protons_not_tested", message)
 

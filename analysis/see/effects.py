@@ -33,7 +33,7 @@ EFFECTS = (
     Effect(
         "SEDR", "dielectric rupture", r"(?:dielectric[ -]?|oxide[ -]?)?rupture", destructive=True, has_rate=False
     ),
-    Effect("SEL", "latch-up", _LATCH_UP, destructive=True),
+    Effect("SEL", "latch-up", rf"{_LATCH_UP}|SELU|(?-i:LU)", destructive=True),
     # It often recovers, but it can leave latent damage.
     Effect("micro-SEL", "micro latch-up", rf"(?:micro|[uμ])[ -]?(?:SEL|{_LATCH_UP})", destructive=True),
     Effect("SESB", "snapback", r"snap[ -]?back", destructive=True),
@@ -59,8 +59,13 @@ _COUNTING = re.compile(
 _A_CIRCUIT = re.compile(r"latch(?:e[sd])?", re.I)
 # Beside these words, "upset" or "MCU" is not of a bit.
 _OF_A_DEVICE = re.compile(
-    r"\b(?:reset|reboot|hang|crash|lock[ -]?up|current|destruct|device|system|function)", re.I
+    r"\b(?:reset|reboot|restart|hang|halt|stall|freez|crash|lock[ -]?up|watchdog|power[ -]?cycl|POR\b|"
+    r"current|destruct|device|system|function)",
+    re.I,
 )
+# With @ for each known effect: one that is counted together with something else, as in "SEU + hard failures".
+_JOINED = r"(?: ?[+&/] ?| and | or )"
+_WITH_ANOTHER = re.compile(rf"@{_JOINED}(?!bit|word)[a-z]|(?<!single)(?<=[a-z]){_JOINED}@", re.I)
 
 
 def mentions(text: str, *, in_prose: bool = False) -> list[tuple[str, Effect]]:
@@ -74,8 +79,10 @@ def mentions(text: str, *, in_prose: bool = False) -> list[tuple[str, Effect]]:
 @lru_cache(maxsize=4096)
 def effect_of(text: str) -> Effect:
     """The effect whose rules hold for this name: the strictest that it mentions, or else UNKNOWN."""
-    effect = min((effect for _, effect in mentions(text)), key=EFFECTS.index, default=UNKNOWN)
-    return UNKNOWN if effect.per_bit and _OF_A_DEVICE.search(_plain(text)) else effect
+    found, plain = dict(mentions(text)), _plain(text)
+    effect = min(found.values(), key=EFFECTS.index, default=UNKNOWN)
+    marked = _ANY.sub(lambda each: "@" if each[0] in found else each[0], plain)
+    return UNKNOWN if effect.per_bit and (_OF_A_DEVICE.search(plain) or _WITH_ANOTHER.search(marked)) else effect
 
 
 @lru_cache(maxsize=4096)

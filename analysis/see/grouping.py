@@ -70,10 +70,18 @@ def joining_its_curve(run: BeamRun, log: Sequence[BeamRun]) -> BeamRun:
     return replace(run, effect=effect, bits=run.bits or bits)
 
 
+def conditions_agree(first: str, second: str) -> bool:
+    """One may say less than the other."""
+    ours, theirs = _condition_key(first), _condition_key(second)
+    return ours <= theirs or theirs <= ours
+
+
 def _condition_key(condition: str) -> frozenset[str]:
-    """So that "5V, 25 °C" and "25°C, 5.0 V" are one condition."""
+    """So that "5V, 25 °C" and "25°C, 5.0 V" are one condition. Only their order tells two voltages apart."""
     plain = re.sub(r"(?<![\d.])(\d+)\.0+(?![\d.])", r"\1", condition.casefold())
-    return frozenset("".join(part.split()) for part in re.split(r",(?!\d)|(?<!\d),", plain)) - {""}
+    parts = ["".join(part.split()) for part in re.split(r",(?!\d)|(?<!\d),", plain)]
+    voltages = [part for part in parts if re.fullmatch(r"[-+]?[\d.,]+v", part)]
+    return frozenset(parts).difference(voltages, [""]) | {f"{at}:{part}" for at, part in enumerate(voltages)}
 
 
 def _chosen(runs: Sequence[BeamRun], options: SeeOptions) -> Sequence[BeamRun]:

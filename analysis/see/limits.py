@@ -9,7 +9,14 @@ import numpy as np
 from analysis.results import Notice
 from analysis.see.counts import Counts
 from analysis.see.options import SeeOptions
-from analysis.see.rates import M2_PER_CM2, SECONDS_A_DAY, Curves, chance_of_event, rates_by_threshold
+from analysis.see.rates import (
+    M2_PER_CM2,
+    SECONDS_A_DAY,
+    Curves,
+    chance_of_event,
+    early_end_warnings,
+    rates_by_threshold,
+)
 from analysis.see.result import CurveResult, Interval, Measured, ModelResult, RateLimit
 from analysis.see.spectrum import Spectrum
 from analysis.see.wording import level_in_words
@@ -54,6 +61,7 @@ def limit_warnings(limit: RateLimit, spectrum: Spectrum, options: SeeOptions) ->
             f"The spectrum starts at {figure(spectrum.points[0])}, and the limit counts no particle below that."
         )
         yield Notice("spectrum_starts_high", message)
+    yield from early_end_warnings(spectrum)
     if spectrum.particle != "ion" or limit.let is None:
         return
     whole_die = Curves(np.array([limit.let]), np.array([[options.die_area_cm2]]))

@@ -84,24 +84,31 @@ def flare_warnings(spectrum: Spectrum) -> list[Notice]:
     return []
 
 
+def early_end_warnings(spectrum: Spectrum) -> list[Notice]:
+    """The integral of a differential table ends in zero wherever it was cut off, so the flux before that tells."""
+    last, is_ion = spectrum.points[-1], spectrum.particle == "ion"
+    if last >= (30 if is_ion else 100) or not spectrum.flux[-2]:
+        return []
+    end = f"an LET of {figure(last)}, short of the heaviest cosmic rays" if is_ion else f"{figure(last)} MeV"
+    message = f"The spectrum ends at {end}. The rate may be too low: extend the spectrum."
+    return [Notice("spectrum_ends_low", message)]
+
+
 def spectrum_cautions(curves: Curves, spectrum: Spectrum, device: DeviceOptions) -> list[Notice]:
     """What the spectrum includes or lacks, where that matters to these curves."""
     typical = Curves(curves.thresholds, curves.steps.mean(axis=0, keepdims=True))
     rates = rates_by_threshold(typical, spectrum, device)[0]
-    first, last, found = spectrum.points[0], spectrum.points[-1], []
+    first, found = spectrum.points[0], []
     if spectrum.particle == "ion":
         box = box_of(float(typical.limits[0]), device)
         reached = curves.thresholds * box.z / float(box.chords()[0][-1])
         starts_late = first > _LOWEST_LET and spectrum.flux[1] < spectrum.flux[0]
-        ends_early = last < 30 and spectrum.flux[-1] > 0
     else:
-        reached, starts_late, ends_early = curves.thresholds, first > 1, False
+        reached, starts_late = curves.thresholds, first > 1
     if starts_late and rates[reached < first].sum() > 0.05 * rates.sum():
         message = f"The spectrum starts at {figure(first)}, and particles below that could cause events too."
         found.append(Notice("spectrum_starts_high", f"{message} The rate may be too low: extend the spectrum."))
-    if ends_early:
-        message = f"The spectrum ends at an LET of {figure(last)}, short of the heaviest cosmic rays."
-        found.append(Notice("spectrum_ends_low", f"{message} The rate may be too low: extend the spectrum."))
+    found += early_end_warnings(spectrum)
     has_protons = spectrum.particle == "ion" and spectrum.elements and spectrum.elements[0] == 1
     # A proton's LET in silicon peaks near 0.54 MeV cm²/mg.
     if has_protons and rates[reached < 0.54].sum() > 0.05 * rates.sum():

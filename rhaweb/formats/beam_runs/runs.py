@@ -16,10 +16,9 @@ from rhaweb.formats.lots import Entry, Lots
 from rhaweb.formats.marks import Mark
 from rhaweb.formats.numbers import NUMBER, plain_signs, scaled
 from rhaweb.formats.problems import BadCell, asking_about, quoted
-from rhaweb.formats.spectra.columns import let_factor, plain_unit
+from rhaweb.formats.spectra.columns import let_factor, plain_unit, power_in
 
 _WITH_UNIT = re.compile(rf"({NUMBER}) ?(°.*|deg.*|[kmg]?ev.*|m?v|c|k|(?:ions?|p|protons?)? ?/? ?cm.*|bits?)", re.I)
-_MULTIPLIER = re.compile(r"(?<![\w.])[x×*]? ?(?:10\^|1(?:\.0)?e)\+?(\d{1,2})(?!\d)|[x×*] ?1(0{3,9})(?!\d)", re.I)
 _PROTON = re.compile(r"(?:p|1?h)\+?|protons?", re.I)
 _NAMES = {
     "let": "An LET",
@@ -130,10 +129,7 @@ class RunRow:
         header, cell, unit = plain_signs(entry.place.column or ""), entry.value, ""
         if isinstance(cell, str) and (found := _WITH_UNIT.fullmatch(plain_signs(cell)[:100])):
             cell, unit = found[1], found[2]
-        value = self.numbers.read(cell)
-        if power := _MULTIPLIER.search(header.replace("_", " ")):
-            value = scaled(value, int(power[1]) if power[1] else len(power[2]))
-        return value, unit or header
+        return scaled(self.numbers.read(cell), power_in(header)), unit or header
 
     def _count(self, column: Mark) -> int:
         entry = self._entry(column)

@@ -2,7 +2,7 @@
 
 import re
 
-from analysis.see.effects import effect_named, mentions
+from analysis.see.effects import EFFECTS, effect_named, mentions
 from rhaweb.formats.cells import Cell, text_of
 from rhaweb.formats.covers import DEVICE_WORDS, LOT_WORDS
 from rhaweb.formats.spectra.columns import plain_unit
@@ -100,10 +100,15 @@ def flag_in(cell: Cell, passing: bool = False) -> bool | None:
 
 
 def effect_in_title(text: str) -> str:
-    """The one effect that a title or a sheet's name speaks of. Only capitals tell SET from a set of runs."""
+    """The effect that a title or a sheet's name speaks of. Only capitals tell SET from a set of runs.
+
+    Several give a name such as "SEB/SEGR", unless one is per bit: that title may be of a whole campaign.
+    """
     found = {
-        effect.name
+        effect
         for words, effect in mentions(text[:300], in_prose=True)
         if words.isupper() or words.upper().removesuffix("S") != effect.name or words[:-1].isupper()
     }
-    return found.pop() if len(found) == 1 else ""
+    if len(found) > 1 and any(effect.per_bit for effect in found):
+        return ""
+    return "/".join(effect.name for effect in EFFECTS if effect in found)

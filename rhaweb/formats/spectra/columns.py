@@ -7,12 +7,16 @@ from math import pi
 from typing import Any
 
 from analysis.see.spectrum import Spectrum
+from rhaweb.formats.numbers import plain_signs
 from rhaweb.formats.problems import quoted, refusal
 
 MOST_POINTS = 20_000
 PER_GRAM = 1e-3
 
 _NUMBER = re.compile(r"[+-]?(?:\d+\.?\d*|\.\d+)(?:[eEdD][+-]?\d+|(?P<bare>[+-]\d{3}))?", re.ASCII)
+_MULTIPLIER = re.compile(r"(?<![\w.])[x×*]? ?(?:10\^|1(?:\.0)?e)([+-]?\d{1,2})(?!\d)|[x×*] ?1(0{3,9})(?!\d)", re.I)
+# A pair takes 3.6 eV in silicon, so 1 pC takes 22.5 MeV.
+_IN_KEV = {"kev": 1.0, "mev": 1e3, "gev": 1e6, "fc": 22.5, "pc": 22_500.0}
 _SECONDS = {"s|sec|second": 1, "min|minute": 60, "h|hr|hour": 3600, "d|day": 86_400, "y|yr|year": 365.25 * 86_400}
 
 
@@ -35,25 +39,37 @@ def plain_unit(text: str) -> str:
 def let_factor(unit: str) -> float | None:
     """What takes an LET to MeV cm²/mg, or None if the text names no unit."""
     unit = plain_unit(unit)
-    if re.search(r"kev ?(?:/|per)? ?[uμ]m", unit):
-        return 1 / 232.9  # Silicon weighs 2.329 g/cm³.
-    if re.search(r"pc ?(?:/|per)? ?[uμ]m", unit):
-        return 22.5 / 0.2329  # A pair takes 3.6 eV, so 1 pC takes 22.5 MeV.
+    if found := re.search(r"([kmg]ev|[fp]c)[ .·]?(?:/|per)? ?([uμm]m|micro)", unit):
+        return _IN_KEV[found[1]] / (232_900 if found[2] == "mm" else 232.9)  # Silicon weighs 2.329 g/cm³.
+    energy = re.search(r"([kmg]ev)[ .*·/(-]*(?:cm2|m?g\b)", unit)
+    in_mev = _IN_KEV[energy[1]] / 1e3 if energy else 1.0
     if re.search(r"(?<![a-z])(?:mg|milligram)(?![a-z])", unit):
-        return 1.0
-    return PER_GRAM if re.search(r"(?<![a-z])(?:g|gram)(?![a-z])", unit) and "mev" in unit else None
+        return in_mev
+    is_per_gram = re.search(r"(?<![a-z])(?:g|gram)(?![a-z])", unit) and (energy or "mev" in unit)
+    return in_mev * PER_GRAM if is_per_gram else None
+
+
+def energy_factor(unit: str) -> float | None:
+    """What takes an energy to MeV, or None if the text names no unit."""
+    return next((_IN_KEV[name] / 1e3 for name in ("kev", "gev", "mev") if name in unit.lower()), None)
+
+
+def power_in(header: str) -> int:
+    """The power of ten by which a header such as "Fluence (×10^6)" scales its numbers."""
+    found = _MULTIPLIER.search(plain_signs(header).replace("_", " "))
+    return 0 if not found else int(found[1]) if found[1] else len(found[2])
 
 
 def flux_factor(unit: str, duration_s: float | None = None) -> float | None:
     """What takes a flux to /m²/s/sr, or None if the text names no area. A fluence is spread over `duration_s`."""
     # The LET's own unit, in a differential flux, has an area too.
-    unit = re.sub(r"mev[ .*·-]*cm2[ ./]*m?g(?:-1)?", " ", plain_unit(unit))
+    unit = re.sub(r"[kmg]ev[ .*·-]*cm2[ ./]*m?g(?:-1)?", " ", plain_unit(unit))
     if not (area := re.search(r"(?<![a-z])(c?m)-?2", unit)):
         return None
     named = (length for words, length in _SECONDS.items() if re.search(rf"(?<![a-z])(?:{words})(?![a-z])", unit))
     if not (seconds := next(named, duration_s)):
         raise refusal("The file holds a fluence and no duration. Give a flux, such as per m² s sr.")
-    per_steradian = re.search(r"(?<![a-z])(?:sr|ster|steradian)(?![a-z])", unit)
+    per_steradian = re.search(r"(?<![a-z])(?:sr|str|ster|sterad|steradians?)(?![a-z])", unit)
     return (1e4 if area[1] == "cm" else 1.0) / seconds / (1.0 if per_steradian else 4 * pi)
 
 

@@ -10,7 +10,16 @@ from rhaweb.formats.cells import Place, Row, Sheet, cell_at, filled, text_of
 from rhaweb.formats.diagnostics import Diagnostics
 from rhaweb.formats.numbers import Numbers, is_number
 from rhaweb.formats.problems import BadCell, asking, quoted, refusal
-from rhaweb.formats.spectra.columns import MOST_POINTS, PER_GRAM, flux_factor, let_factor, plain_unit, spectrum_of
+from rhaweb.formats.spectra.columns import (
+    MOST_POINTS,
+    PER_GRAM,
+    energy_factor,
+    flux_factor,
+    let_factor,
+    plain_unit,
+    power_in,
+    spectrum_of,
+)
 from rhaweb.formats.spectra.flares import flare_named
 from rhaweb.formats.spectra.options import SpectrumOptions
 
@@ -21,7 +30,7 @@ _NO_SPECTRUM = (
 _LET = re.compile(r"(?<![a-z])let(?![a-z])|linear energy")
 _ENERGY = re.compile(r"energy|^e(?![a-z])|^\W*mev\W*$")
 _NOT_FLUX = re.compile(r"events?|counts?|errors?|upsets?|cross.?section|sigma|dose|range")
-_DIFFERENTIAL = re.compile(r"diff|(?<![a-z])d ?flux|mev")
+_DIFFERENTIAL = re.compile(r"diff|(?<![a-z])d ?flux|[kmg]ev")
 
 
 def read_table(
@@ -88,7 +97,7 @@ def _spectrum(
     is_proton = not _LET.search(plain_unit(along)) and bool(_ENERGY.search(plain_unit(along)))
     assumed = []
     if is_proton:
-        to_point: float | None = 1e-3 if "kev" in along.lower() else 1e3 if "gev" in along.lower() else 1.0
+        to_point: float | None = energy_factor(along) or 1.0
     elif not (to_point := let_factor(along) or let_factor(options.let_unit)):
         # No ion reaches an LET of 200 MeV cm²/mg.
         to_point = PER_GRAM if max(points, default=0) > 1000 else 1.0
@@ -98,7 +107,7 @@ def _spectrum(
             raise refusal("The table holds a fluence, not a flux. Give a flux, such as per m² s sr.")
         to_flux = 1.0
         assumed.append("flux per m² s sr")
-    form = "integral" if re.search(r"integral|>|(?<![a-z])iflux", across, re.I) else ""
+    form = "integral" if re.search(r"integral|>|\babove\b|(?<![a-z])iflux", across, re.I) else ""
     form = form or ("differential" if _DIFFERENTIAL.search(plain_unit(across)) else options.flux_form)
     if not form:
         if any(later > 1.001 * earlier for earlier, later in pairwise(points.values())):
@@ -109,10 +118,14 @@ def _spectrum(
         diagnostics.warn(
             "units_assumed", f"The table does not say what it holds. It was read as: {', '.join(assumed)}."
         )
+    unit_factor = energy_factor if is_proton else let_factor
+    # A differential flux may be per another unit than that of its points.
+    if form == "differential" and (per := unit_factor(across) or unit_factor(options.flux_unit)):
+        to_flux *= (to_point or 1.0) / per
     return spectrum_of(
         list(points),
         list(points.values()),
-        (to_point or 1.0, to_flux),
+        (to_point or 1.0, to_flux * 10.0 ** power_in(across)),
         differential=form == "differential",
         particle="proton" if is_proton else "ion",
         source="table",

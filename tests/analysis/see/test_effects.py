@@ -10,7 +10,17 @@ from rhaweb.formats.spectra import built_in_spectra
 
 GEO = built_in_spectra("geo")
 SPELLINGS = {
-    "SEL": ["sel", "SELs", "Latch-up", "latchups", "LATCH UP", "Single event latchup (SEL)", "n_SEL", "S.E.L."],
+    "SEL": [
+        "sel",
+        "SELs",
+        "Latch-up",
+        "latchups",
+        "LATCH UP",
+        "Single event latchup (SEL)",
+        "n_SEL",
+        "S.E.L.",
+        "LU",
+    ],
     "micro-SEL": ["µSEL", "uSEL", "micro latch-up", "Microlatch", "micro‑SEL"],
     "SEB": ["Burnout", "single-event burn-out", "NumSEB", "# of burnouts"],
     "SEGR": ["Gate rupture", "Single Event Gate Ruptures", "SEGRcount"],
@@ -43,6 +53,34 @@ def test_every_spelling_is_its_effect():
 @pytest.mark.parametrize(("name", "rules"), [("SEU/SEL", "SEL"), ("SEL or SEB", "SEB"), ("Latch upsets", "SEU")])
 def test_a_name_that_says_more_is_kept_and_takes_the_strictest_rules(name, rules):
     assert (effect_named(name), effect_of(name).name) == (name, rules)
+
+
+@pytest.mark.parametrize(
+    ("name", "bits"),
+    [
+        *((name, 1) for name in ("SEU+LU", "SEU + hard failures", "upset/latch", "Glitch & SEU", "MCU halt")),
+        *((name, 1024) for name in ("SEU+MBU", "L1/L2 cache upsets", "Single and multiple bit upsets", "SEU/bit")),
+    ],
+)
+def test_upsets_that_are_counted_with_something_else_are_per_device(name, bits):
+    assert analyze_see([run(name, bits=1024)]).bits == bits
+
+
+def test_two_voltages_in_the_other_order_are_another_condition():
+    result = analyze_see([run("SEGR", 0, condition="20 V, 0 V"), run("SEGR", 1, condition="0 V, 20 V")])
+    assert [(each.condition, each.cross_sections[0].events) for each in (result, *result.other_curves)] == [
+        ("20 V, 0 V", 0),
+        ("0 V, 20 V", 1),
+    ]
+
+
+@pytest.mark.parametrize(
+    ("energy", "events", "condition", "warned"),
+    [(5, 0, "3.6 V", True), (200, 0, "1.8 V", True), (60, 9, "3.6V", False), (200, 0, "", False)],
+)
+def test_only_a_proton_test_that_could_find_the_effect_counts(energy, events, condition, warned):
+    protons = BeamRun(energy_mev=energy, fluence=1e10, events=events, effect="SEL", condition=condition)
+    assert ("protons_not_tested" in codes(analyze_see([run("SEL", 5, 3, condition="3.6 V"), protons]))) is warned
 
 
 @pytest.mark.parametrize("seed", range(len(PER_DEVICE)))

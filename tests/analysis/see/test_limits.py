@@ -86,3 +86,15 @@ def test_a_flux_far_above_the_cosmic_rays_is_questioned():
     intense = replace(SQUARE, flux=(1e8, 1e4, 1))
     found, usual = (codes(analyze_see([quiet(60)], spectra=[each])) for each in (intense, SQUARE))
     assert "may_be_flare" in found - usual
+
+
+@pytest.mark.parametrize(
+    ("particle", "last", "warned"),
+    [("ion", 10, True), ("ion", 100, False), ("proton", 30, True), ("proton", 400, False)],
+)
+def test_a_differential_spectrum_that_is_cut_off_is_pointed_out(particle, last, warned):
+    spectra = [Spectrum.from_differential([0.001, 1, last], [1e6, 1, last**-2], particle=particle)]
+    null = BeamRun(**{"let": 20} if particle == "ion" else {"energy_mev": 200}, fluence=1e7, events=0, effect="SEL")
+    weibull = RateOptions(onset=2, width=20, shape=1.5, sigma_cm2=1e-4)
+    for result in (analyze_see([null], spectra=spectra), analyze_rate(spectra, weibull)):
+        assert ("spectrum_ends_low" in {warning.code for warning in result.warnings}) is warned

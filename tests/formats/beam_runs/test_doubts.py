@@ -94,3 +94,21 @@ def test_a_labs_saved_log_columns_leave_its_total_dose_files_alone():
     saved = tuple(replace(mark, reason=SAVED) for mark in MARKS)
     assert len(runs(GERMAN, layout=saved)) == 3
     assert read("Ib (nA)\nS/N,Pre,10 krad\n1,11.5,21.5\n2,12.5,22.5\n", layout=saved).reports[0].readings
+
+
+@pytest.mark.parametrize(
+    ("title", "effect"),
+    [("SEGR and SEB test of SIM-MOS1", "SEB/SEGR"), ("SEL/SEFI test", "SEL/SEFI"), ("SEU and SEL tests", "")],
+)
+def test_a_title_with_several_effects_of_a_device_names_them_all(title, effect):
+    (run,) = runs(f"{title}\nLET,Fluence,Angle,Events\n37,1e7,60,0\n")
+    assert (run.effect, run.is_void_for_tilt) == (effect, "SEB" in effect)
+
+
+@pytest.mark.parametrize(
+    ("unit", "written"),
+    [("fC/um", 103.51), ("keV/micron", 2329), ("MeV/µm", 2.329), ("MeV/mm", 2329), ("keV cm2/mg", 10_000)],
+)
+def test_an_let_of_10_in_other_units(unit, written):
+    (run,) = runs(f"LET ({unit}),Fluence,SEL\n{written},1e7,0\n")
+    assert run.let == pytest.approx(10, rel=1e-4)

@@ -171,3 +171,22 @@ def test_a_flare_is_told_by_the_files_own_words(content, options, flare):
 def test_a_programs_flare_cannot_be_called_a_mission_average():
     with pytest.raises(BadFile, match="solar flare"):
         read(creme_in("1"), flare="no")
+
+
+@pytest.mark.parametrize(
+    ("header", "points", "flux"),
+    [
+        ("LET (MeV cm2/mg),Differential flux (/m2/s/sr/(MeV cm2/g))", LETS, PER_GRAM),
+        ("LET (MeV cm2/g),Differential flux (/m2/s/sr/(MeV cm2/mg))", LETS * 1000, PER_GRAM * 1000),
+        ("LET (MeV cm2/mg),Differential flux (/m2/s/sr/(keV/um))", LETS, PER_GRAM * 1000 / 232.9),
+        ("LET (MeV cm2/mg),Integral flux (x10^3 /m2/s/sr)", LETS, FLUX / 1000),
+        ("LET (MeV cm2/mg),Integral flux (1e-3 /m2/s/sr)", LETS, FLUX * 1000),
+        ("LET (MeV cm2/mg),Integral flux (/m2/sec/sterad)", LETS, FLUX),
+        ("Energy (MeV),Flux (/m2/s/sr/keV)", LETS, PER_GRAM),
+        ("Energy (GeV),Differential flux (/m2/s/sr/MeV)", LETS / 1000, PER_GRAM * 1000),
+        ("Energy (MeV),Flux above E MeV (/m2/s/sr)", LETS, FLUX),
+    ],
+)
+def test_all_of_a_flux_header_counts(header, points, flux):
+    (spectrum,) = read(f"{header}\n{lines(points, flux)}").spectra
+    assert spectrum.above(np.ones(1))[0] == pytest.approx(1, rel=1e-3)
