@@ -3,7 +3,8 @@
 import re
 from html import unescape
 
-from rhaweb.core.jobs.runner import drain
+from rhaweb.core.jobs.runner import _fail, drain
+from rhaweb.core.models import Job
 from tests.paths import SIMULATED
 from tests.uploads import as_file
 
@@ -39,6 +40,10 @@ def analyse(api, kind, options=None, **subject):
     run = finished_run(api, kind, options, **subject)
     assert run["status"] == "done", run["error"]
     return run["result"]
+
+
+def fail_queued_jobs(error):
+    _fail(Job.objects.filter(status="queued"), error)
 
 
 def start_analyses(pages, answer):

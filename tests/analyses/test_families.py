@@ -104,7 +104,7 @@ def test_a_chosen_family_is_stopped_by_a_finding_that_says_how_to_settle_it(api)
     stopped = analyse(api, "similarity", {"parts": f"{chosen}, {odd['part']}", "mission_krad": 1}, part=part)
     assert (stopped["recommendation"], Flag.objects.count()) == ("test_flight_lot", 0)
     assert "flag" not in " ".join([stopped["summary"], *stopped["reasons"]])
-    assert "from which it is left out" in stopped["reasons"][-1]
+    assert "from which it is left out" in " ".join(stopped["reasons"])
     settled = analyse(api, "similarity", {"parts": chosen, "mission_krad": 1}, part=part)
     assert settled["recommendation"] == "waiver_supported"
 

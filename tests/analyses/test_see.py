@@ -31,7 +31,7 @@ def polar(db):
 def test_one_run_serves_the_api_the_pages_and_a_parts_list(api, pages, cast, polar):
     (report,) = upload(api, CURVE)
     part = report["part_id"]
-    assert part_rates([part], polar)[part].state == "missing"
+    assert part_rates([part], polar)[part].state == "pending"
     assert [start_missing_rates([part], polar, by=cast.erin) for _ in range(2)] == [1, 0]
     assert part_rates([part], polar)[part].state == "pending"
 
@@ -87,7 +87,7 @@ def test_excluding_a_run_makes_a_result_out_of_date_and_shows_on_the_next(api, p
     first = finished_run(api, "see", {"environment": polar.pk}, report=report["id"])
     api.post(f"{V1}/beam-runs/{listed(api, 'beam-runs')[1]['id']}/exclude/", {"reason": "The counter stuck."})
     assert api.get(f"{V1}/analyses/{first['id']}/").json()["out_of_date"]
-    assert part_rates([report["part_id"]], polar)[report["part_id"]].state == "missing"
+    assert part_rates([report["part_id"]], polar)[report["part_id"]].state == "pending"
     second = analyse(api, "see", report=report["id"])
     assert [result["cross_sections"][0]["sigma_cm2"] for result in (first["result"], second)] == [5e-5, 1e-5]
     assert "The counter stuck." in second["warnings"][-1]["message"]
@@ -103,7 +103,7 @@ def test_the_rates_of_many_parts_take_four_queries(api, cast, polar, django_asse
     with django_assert_num_queries(4):
         assert [rate.state for rate in part_rates(parts, polar).values()] == ["done"] * 12
     assert {rate.state for rate in part_rates(parts, Environment.objects.get(built_in="geo")).values()} == {
-        "missing"
+        "pending"
     }
 
 

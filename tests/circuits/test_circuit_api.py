@@ -156,7 +156,7 @@ def test_the_page_and_the_pdf_name_the_method_behind_the_lifetime_of_an_older_ru
     result = Run.objects.get().result | {"summary": "In the worst case it lasts."}
     for method in result["subcircuits"][0]["methods"]:
         del method["overruled_by"]
-    Run.objects.update(result=result)
+    Run.objects.update(stored_result=result)
     page, pdf = shown()
     assert "<small>by Monte Carlo analysis</small>" in page
     assert f"{result['lifetime_years']}, by Monte Carlo analysis" in pdf

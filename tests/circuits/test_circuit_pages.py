@@ -3,7 +3,7 @@ import pytest
 from rhaweb.circuits.models import Circuit
 from tests.circuit_models import MONITOR, linked, lot_of_shifts, model, read, readings_file
 from tests.paths import SIMULATED
-from tests.steps import RLAT, V1, settled_page, upload
+from tests.steps import RLAT, V1, settled_page, start_analyses, upload
 from tests.uploads import as_file
 
 EXAMPLE = (SIMULATED / "circuit.yaml").read_text()
@@ -38,6 +38,7 @@ def test_a_circuit_built_only_in_forms_lasts_the_known_time(pages, project):
     drift = {"tolerance": "0.2%", "radiation": "0: 0%, 300: 3%"}
     submitted(pages, f"{url}parameter/", name="V", nominal="2.5", **drift)
     submitted(pages, f"{url}subcircuit/", name="out", equation="V", max="2.525")
+    start_analyses(pages, pages.get(url))
     assert "Waiting for a worker" in pages.get(url).text
     assert "lasts 7.98 years" in settled_page(pages, url)
     assert '<td class="number">7.98</td>' in pages.get("/circuits/").text

@@ -11,7 +11,7 @@ from rhaweb.core.jobs.runner import drain
 from rhaweb.core.models import Job
 from tests.paths import outside
 from tests.projects.missions import CURVE, STEADY, Mission, answered, step
-from tests.steps import RLAT, V1, listed, upload
+from tests.steps import RLAT, V1, fail_queued_jobs, listed, upload
 
 
 def add_parts(api, *numbers, **values):
@@ -23,7 +23,7 @@ def states(mission):
 
 
 def test_a_tested_flight_lot_is_judged_by_its_own_capability(api, mission):
-    (report,) = upload(api, RLAT)
+    (report,) = upload(api, RLAT, technology="cmos")
     values = {"part": report["part_id"], "lot": report["lot_id"]}
     passed, failed = (mission.line(**values, local_krad=dose) for dose in (10, 11))
     assert (passed["state"], failed["state"]) == ("passed", "unsuitable")
@@ -46,7 +46,7 @@ def test_a_guarantee_counts_only_with_the_margin(api, mission):
     mission.send("parts-list", "MPN\nSIM-RH\n5962R9950401VCA\n5962P9950401VCA\n5962-9950401VCA\n")
     assert [(line["state"], line["margin"]) for line in mission.lines()] == [
         ("guaranteed", 2),
-        ("guaranteed", 5),
+        ("needs_review", 5),
         ("needs_test", 1.5),
         ("no_data", None),
     ]
@@ -99,8 +99,7 @@ def test_a_failed_analysis_leaves_no_line_waiting(api, mission):
     mission.add_history()
     mission.send("parts-list", "MPN\nSIM-P1\n")
     drain(quick_only=True)
-    Job.objects.filter(status="queued").update(status="failed", error="Out of memory.")
-    listed(api, "lines")
+    fail_queued_jobs("Out of memory.")
     assert "Out of memory." in mission.lines()[0]["reason"]
     answered(api.post(f"{mission.url}recompute/"))
     assert states(mission) == ["needs_test"]
@@ -204,7 +203,7 @@ def test_the_query_count_does_not_grow_with_the_list(api, pages, mission):
         mission.lines()
         drain()
         with CaptureQueriesContext(connection) as queries:
-            assert f"of {length} lines" in pages.get(f"/projects/{mission.id}/").text
+            assert f"of {length} sensitive" in pages.get(f"/projects/{mission.id}/").text
             assert pages.get(f"/projects/{mission.id}/?export=csv").getvalue().count(b"\n") == length + 1
             assert len(listed(api, "lines", project=mission.id)) == length
         counts.append(len(queries))

@@ -4,11 +4,10 @@ import pytest
 
 from analysis.wording import upper_bound
 from rhaweb.core.jobs.runner import drain
-from rhaweb.core.models import Job
 from rhaweb.environments.models import Environment
 from tests.paths import FAULTS
 from tests.projects.missions import answered
-from tests.steps import V1, analyse, listed, settled_page, upload
+from tests.steps import V1, analyse, fail_queued_jobs, listed, settled_page, upload
 from tests.uploads import as_file
 
 HEADER = "part,lot,effect,let,fluence,events\n"
@@ -59,8 +58,8 @@ def test_a_failed_fit_says_so_and_can_be_repeated(api, pages, mission):
     upload(api, HEADER + NO_EVENTS)
     mission.line(number="SIM-M2")
     mission.use_environment("polar")
-    listed(api, "lines")
-    Job.objects.filter(status="queued").update(status="failed", error="Out of memory.")
+    drain(quick_only=True)
+    fail_queued_jobs("Out of memory.")
     assert "The fit failed. Out of memory." in pages.get(f"/projects/{mission.id}/?sort=rate").text
     answered(api.post(f"{mission.url}recompute/"))
     assert mission.lines()[0]["rates"]["state"] == "done"
@@ -78,7 +77,6 @@ def test_a_list_shows_a_limit_and_never_the_median_of_an_unbracketed_curve(api, 
     upload(api, FAULTS / "see-unbracketed.csv")
     mission.line(number="SIM-S")
     mission.use_environment("geo")
-    listed(api, "lines")
     (curve,) = mission.lines()[0]["rates"]["curves"]
     assert (curve["per_day"], curve["limit"], curve["lacks_protons"]) == (None, curve["high"], True)
     page = pages.get(f"/projects/{mission.id}/?sort=rate").text
@@ -86,7 +84,6 @@ def test_a_list_shows_a_limit_and_never_the_median_of_an_unbracketed_curve(api, 
     assert "Protons not tested" in page
 
     upload(api, "part,lot,effect,energy_mev,fluence,events\nSIM-S,2,upsets,200,1e10,40\n")
-    listed(api, "lines")
     assert [curve["lacks_protons"] for curve in mission.lines()[0]["rates"]["curves"]] == [False, False]
 
 
@@ -100,7 +97,6 @@ def test_a_flare_is_named_wherever_its_rate_shows(api, pages, mission, is_from_a
         Environment.objects.filter(pk=stored["id"]).update(content=[content])
     mission.line(number="SIM-M2")
     answered(api.patch(mission.url, {"environment": stored["id"]}))
-    listed(api, "lines")
     (line,) = mission.lines()
     assert line["rates"]["curves"][0]["flare"] == "worst day"
     assert "During a flare (worst day), not a mission average" in pages.get(f"/projects/{mission.id}/").text

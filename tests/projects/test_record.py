@@ -71,7 +71,7 @@ ALTERATIONS = {
     "UPDATE projects_waiver SET decided_by_id = author_id": "status or decision",
     "UPDATE projects_waiver SET rationale = 'Other'": "request",
     "UPDATE projects_waiver SET review = NULL": "recommendation",
-    "UPDATE analyses_run SET result = '{}' WHERE scope <> ''": "frozen run",
+    "UPDATE analyses_run SET stored_result = '{}' WHERE scope <> ''": "frozen run",
     "DELETE FROM projects_attachment": "attachments",
     "UPDATE projects_project SET mission_krad = 2": "mission_krad",
     "DELETE FROM projects_project_members": "members",

@@ -172,7 +172,7 @@ def test_an_approved_waiver_keeps_its_record_and_shows_old_beside_new(api, revie
     assert mission.lines()[0]["state"] == "needs_test"
     assert "In this waiver" in pages.get(f"/waivers/{approved['id']}/").text
     for person in (api, reviewer):
-        assert sum("overtaken" in one["event"] for one in listed(person, "notifications")) == 1
+        assert sum("is out of date" in one["event"] for one in listed(person, "notifications")) == 1
     assert find_alterations() == []
 
 

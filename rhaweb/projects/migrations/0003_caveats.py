@@ -6,7 +6,7 @@ from django.db import migrations, models
 def correct_jsc_preset(apps, schema_editor):
     """Waivers hold their own copy of the rules, so no recorded decision changes."""
     policies = apps.get_model("projects", "Policy").objects.using(schema_editor.connection.alias)
-    policies.filter(preset="jsc").update(low_rate_limit_rad_s=0.01)
+    policies.filter(preset="jsc").update(low_rate_only=True, low_rate_limit_rad_s=0.01)
 
 
 class Migration(migrations.Migration):
