@@ -13,7 +13,7 @@ from analysis.tid.acceptance.criterion import describe_criterion
 from analysis.tid.eldrs import EldrsRatio, eldrs_notices, eldrs_ratios
 from analysis.tid.evidence import LotReport
 from analysis.tid.family.lots import odd_lots
-from analysis.tid.findings.evidence import eldrs, provenance, too_few_lots, unsettled_evidence
+from analysis.tid.findings.evidence import blind_spots, eldrs, provenance, too_few_lots, unsettled_evidence
 from analysis.tid.findings.records import Finding
 from analysis.tid.findings.saturation import saturation
 from analysis.tid.findings.screen import with_remedy
@@ -137,14 +137,16 @@ def _findings(
 ) -> list[Finding]:
     """All findings, those that stop a waiver first. Trouble in a condition that does not govern counts too."""
     # A condition that governs only because its few lots give a wide bound is backed by the lots of another.
-    backing = [len(other.groups) for other in analyses if governing.bound_krad and not is_softer(governing, other)]
+    backing = [governing, *(one for one in analyses if governing.bound_krad and not is_softer(governing, one))]
+    lots = max(sum(group.speaks_for(governing.bound_krad or 0) for group in one.groups) for one in backing)
     low_is_softer = any(ratio.flagged for ratio in rate_ratios) or _low_rate_is_softer(pool, analyses)
     found = [
-        *too_few_lots(max([len(governing.groups), *backing]), options.min_lots),
+        *too_few_lots(lots, options.min_lots, stopped_early=lots < len(governing.groups)),
         *provenance(pool, options),
         *eldrs(pool, low_is_softer, options),
         *saturation(pool),
         *unsettled_evidence(pool, governing.bound_krad),
+        *blind_spots(pool, governing.bound_krad),
     ]
     for analysis in analyses:
         condition = analysis.condition

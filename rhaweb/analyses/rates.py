@@ -12,6 +12,8 @@ from django.db.models import QuerySet
 
 from analysis.results import as_json
 from analysis.see.effects import effect_key
+from analysis.see.grouping import conditions_agree
+from analysis.see.limits import PROTON_PLATEAU_MEV
 from analysis.see.wording import during
 from analysis.wording import figure, lower_bound, upper_bound
 from rhaweb.analyses.beam_logs import snapshot_each
@@ -111,14 +113,23 @@ def _part_rate(runs: Sequence[Run | None]) -> PartRate:
     found = [
         (curve, run) for run in runs if run and run.result for curve in (run.result, *run.result["other_curves"])
     ]
-    with_protons = {effect_key(curve["effect"]) for curve, _ in found if curve["particle"] == "proton"}
-    curves = [_curve_rate(curve, run, effect_key(curve["effect"]) in with_protons) for curve, run in found]
+    curves = [_curve_rate(curve, run, any(_covers(other, curve) for other, _ in found)) for curve, run in found]
     state = min(map(_state, runs), key=_LEAST_SETTLED_FIRST.index)
     return PartRate(
         # A job is on its way to start those that are missing.
         state="pending" if state == "missing" else state,
         curves=tuple(sorted(curves, key=lambda curve: 1 if curve.ranked_rate is None else -curve.ranked_rate)),
         error=next((run.error for run in runs if run and run.error), ""),
+    )
+
+
+def _covers(protons: Mapping[str, Any], ions: Mapping[str, Any]) -> bool:
+    """Whether a curve tests protons for the other's effect and condition, at an energy that could show it."""
+    return (
+        protons["particle"] == "proton"
+        and effect_key(protons["effect"]) == effect_key(ions["effect"])
+        and conditions_agree(protons["condition"], ions["condition"])
+        and any(point["events"] or point["let"] >= PROTON_PLATEAU_MEV for point in protons["cross_sections"])
     )
 
 

@@ -83,8 +83,10 @@ def test_a_list_shows_a_limit_and_never_the_median_of_an_unbracketed_curve(api, 
     assert f"below {upper_bound(curve['limit'])}<" in page
     assert "Protons not tested" in page
 
+    upload(api, "part,lot,effect,energy_mev,fluence,events\nSIM-S,3,upsets,20,1e10,0\n")
+    assert any(curve["lacks_protons"] for curve in mission.lines()[0]["rates"]["curves"])
     upload(api, "part,lot,effect,energy_mev,fluence,events\nSIM-S,2,upsets,200,1e10,40\n")
-    assert [curve["lacks_protons"] for curve in mission.lines()[0]["rates"]["curves"]] == [False, False]
+    assert [curve["lacks_protons"] for curve in mission.lines()[0]["rates"]["curves"]] == [False] * 3
 
 
 @pytest.mark.parametrize("is_from_an_earlier_release", [False, True])

@@ -29,6 +29,10 @@ _MESSAGES = {
         "flatters the lot if they died. Mark them failed or withdrawn."
     ),
     "recovered": "The first failure counts for {}, although a later dose step passed.",
+    "last_step_crossing": (
+        "The limit was crossed in a wide last step, with drift that was speeding up, for {}. If it levelled off "
+        "within that step, the failure came earlier than shown. Test closer steps, or take crossings as intervals."
+    ),
     "repeated_readings": "A step was measured twice for {}. The worse reading was kept, or else the later.",
     "limits_assumed": "Some readings of {} have no limits. The last limits stated were applied to them.",
     "instrument_limit": "Some readings of {} lie beyond the instrument's range, and were taken at face value.",
@@ -49,11 +53,13 @@ _MESSAGES = {
 
 def unit_cautions(campaign: Campaign, fates: Sequence[Fate]) -> list[Notice]:
     """The warnings that bear on the failure doses of single units."""
+    interpolates = campaign.criterion.options.crossing != "interval"
     serials = {
         "out_before_irradiation": [unit.serial for unit in campaign.bad_before_irradiation],
         "no_baseline": [unit.serial for unit in campaign.unusable],
         "missing_units": [fate.unit.serial for fate in fates if _went_missing(fate)],
         "recovered": [fate.unit.serial for fate in fates if any(span.recovered for span in fate.spans)],
+        "last_step_crossing": [fate.unit.serial for fate in fates if interpolates and _may_be_late(fate)],
         "repeated_readings": [unit.serial for unit in campaign.units if unit.has_repeats],
     }
     return [_notice(code, named("unit", found)) for code, found in serials.items() if found] + _about_parameters(
@@ -93,6 +99,11 @@ def _about_parameters(**parameters: list[str]) -> list[Notice]:
 def _went_missing(fate: Fate) -> bool:
     failed_krad = min((span.high_krad for span in fate.spans), default=inf)
     return any(span.ending == "missing" and span.low_krad < failed_krad for span in fate.spans)
+
+
+def _may_be_late(fate: Fate) -> bool:
+    failed_krad = min((span.high_krad for span in fate.spans), default=inf)
+    return any(span.may_be_late and span.steps_krad and span.steps_krad[0] < failed_krad for span in fate.spans)
 
 
 def _drifting(campaign: Campaign) -> Iterator[str]:

@@ -16,7 +16,10 @@ from analysis.tid.units import Unit, specification_margin
 
 
 class Span(NamedTuple):
-    """Where one parameter of a unit failed. `high_krad` is infinite if it never did."""
+    """Where one parameter of a unit failed. `high_krad` is infinite if it never did.
+
+    `may_be_late` marks a crossing whose drift may have levelled off in a way that no step shows.
+    """
 
     low_krad: float
     high_krad: float
@@ -24,6 +27,7 @@ class Span(NamedTuple):
     parameter: str
     steps_krad: tuple[float, float] | None = None
     recovered: bool = False
+    may_be_late: bool = False
 
 
 @dataclass(frozen=True, slots=True)
@@ -111,7 +115,18 @@ def _first_crossing(series: Series, curved: bool) -> Span | None:
     if steps[0] == 0 or after.qualifier:
         return Span(*steps, "crossed", series.parameter, steps, recovered)
     dose_krad = _interpolate(series.steps, index, curved)
-    return Span(dose_krad, dose_krad, "crossed", series.parameter, steps, recovered)
+    is_last = index == len(series.steps) - 1
+    return Span(dose_krad, dose_krad, "crossed", series.parameter, steps, recovered, is_last and _speeds_up(series))
+
+
+def _speeds_up(series: Series) -> bool:
+    """Whether the last step more than doubles the dose, and drifts clearly faster than the one before."""
+    if len(series.steps) < 3:
+        return False
+    first, middle, last = series.steps[-3:]
+    earlier = abs(middle.value - first.value) / (middle.dose_krad - first.dose_krad)
+    slope = abs(last.value - middle.value) / (last.dose_krad - middle.dose_krad)
+    return last.dose_krad > 2 * middle.dose_krad and slope > 1.2 * earlier
 
 
 def _interpolate(steps: Sequence[Point], index: int, curved: bool) -> float:

@@ -1,7 +1,8 @@
 """One part against its family: the bound from similarity, from its own history, and from both."""
 
-from collections.abc import Collection, Sequence
+from collections.abc import Collection, Iterator, Sequence
 from dataclasses import dataclass, field, replace
+from math import inf
 
 from analysis.decisions.recommendation import Case, without_a_dose
 from analysis.decisions.similarity import review_similarity, similarity_support
@@ -27,16 +28,18 @@ from analysis.tid.family.result import (
     SimilarityResult,
     SourceBound,
 )
-from analysis.tid.findings.evidence import unsettled_evidence
+from analysis.tid.findings.evidence import blind_spots, unsettled_evidence
 from analysis.tid.history import analyze_history
 from analysis.tid.identity import label_key, name_key
 from analysis.tid.phrases import listed, safe_dose, survival_claim
 from analysis.tid.pooling.records import ConditionLots
 from analysis.tid.qualification.bounds import counts
 from analysis.tid.qualification.result import PartHistory
+from analysis.tid.shifts import LotShifts
 from analysis.wording import counted, figure, upper_bound
 
 _MOST_FLAGS_TOLD = 5
+_BLIND_SPOTS = ("unjudged_lot", "parameters_differ", "stopped_near_limit")
 _REMEDIES = {
     "odd_part": "Choose a family in which it belongs or from which it is left out, or test the flight lot.",
     "odd_lot": "Exclude it with a reason if it does not stand for the flight lot, or test the flight lot.",
@@ -266,15 +269,18 @@ def _for_condition(
     return by_family
 
 
-def _largest_shift(member: Member | None, metric: Metric) -> float:
-    """Of any lot and condition of the part, up to the dose that the family is compared at."""
-    sizes = (
-        abs(shift.mean_shift_percent or 0)
+def _shifts_in(member: Member | None, metric: Metric) -> list[LotShifts]:
+    """Of every lot and condition of the part, up to the dose that the family is compared at."""
+    return [
+        shift
         for shift in (member.pool.shifts if member else ())
         if label_key(shift.parameter) == label_key(metric.parameter or "")
         and shift.dose_krad <= (metric.dose_krad or 0)
-    )
-    return max(sizes, default=0)
+    ]
+
+
+def _largest_shift(member: Member | None, metric: Metric) -> float:
+    return max((abs(shift.mean_shift_percent or 0) for shift in _shifts_in(member, metric)), default=0)
 
 
 def _findings(
@@ -282,8 +288,8 @@ def _findings(
 ) -> list[str]:
     """What stops a waiver besides a flag. The family makes up for too few lots, and for nothing else."""
     findings = own.history.findings if own.history else ()
-    # The last two are looked for again below, against the bound that is used here.
-    excused = ("too_few_lots", "missing_units", "soft_lot_left_out")
+    # All but the first are looked for again below, against the bound that is used here.
+    excused = ("too_few_lots", "missing_units", "soft_lot_left_out", *_BLIND_SPOTS)
     stops = [
         f.message
         for f in findings
@@ -296,6 +302,8 @@ def _findings(
         for member in family.members
         for finding in unsettled_evidence(member.pool, choice.support.bound_krad)
     ]
+    if family.metric and choice.support.bound_krad:
+        stops += _unseen_by_the_metric(own, family.members, family.metric, choice.support.bound_krad, options)
     stated = [technology] if technology != "unknown" else [member.pool.technology for member in family.members]
     others = [member for member in family.members if member.lots and member is not own.member]
     untested = [member.part for member in others if options.dose_rate_class == "high" or not member.has_low_rate]
@@ -305,6 +313,29 @@ def _findings(
             f"such data for {listed(untested)}. Add them, or compare at low dose rate only."
         )
     return stops
+
+
+def _unseen_by_the_metric(
+    own: _Own, members: Sequence[Member], metric: Metric, bound_krad: float, options: SimilarityOptions
+) -> Iterator[str]:
+    """Evidence against the bound that a comparison by one quantity passes over."""
+    is_by_shift, limit = metric.name == "shift", options.shift_limit_percent or inf
+    for member in members:
+        measured = {shift.lot for shift in _shifts_in(member, metric)} if is_by_shift else set()
+        for finding in blind_spots(member.pool, bound_krad):
+            is_seen = finding.code == "unjudged_lot" and measured.issuperset(finding.lots)
+            if not is_seen and (member is own.member or finding.code == "stopped_near_limit"):
+                yield f"{member.part}: {finding.message}"
+        if not is_by_shift or member is own.member:
+            continue
+        if (percent := _largest_shift(member, metric)) > limit:
+            yield f"A lot of {member.part} shifted by {figure(percent)}%, over the limit. {_REMEDIES['odd_lot']}"
+        failing = [name for name, doses in member.pool.failed_on.items() if min(doses) < bound_krad]
+        if others := [name for name in failing if label_key(name) != label_key(metric.parameter or "")]:
+            yield (
+                f"{member.part} fails on {listed(others)} under the dose at which the family is compared. Compare "
+                "by failure dose, or test the flight lot."
+            )
 
 
 def _unrecorded(part: str, found: Sequence[FamilyFlag], on_record: Collection[FamilyFlag]) -> list[FamilyFlag]:

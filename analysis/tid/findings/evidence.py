@@ -9,11 +9,13 @@ from analysis.tid.pooling.records import Pool, WaferLot
 from analysis.wording import counted
 
 
-def too_few_lots(lots: int, min_lots: int) -> list[Finding]:
+def too_few_lots(lots: int, min_lots: int, *, stopped_early: bool = False) -> list[Finding]:
+    """`stopped_early` says that other lots were left uncounted, since their tests stopped under the bound."""
     if lots >= min_lots:
         return []
+    extent = " tested as far as the bound" * stopped_early
     message = (
-        f"The history has {counted(lots, 'comparable lot')}, and a waiver needs {min_lots}. "
+        f"The history has {counted(lots, 'comparable lot')}{extent}, and a waiver needs {min_lots}. "
         f"Test {counted(min_lots - lots, 'more lot')}, or the flight lot."
     )
     return [Finding("too_few_lots", message, True)]
@@ -99,6 +101,36 @@ def unsettled_evidence(pool: Pool, bound_krad: float | None) -> list[Finding]:
         for lot in dict.fromkeys(pool.dropped)
         if lot.first_failure_krad < (bound_krad or 0)
     ]
+    return findings
+
+
+def blind_spots(pool: Pool, bound_krad: float | None) -> list[Finding]:
+    """Lots that might have lowered the bound, had they been judged, measured or tested like the others."""
+    if not bound_krad:
+        return []
+    findings = [
+        Finding(
+            "unjudged_lot",
+            f"Lot {entry.lot} cannot be judged, so it may be softer than the bound. {entry.reason} Correct its "
+            "record, or exclude it with a reason.",
+            True,
+            (entry.lot,),
+        )
+        for entry in pool.unjudged
+    ]
+    commonest = max(pool.failed_on, key=lambda parameter: len(pool.failed_on[parameter]), default="")
+    if lacking := pool.unmeasured.get(commonest):
+        message = (
+            f"Most failures are on {commonest}, which was not measured on {named('lot', lacking)}. That flatters "
+            f"the bound: exclude such lots with a reason, or judge the history by {commonest} alone."
+        )
+        findings.append(Finding("parameters_differ", message, True, tuple(lacking)))
+    if near := {lot: krad for lot, krad in pool.heading_for_krad.items() if krad < bound_krad}:
+        message = (
+            f"The test of {named('lot', near)} stopped under the bound, with drift that would reach a limit by "
+            f"{dose(min(near.values()))} if it went on. Test further, or exclude it with a reason."
+        )
+        findings.append(Finding("stopped_near_limit", message, True, tuple(near), "soft"))
     return findings
 
 

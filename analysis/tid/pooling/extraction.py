@@ -1,7 +1,8 @@
 """What one report contributes to a history under the chosen failure criterion."""
 
-from collections.abc import Sequence
+from collections.abc import Iterator, Sequence
 from dataclasses import dataclass, field
+from math import inf
 
 from analysis.results import InputError, Notice
 from analysis.tid.acceptance.cautions import unit_cautions
@@ -16,15 +17,16 @@ from analysis.tid.pooling.records import LeftOut
 from analysis.tid.shifts import LotShifts, lot_shifts
 from analysis.tid.units import margin
 
-# A parameter that has used this share of the room to its limit could come to decide a failure.
-_STRAINED_SHARE = 0.25
+# A parameter that has used this fraction of the room to its limit could come to decide a failure.
+_STRAINED_FRACTION = 0.25
 
 
 @dataclass
 class Extract:
     """`is_pass_fail` marks readings that have a functional result and no limits.
 
-    `never_measured` holds the units that went missing before the first dose step.
+    `never_measured` holds the units that went missing before the first dose step. `heading_for_krad` is where
+    the first unit that is well on its way to a limit would reach it, if its drift went on in a straight line.
     """
 
     report: LotReport
@@ -33,6 +35,7 @@ class Extract:
     summaries: list[DoseSummary] = field(default_factory=list)
     shifts: list[LotShifts] = field(default_factory=list)
     strained_parameters: set[str] = field(default_factory=set)
+    heading_for_krad: float = inf
     never_measured: list[UnitResult] = field(default_factory=list)
     has_limits: bool = False
     is_pass_fail: bool = False
@@ -84,7 +87,9 @@ def _from_readings(extract: Extract, campaign: Campaign, options: CriterionOptio
     extract.never_measured = [u for u in results if u.ending == "missing" and not _says_something(u)]
     extract.units = [unit for unit in results if _says_something(unit)]
     extract.shifts = lot_shifts(report, campaign.units, options.low_rate_limit_rad_s)
-    extract.strained_parameters = _strained_parameters(campaign)
+    strained = list(_strained(campaign))
+    extract.strained_parameters = {parameter for parameter, _ in strained}
+    extract.heading_for_krad = min((dose_krad for _, dose_krad in strained), default=inf)
     extract.has_limits = campaign.has_limits
     extract.is_pass_fail = campaign.is_pass_fail
     extract.warnings = unit_cautions(campaign, fates)
@@ -105,11 +110,13 @@ def _says_something(unit: UnitResult) -> bool:
     return bool(unit.failure_low_krad or unit.failure_high_krad)
 
 
-def _strained_parameters(campaign: Campaign) -> set[str]:
-    strained = set()
+def _strained(campaign: Campaign) -> Iterator[tuple[str, float]]:
+    """Each strained trace's parameter, and the dose that it is heading for unless it has failed already."""
     for series in (s for cohort in campaign.cohorts for member in cohort.members for s in member.series):
         if series.is_judged and series.steps:
             first, last = series.steps[0], series.steps[-1]
-            if abs(last.value - first.value) >= _STRAINED_SHARE * margin(first.value, last.low, last.high):
-                strained.add(series.parameter)
-    return strained
+            room = margin(first.value, last.low, last.high)
+            if abs(last.value - first.value) >= _STRAINED_FRACTION * room:
+                used = room - margin(last.value, last.low, last.high)
+                is_heading = 0 < _STRAINED_FRACTION * room <= used <= room and last.dose_krad > 0
+                yield series.parameter, last.dose_krad * room / used if is_heading else inf

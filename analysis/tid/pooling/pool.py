@@ -13,7 +13,7 @@ from analysis.tid.identity import label_key
 from analysis.tid.options import CriterionOptions, HistoryOptions
 from analysis.tid.phrases import listed, named
 from analysis.tid.pooling.conditions import bias_warnings, by_condition
-from analysis.tid.pooling.extraction import Extract, extract_report, has_parameter
+from analysis.tid.pooling.extraction import Extract, extract_report
 from analysis.tid.pooling.limits import with_common_limits
 from analysis.tid.pooling.merging import bias_groups
 from analysis.tid.pooling.records import BiasGroup, DroppedLot, LeftOut, MissingUnit, Pool, WaferLot
@@ -23,6 +23,7 @@ from analysis.tid.units import units_of_measure
 # Lots from before a change of process are not among these: leaving them out is the user's choice, and no rule's.
 _RULES_ON_ORIGIN = ("undated", "foundry", "process_revision")
 _RULES_ON_CRITERION = ("other_criterion", "no_parameter")
+_UNJUDGED = ("no_limits", "no_failure_doses", "no_units")
 
 
 def pool_part(reports: Sequence[LotReport], options: HistoryOptions) -> Pool:
@@ -55,6 +56,10 @@ def pool_part(reports: Sequence[LotReport], options: HistoryOptions) -> Pool:
     for lot, own in zip(pool.lots, by_lot, strict=True):
         groups += (found := bias_groups(lot, own, pool.left_out))
         pool.missing += _missing(lot, own, found)
+        if not found:
+            pool.unjudged += [entry for extract in own for entry in extract.left_out if entry.code in _UNJUDGED][:1]
+        elif not any(group.has_failure for group in found):
+            pool.heading_for_krad[lot.name] = min(extract.heading_for_krad for extract in own)
         pool.dropped += [
             _dropped(replace(lot, reports=(extract.report,)), entry, options)
             for extract in own
@@ -62,9 +67,8 @@ def pool_part(reports: Sequence[LotReport], options: HistoryOptions) -> Pool:
             if entry.code in _RULES_ON_CRITERION and not extract.units
         ]
     pool.conditions = by_condition(groups)
-    pool.warnings += (
-        bias_warnings(pool.conditions) + _lot_notices(extracts) + _assumptions(extracts) + _unmeasured(extracts)
-    )
+    _note_failing_parameters(pool, extracts)
+    pool.warnings += bias_warnings(pool.conditions) + _lot_notices(extracts) + _assumptions(extracts)
     pool.left_out = list(dict.fromkeys(pool.left_out))
     return pool
 
@@ -78,13 +82,12 @@ def _missing(lot: WaferLot, extracts: Sequence[Extract], groups: Sequence[BiasGr
 
 
 def _dropped(lot: WaferLot, entry: LeftOut, options: HistoryOptions) -> DroppedLot:
-    """A report that the chosen criterion cannot judge is taken by its own, or else by its dead units."""
+    """A report that the chosen criterion cannot judge is taken by its own limits, or else by its dead units."""
 
     def extract(report: LotReport) -> Extract:
-        if not report.readings:
-            return extract_report(report, CriterionOptions())
-        is_judged = has_parameter(report, options)
-        return extract_report(report, options if is_judged else CriterionOptions(criterion="functional"))
+        criteria = (options, CriterionOptions(), CriterionOptions(criterion="functional"))
+        tried = (extract_report(report, criterion) for criterion in criteria)
+        return next((one for one in tried if one.units or one.summaries), extract_report(report, options))
 
     groups = bias_groups(lot, list(map(extract, lot.reports)), [])
     return DroppedLot(lot.name, entry.reason, min((group.first_failure_krad for group in groups), default=inf))
@@ -132,21 +135,25 @@ def _assumptions(extracts: Sequence[Extract]) -> list[Notice]:
     return notices
 
 
-def _unmeasured(extracts: Sequence[Extract]) -> list[Notice]:
+def _note_failing_parameters(pool: Pool, extracts: Sequence[Extract]) -> None:
     """A lot looks hard if the parameter that fails the others was never measured on it."""
-    failing = {unit.parameter for extract in extracts for unit in extract.units if unit.parameter} - {FUNCTIONAL}
     measured: dict[str, set[str]] = defaultdict(set)
     for extract in extracts:
         if extract.has_limits:
             measured[extract.report.lot] |= {row.parameter for row in extract.report.readings}
-    lacking = {lot: failing - parameters for lot, parameters in measured.items() if failing - parameters}
-    if not lacking:
-        return []
-    message = (
-        f"Other lots fail on {listed(sorted(set().union(*lacking.values())))}, not measured on "
-        f"{named('lot', lacking)}. That flatters the history: exclude such lots, or name one parameter."
-    )
-    return [Notice("parameters_differ", message)]
+        for unit in extract.units:
+            if unit.parameter and unit.failure_high_krad:
+                pool.failed_on.setdefault(unit.parameter, []).append(unit.failure_high_krad)
+    for parameter in sorted(pool.failed_on.keys() - {FUNCTIONAL}):
+        if lacking := [lot for lot, own in measured.items() if parameter not in own]:
+            pool.unmeasured[parameter] = lacking
+    if pool.unmeasured:
+        lots = named("lot", (lot for lacking in pool.unmeasured.values() for lot in lacking))
+        message = (
+            f"Other lots fail on {listed(pool.unmeasured)}, not measured on {lots}. That flatters the history: "
+            "exclude such lots, or name one parameter."
+        )
+        pool.warnings.append(Notice("parameters_differ", message))
 
 
 def _has_unknown_rate(extract: Extract) -> bool:

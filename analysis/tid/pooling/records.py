@@ -105,6 +105,10 @@ class BiasGroup:
             return summary.mean_krad * exp(-2 * sqrt(log1p(min(spread, 1e9) ** 2)))
         return min((unit.low_krad for unit in self.units if unit.high_krad is not None), default=inf)
 
+    def speaks_for(self, bound_krad: float) -> bool:
+        """A test that stopped under a bound, with no failure, says nothing of it."""
+        return self.has_failure or any(unit.low_krad >= bound_krad for unit in self.doses)
+
     @property
     def first_loss_krad(self) -> float:
         """The same, counting a unit that went missing as one that may have failed."""
@@ -174,7 +178,11 @@ class ConditionLots:
 
 @dataclass(kw_only=True)
 class Pool:
-    """`lots` and `shifts` also cover comparable lots that have no failure doses, and so are in no condition."""
+    """`lots` and `shifts` also cover comparable lots that have no failure doses, and so are in no condition.
+
+    `unjudged` names those lots, and says why. `failed_on` has the doses by which units failed on each parameter,
+    and `unmeasured` the lots that lack it. `heading_for_krad` is by lot, for those in which no unit failed.
+    """
 
     part: str
     technology: Technology
@@ -184,6 +192,10 @@ class Pool:
     strained_parameters: set[str] = field(default_factory=set)
     missing: list[MissingUnit] = field(default_factory=list)
     dropped: list[DroppedLot] = field(default_factory=list)
+    unjudged: list[LeftOut] = field(default_factory=list)
+    failed_on: dict[str, list[float]] = field(default_factory=dict)
+    unmeasured: dict[str, list[str]] = field(default_factory=dict)
+    heading_for_krad: dict[str, float] = field(default_factory=dict)
     left_out: list[LeftOut] = field(default_factory=list)
     warnings: list[Notice] = field(default_factory=list)
 

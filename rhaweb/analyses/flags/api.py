@@ -15,7 +15,9 @@ _VERSION = "Send the version you read, and the step is refused if the flag has c
 
 
 class FlagSerializer(ModelSerializer):
-    status = serializers.CharField(help_text="open, explained or accepted. An accepted flag stops no waiver.")
+    status = serializers.CharField(
+        help_text="open, explained or accepted. An accepted flag stops no waiver, but a finding may."
+    )
     explained_by = serializers.CharField(allow_null=True)
     accepted_by = serializers.CharField(allow_null=True)
 
