@@ -15,7 +15,7 @@ import yaml
 from analysis.circuit import CircuitResult, analyze_circuit
 from analysis.circuit.checks import prepare
 from benchmarks.measure import hardware, measure
-from rhaweb.formats.circuit.document import Document
+from rhaweb.formats.circuit.document import YamlDocument
 from rhaweb.formats.circuit.reader import read_circuit
 
 LEAST_SPEEDUP, MOST_EVA_S, MOST_SYSTEM_S, MOST_SYSTEM_MB = 50, 1.0, 30.0, 500
@@ -37,7 +37,7 @@ def our_extremes(stages: int) -> tuple[float, float]:
         f"  {name}: {{nominal: {x}, tolerance: {TOLERANCE:%}}}\n" for name, x in nominals(stages).items()
     )
     (study,), warnings = prepare(
-        read_circuit(Document(f"parameters:\n{rows}subcircuits:\n  out: {cascade(stages)}"))
+        read_circuit(YamlDocument(f"parameters:\n{rows}subcircuits:\n  out: {cascade(stages)}"))
     )
     assert "loose_bounds" not in [warning.code for warning in warnings]
     return float(study.at_end.low[0]), float(study.at_end.high[0])
@@ -82,7 +82,7 @@ def system() -> CircuitResult:
         "temperature_distribution": "normal",
     }
     model = {"mission": mission, "rss": True, "parameters": parameters, "subcircuits": subcircuits}
-    result = analyze_circuit(read_circuit(Document(yaml.safe_dump(model))))
+    result = analyze_circuit(read_circuit(YamlDocument(yaml.safe_dump(model))))
     assert {(each.lifetime_by, each.outcome) for each in result.subcircuits} == {("reliability", "lifetime")}
     return result
 

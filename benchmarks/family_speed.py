@@ -48,7 +48,7 @@ def installation() -> tuple[Any, Any]:
 def store() -> None:
     installation()
     from rhaweb.core.models import Job, system_user
-    from rhaweb.formats.total_dose import ReadOptions
+    from rhaweb.formats.total_dose import TotalDoseOptions
     from rhaweb.formats.upload import Upload
     from rhaweb.formats.writing import write_csv
     from rhaweb.reports.services.storing import import_reports
@@ -59,7 +59,9 @@ def store() -> None:
         for report in simulated("exact")
         for unit in report.failure_doses
     ]
-    import_reports([Upload("family.csv", write_csv(header, rows))], ReadOptions(process="SIM"), by=system_user())
+    import_reports(
+        [Upload("family.csv", write_csv(header, rows))], TotalDoseOptions(process="SIM"), by=system_user()
+    )
     Job.objects.all().delete()
 
 

@@ -8,7 +8,7 @@ import numpy as np
 from analysis.see import SeeOptions, analyze_see
 from analysis.see.analyze import model_named
 from analysis.see.counts import Counts
-from analysis.see.models.model import Model, Posterior
+from analysis.see.models.model import CurveDraws, Model
 from analysis.see.rates import rates_by_threshold
 from analysis.see.summaries import drawn_curves
 from benchmarks.measure import hardware, measure
@@ -18,7 +18,7 @@ from rhaweb.formats.spectra import built_in_spectra
 MOST_MB = 500
 
 
-def fit_the_fpga() -> tuple[Model, Posterior]:
+def fit_the_fpga() -> tuple[Model, CurveDraws]:
     model = model_named("dp_weibull", Counts.of(runs_of(FPGA)), SeeOptions(sigma_max=FPGA_SIGMA_MAX))
     return model, model.fit(np.random.default_rng(0))
 

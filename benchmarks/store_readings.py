@@ -26,12 +26,12 @@ def store(readings: int, content: bytes) -> None:
 
     with installation():
         from rhaweb.core.models import system_user
-        from rhaweb.formats.total_dose import ReadOptions
+        from rhaweb.formats.total_dose import TotalDoseOptions
         from rhaweb.formats.upload import Upload
         from rhaweb.reports.services.storing import import_reports
 
         wall, cpu = time.perf_counter(), time.process_time()
-        (report,) = import_reports([Upload("big.csv", content)], ReadOptions(), by=system_user()).reports
+        (report,) = import_reports([Upload("big.csv", content)], TotalDoseOptions(), by=system_user()).reports
         assert report.reading_count == readings
         print(
             f"{readings:>9,} readings: {time.perf_counter() - wall:.1f} s, {time.process_time() - cpu:.1f} s of CPU"

@@ -3,9 +3,9 @@
 import yaml
 
 from analysis.circuit import CircuitOptions, analyze_circuit
-from rhaweb.formats.circuit.document import Document
+from rhaweb.formats.circuit.document import YamlDocument
 from rhaweb.formats.circuit.reader import read_circuit
-from rhaweb.formats.total_dose import ReadOptions, read_reports
+from rhaweb.formats.total_dose import TotalDoseOptions, read_reports
 from rhaweb.formats.upload import Upload
 
 MONITOR = """\
@@ -26,11 +26,11 @@ subcircuits:
 
 
 def read(text):
-    return read_circuit(Document(text))
+    return read_circuit(YamlDocument(text))
 
 
 def analyzed(text, **options):
-    document = Document(text)
+    document = YamlDocument(text)
     with document.placing_errors():
         return analyze_circuit(read_circuit(document), CircuitOptions(**options))
 
@@ -59,7 +59,7 @@ def readings_file(*lots):
 
 
 def reports_in(*lots):
-    return read_reports([Upload("lots.csv", readings_file(*lots).encode())], ReadOptions()).reports
+    return read_reports([Upload("lots.csv", readings_file(*lots).encode())], TotalDoseOptions()).reports
 
 
 def linked(**link):

@@ -5,7 +5,7 @@ from analysis.circuit.equations.dimensions import UnitCheck
 from analysis.circuit.errors import ModelError
 from analysis.circuit.methods.study import Study
 from analysis.circuit.mission import dose_by
-from analysis.circuit.model import Circuit, Mission, Parameter, Radiation
+from analysis.circuit.model import Circuit, CircuitParameter, Mission, Radiation
 from analysis.results import Notice
 
 MAX_LOOSE_OPERATIONS = 1200
@@ -52,13 +52,13 @@ def prepare(circuit: Circuit, horizon_years: float = 100.0) -> tuple[list[Study]
     return studies, [*units.warnings, *notices]
 
 
-def _has_share_of_share(parameter: Parameter) -> bool:
+def _has_share_of_share(parameter: CircuitParameter) -> bool:
     typed = (term for term in parameter.terms().values() if not (isinstance(term, Radiation) and term.link))
     is_share = parameter.unit.lower() in ("%", "ppm", "ppb")
     return is_share and bool(parameter.nominal) and any(term.relative for term in typed)
 
 
-def _is_below_first_step(parameter: Parameter, mission: Mission) -> bool:
+def _is_below_first_step(parameter: CircuitParameter, mission: Mission) -> bool:
     curves = parameter.radiation.curves if parameter.radiation else ()
     return any(
         each.is_tested and 0 < dose_by(mission, mission.years) < each.doses_krad[1] * (1 - 1e-9) for each in curves
@@ -75,7 +75,7 @@ def _require_tractable(studies: list[Study]) -> None:
         )
 
 
-def _require_mission(parameter: Parameter, mission: Mission) -> None:
+def _require_mission(parameter: CircuitParameter, mission: Mission) -> None:
     """Taking a missing condition for zero would let the circuit pass on nothing."""
     needs = (
         ("years", mission.years, parameter.aging_per_year or parameter.radiation, "drifts with time"),

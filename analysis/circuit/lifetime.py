@@ -12,7 +12,7 @@ from analysis.circuit.influence import Life, rank_influences
 from analysis.circuit.methods.ladder import Ladder
 from analysis.circuit.methods.study import Study
 from analysis.circuit.mission import dose_by, worst_exposure
-from analysis.circuit.model import Circuit, Mission, Parameter, unit_of
+from analysis.circuit.model import Circuit, CircuitParameter, Mission, unit_of
 from analysis.circuit.options import CircuitOptions
 from analysis.circuit.result import METHOD_TITLES, Bounds, CircuitResult, Conditions, SubcircuitResult, WorstCase
 from analysis.circuit.variation import changes, combined
@@ -89,7 +89,7 @@ def _conditions(mission: Mission) -> Conditions:
 
 
 @np.errstate(all="ignore")
-def _worst_case(parameter: Parameter, mission: Mission) -> WorstCase:
+def _worst_case(parameter: CircuitParameter, mission: Mission) -> WorstCase:
     nominal, radiation = parameter.nominal, parameter.radiation
     new, terms = (
         changes(parameter, mission, worst_exposure(mission, years)) for years in (0.0, mission.years or 0.0)

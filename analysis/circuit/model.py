@@ -98,7 +98,7 @@ class Radiation:
 
 
 @dataclass(frozen=True, kw_only=True)
-class Parameter:
+class CircuitParameter:
     """`measured` takes the place of `tolerance` after extreme value analysis. It lies inside it.
 
     `written_units` holds what followed its numbers and was not converted to `unit`: V for 150 uV, k for 10k.
@@ -175,7 +175,7 @@ class Subcircuit:
         return self.min is not None or self.max is not None
 
 
-def unit_of(owner: Parameter | Subcircuit) -> str:
+def unit_of(owner: CircuitParameter | Subcircuit) -> str:
     """The unit that its numbers are in: the one it names, or else the one written after them."""
     return owner.unit or next((each for each in owner.written_units if each not in PREFIXES), "")
 
@@ -184,6 +184,6 @@ def unit_of(owner: Parameter | Subcircuit) -> str:
 class Circuit:
     name: str
     mission: Mission
-    parameters: tuple[Parameter, ...]
+    parameters: tuple[CircuitParameter, ...]
     subcircuits: tuple[Subcircuit, ...]
     intermediates: tuple[tuple[str, str], ...] = ()

@@ -72,7 +72,7 @@ _NAMED = ("V", "A", "s", "m", "K", "Ω", "S", "W", "J", "C", "F", "H", "Hz", "Pa
 
 
 @dataclass(frozen=True)
-class Unit:
+class PhysicalUnit:
     """The unit is 10^`decades` of the SI unit of its `dimension`. Free text is a dimension of its own.
 
     `is_ratio` marks a scale that is not a prefix's, such as % or V/mV. A unit that `is_certain` has one meaning.
@@ -85,7 +85,7 @@ class Unit:
 
 
 @lru_cache(maxsize=1024)
-def parse_unit(text: str) -> Unit:
+def parse_unit(text: str) -> PhysicalUnit:
     """°C and K are taken as differences of temperature, so no offset is applied."""
     spelled = text.strip("[] ")
     for pattern, spelling in _SPELLINGS:
@@ -93,12 +93,14 @@ def parse_unit(text: str) -> Unit:
     names = {word: _name(word) for word in re.findall(_WORD, spelled)}
     is_closed = re.fullmatch(r"[^()]*(?:\([^()]*\)[^()]*)*", spelled)
     if not (_PRODUCT.fullmatch(spelled) and is_closed and all(names.values())):
-        return Unit(frozenset({(text, 1.0)}), is_certain=False)
+        return PhysicalUnit(frozenset({(text, 1.0)}), is_certain=False)
     base = _registry().Quantity(1.0, re.sub(_WORD, lambda word: names[word[0]], spelled)).to_root_units()
     dimension = frozenset((name[1:-1], float(power)) for name, power in base.dimensionality.items())
     decades = round(log10(base.magnitude), 12)
     is_ratio = bool(decades and (not dimension or _RATIO.search(spelled)))
-    return Unit(dimension, decades, is_ratio, not _AMBIGUOUS.search(spelled) and "count" not in dict(dimension))
+    return PhysicalUnit(
+        dimension, decades, is_ratio, not _AMBIGUOUS.search(spelled) and "count" not in dict(dimension)
+    )
 
 
 def decades_between(unit: str, target: str) -> float | None:
@@ -131,7 +133,7 @@ def unit_text(dimension: Dimension, decades: float = 0.0) -> str:
     if name and prefix:
         return prefix.replace("u", "µ") + name
     if ratio := next(
-        (each for each in ("%", "ppm", "deg") if parse_unit(each) == Unit(dimension, decades, True)), ""
+        (each for each in ("%", "ppm", "deg") if parse_unit(each) == PhysicalUnit(dimension, decades, True)), ""
     ):
         return ratio
     scale = f"{10**decades:g}" if decades and abs(decades) < 300 else ""

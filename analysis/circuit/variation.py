@@ -8,7 +8,7 @@ import numpy as np
 from analysis.circuit.between_steps import range_at
 from analysis.circuit.equations.operations import Interval, add, multiply
 from analysis.circuit.mission import Exposure, temperatures
-from analysis.circuit.model import Mission, Parameter, Radiation, Term
+from analysis.circuit.model import CircuitParameter, Mission, Radiation, Term
 
 _BOLTZMANN_EV_PER_K = 8.617333262e-5
 _ZERO_C_IN_K = 273.15
@@ -21,7 +21,7 @@ class Change(NamedTuple):
 
 
 def changes(
-    parameter: Parameter,
+    parameter: CircuitParameter,
     mission: Mission,
     exposure: Exposure,
     *,
@@ -43,7 +43,9 @@ def changes(
     return found
 
 
-def scaled(span: Interval, factor: str, parameter: Parameter, mission: Mission, exposure: Exposure) -> Interval:
+def scaled(
+    span: Interval, factor: str, parameter: CircuitParameter, mission: Mission, exposure: Exposure
+) -> Interval:
     """The change that a term's range makes: a rate times the age, or a coefficient times the temperature step."""
     if factor == "temperature":
         return multiply(span, (exposure.coldest_c - mission.reference_c, exposure.hottest_c - mission.reference_c))
@@ -77,7 +79,7 @@ def _span(low: Any, high: Any, position: Any) -> Interval:
     return value, value
 
 
-def _acceleration(parameter: Parameter, mission: Mission, exposure: Exposure) -> Any:
+def _acceleration(parameter: CircuitParameter, mission: Mission, exposure: Exposure) -> Any:
     """At the top of the mission's range, or at a drawn temperature above it."""
     if not (law := parameter.arrhenius):
         return 1.0

@@ -10,7 +10,7 @@ from analysis.see.grouping import conditions_agree
 from analysis.see.limits import PROTON_PLATEAU_MEV
 from analysis.see.models.model import LEAST_ESS, MOST_RHAT
 from analysis.see.options import SeeOptions
-from analysis.see.result import CurveResult, Measured
+from analysis.see.result import CrossSection, CurveResult
 from analysis.see.wording import MODELS, level_in_words
 from analysis.wording import counted, figure
 
@@ -146,7 +146,7 @@ def model_cautions(result: CurveResult, options: SeeOptions) -> Iterator[Notice]
         yield Notice("models_disagree", f"{message} The choice of model matters as much as any one interval.")
 
 
-def _fall(points: Sequence[Measured]) -> tuple[Measured, Measured] | None:
+def _fall(points: Sequence[CrossSection]) -> tuple[CrossSection, CrossSection] | None:
     """Two cross-sections in the wrong order, by more than counting and ordinary dosimetry explain."""
     highest = points[0]
     for point in points[1:]:

@@ -9,7 +9,7 @@ from numpy.typing import NDArray
 from scipy.special import chdtrc, gammaincinv
 
 from analysis.see.evidence import BeamRun
-from analysis.see.result import Measured
+from analysis.see.result import CrossSection
 from analysis.stats.arrays import Floats
 
 
@@ -50,7 +50,7 @@ class Counts:
         """The events that each run would have at a cross-section of one unit."""
         return self.fluences * self.bits * self.unit_cm2
 
-    def cross_sections(self) -> tuple[Measured, ...]:
+    def cross_sections(self) -> tuple[CrossSection, ...]:
         totals = zip(self.lets, self.pooled(self.fluences), self.pooled(self.events), strict=True)
         return tuple(measured(let, fluence, events, self.bits) for let, fluence, events in totals)
 
@@ -65,14 +65,14 @@ class Counts:
         return chi_square / freedom, float(chdtrc(freedom, chi_square))
 
 
-def measured(let: float, fluence: float, events: float, bits: int, label: str = "") -> Measured:
+def measured(let: float, fluence: float, events: float, bits: int, label: str = "") -> CrossSection:
     """With Garwood's central 95% interval, which for no events ends at 3.69."""
     low, high = gammaincinv(events, 0.025) if events else 0.0, gammaincinv(events + 1, 0.975)
     sigma, low, high = (float(count / (fluence * bits)) for count in (events, low, high))
-    return Measured(float(let), float(fluence), int(events), sigma, low, high, label)
+    return CrossSection(float(let), float(fluence), int(events), sigma, low, high, label)
 
 
-def measured_run(run: BeamRun, bits: int) -> Measured:
+def measured_run(run: BeamRun, bits: int) -> CrossSection:
     named = (run.run and f"run {run.run}", run.serial and f"unit {run.serial}", run.ion)
     label = ", ".join(filter(None, (*named, f"{run.angle_deg:g}°" if run.angle_deg else "")))
     return measured(run.effective_let, run.effective_fluence, run.events, bits, label)

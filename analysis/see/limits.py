@@ -17,7 +17,7 @@ from analysis.see.rates import (
     early_end_warnings,
     rates_by_threshold,
 )
-from analysis.see.result import CurveResult, Interval, Measured, ModelResult, RateLimit
+from analysis.see.result import CredibleInterval, CrossSection, CurveResult, ModelResult, RateLimit
 from analysis.see.spectrum import Spectrum
 from analysis.see.wording import level_in_words
 from analysis.stats.arrays import Floats
@@ -41,7 +41,7 @@ def limit_without_events(result: CurveResult, spectrum: Spectrum, options: SeeOp
     For protons σ holds at all energies, and there is no limit unless a run reached the plateau.
     """
 
-    def per_day(point: Measured) -> float:
+    def per_day(point: CrossSection) -> float:
         sigma, above = point.high * result.bits, _daily_fluence_above(point.let, spectrum)
         beyond = max(options.die_area_cm2, sigma) if spectrum.particle == "ion" else sigma
         return sigma * (_daily_fluence_above(spectrum.points[0], spectrum) - above) + beyond * above
@@ -114,8 +114,8 @@ def with_open_ends(
         ends = (model.rate_per_day.median, float(np.quantile(least, 0.025)), float(np.quantile(most, 0.975)))
         return replace(
             model,
-            rate_per_day=Interval(*ends),
-            rate_per_bit_day=Interval(*(end / counts.bits for end in ends)),
+            rate_per_day=CredibleInterval(*ends),
+            rate_per_bit_day=CredibleInterval(*(end / counts.bits for end in ends)),
             mission_chance=chance_of_event(most, spectrum, options),
         )
 

@@ -11,7 +11,7 @@ from analysis.see.spectrum import Spectrum
 
 
 @dataclass(frozen=True)
-class Interval:
+class CredibleInterval:
     median: float
     low: float
     high: float
@@ -27,7 +27,7 @@ class Density:
 
 
 @dataclass(frozen=True)
-class Measured:
+class CrossSection:
     """One run, or all the runs at one LET, with the exact Poisson interval. LET and fluence are effective."""
 
     let: float
@@ -48,7 +48,7 @@ class CurvePoint:
 
 
 @dataclass(frozen=True)
-class Span:
+class ProfileInterval:
     """An end is None where the data set no limit."""
 
     low: float | None
@@ -61,7 +61,7 @@ class WeibullFit:
     width: float
     shape: float
     sigma_cm2: float
-    intervals: dict[str, Span]
+    intervals: dict[str, ProfileInterval]
     deviance: float
     creme96: str
     rate_per_day: float | None = None
@@ -71,17 +71,17 @@ class WeibullFit:
 class RunFluence:
     """A run's true fluence as a multiple of the recorded one."""
 
-    prior: Interval
-    posterior: Interval
+    prior: CredibleInterval
+    posterior: CredibleInterval
 
 
 @dataclass(frozen=True, kw_only=True)
 class Dosimetry:
     """`error` is the relative error of a recorded fluence, 1/√φ. `phi_90` is φ's central 90%."""
 
-    error: Interval
-    phi: Interval
-    phi_90: Span
+    error: CredibleInterval
+    phi: CredibleInterval
+    phi_90: ProfileInterval
     fluences: tuple[RunFluence, ...]
 
 
@@ -95,12 +95,12 @@ class ModelResult:
     rhat: float
     ess: float
     mixed: bool
-    sigma_cm2: Interval
+    sigma_cm2: CredibleInterval
     curve: tuple[CurvePoint, ...]
     precision: Density | None
     dosimetry: Dosimetry | None
-    rate_per_day: Interval | None = None
-    rate_per_bit_day: Interval | None = None
+    rate_per_day: CredibleInterval | None = None
+    rate_per_bit_day: CredibleInterval | None = None
     rate_density: Density | None = None
     share_below_tested: float | None = None
     share_above_tested: float | None = None
@@ -155,8 +155,8 @@ class CurveResult:
     effect: str
     condition: str
     bits: int
-    runs: tuple[Measured, ...]
-    cross_sections: tuple[Measured, ...]
+    runs: tuple[CrossSection, ...]
+    cross_sections: tuple[CrossSection, ...]
     outcome: Notice | None = None
     upper_limit_cm2: float | None = None
     weibull_fit: WeibullFit | None = None

@@ -9,11 +9,19 @@ from scipy.special import gammaincinv
 from analysis.see.counts import Counts
 from analysis.see.evidence import Particle
 from analysis.see.models.likelihood import UncertainFluence
-from analysis.see.models.model import Model, Posterior, has_mixed
+from analysis.see.models.model import CurveDraws, Model, has_mixed
 from analysis.see.models.priors import MOST_PRECISION
 from analysis.see.options import SeeOptions
 from analysis.see.rates import SECONDS_A_DAY, Curves, chance_of_event, rates_by_threshold
-from analysis.see.result import CurvePoint, Density, Dosimetry, Interval, ModelResult, RunFluence, Span
+from analysis.see.result import (
+    CredibleInterval,
+    CurvePoint,
+    Density,
+    Dosimetry,
+    ModelResult,
+    ProfileInterval,
+    RunFluence,
+)
 from analysis.see.spectrum import Spectrum
 from analysis.stats.arrays import Floats
 
@@ -25,7 +33,7 @@ _DENSITY_BINS = 60
 
 
 def drawn_curves(
-    model: Model, posterior: Posterior, particle: Particle, rng: np.random.Generator
+    model: Model, posterior: CurveDraws, particle: Particle, rng: np.random.Generator
 ) -> tuple[Curves, tuple[CurvePoint, ...]]:
     """Whole curves, fine enough for a rate, and their mean and band over and around the tested LETs."""
     tested = model.counts.lets
@@ -41,7 +49,7 @@ def drawn_curves(
 
 
 def model_result(
-    name: str, model: Model, posterior: Posterior, band: tuple[CurvePoint, ...], rng: np.random.Generator
+    name: str, model: Model, posterior: CurveDraws, band: tuple[CurvePoint, ...], rng: np.random.Generator
 ) -> ModelResult:
     precision = None
     if posterior.precision is not None:
@@ -83,7 +91,7 @@ def with_rate(
     )
 
 
-def _dosimetry(counts: Counts, posterior: Posterior, rng: np.random.Generator) -> Dosimetry:
+def _dosimetry(counts: Counts, posterior: CurveDraws, rng: np.random.Generator) -> Dosimetry:
     likelihood = UncertainFluence(counts, np.ones_like(counts.events))
     shape, rate = likelihood.true_fluences(posterior.levels, posterior.phi)
     ratios = rng.standard_gamma(shape) / rate
@@ -91,16 +99,16 @@ def _dosimetry(counts: Counts, posterior: Posterior, rng: np.random.Generator) -
     return Dosimetry(
         error=_interval(posterior.phi**-0.5),
         phi=_interval(posterior.phi),
-        phi_90=Span(*np.quantile(posterior.phi, [0.05, 0.95]).tolist()),
+        phi_90=ProfileInterval(*np.quantile(posterior.phi, [0.05, 0.95]).tolist()),
         fluences=tuple(
-            RunFluence(Interval(*prior), _interval(draws))
+            RunFluence(CredibleInterval(*prior), _interval(draws))
             for prior, draws in zip(priors.tolist(), ratios.T, strict=True)
         ),
     )
 
 
-def _interval(draws: Floats) -> Interval:
-    return Interval(*np.quantile(draws, _MEDIAN_AND_ENDS).tolist())
+def _interval(draws: Floats) -> CredibleInterval:
+    return CredibleInterval(*np.quantile(draws, _MEDIAN_AND_ENDS).tolist())
 
 
 def _density(draws: Floats, low: float, high: float) -> Density:

@@ -8,7 +8,7 @@ from scipy.special import xlogy
 
 from analysis.see.counts import Counts
 from analysis.see.evidence import Particle
-from analysis.see.result import Span, WeibullFit
+from analysis.see.result import ProfileInterval, WeibullFit
 from analysis.stats.arrays import Floats
 
 # The 95% point of χ² with one degree of freedom.
@@ -122,9 +122,9 @@ def fit_weibull(counts: Counts, particle: Particle, sigma_max: float | None = No
     intervals = {}
     for index, name in enumerate(_NAMES):
         ends = (search.interval_end(optima, index, side) for side in (-1, 1))
-        intervals[name] = Span(*(None if end is None else value(index, end) for end in ends))
+        intervals[name] = ProfileInterval(*(None if end is None else value(index, end) for end in ends))
     # The onset's limits are real ones: zero, and the lowest LET that gave an event.
-    intervals["onset"] = Span(intervals["onset"].low or 0.0, intervals["onset"].high or first_let)
+    intervals["onset"] = ProfileInterval(intervals["onset"].low or 0.0, intervals["onset"].high or first_let)
     onset, width, shape, sigma = (value(index, float(point[index])) for index in range(4))
     # CREME96 takes the plateau in µm² for ions, and in 10⁻¹² cm² for protons.
     unit, plateau = (

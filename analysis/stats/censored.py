@@ -8,7 +8,7 @@ import numpy as np
 from scipy.special import log_ndtr
 
 from analysis.stats.arrays import LOG_ROOT_TWO_PI, Floats
-from analysis.stats.maximize import Box, maximize
+from analysis.stats.maximize import SearchRegion, maximize
 
 
 @dataclass(frozen=True)
@@ -114,7 +114,7 @@ class CensoredSample:
         width = (max(self.ends) - min(self.ends)) / 3 + within
         reach = np.array([200 * width, log(50)])
         start = np.array([self.middle, log(width)])
-        box = Box(start - reach * [1, 4], start + reach, np.array([width, 1.0]) / sqrt(self.n))
+        box = SearchRegion(start - reach * [1, 4], start + reach, np.array([width, 1.0]) / sqrt(self.n))
         best = maximize(lambda x: self.log_likelihood(x[0], np.exp(x[1])), start, box)
         if not best.converged or (np.abs(best.point - start)[0] > 0.99 * reach[0]) or best.point[1] > start[1] + 3:
             return None

@@ -16,7 +16,7 @@ _RESTARTS = 3
 
 
 @dataclass(frozen=True)
-class Box:
+class SearchRegion:
     """Where to search, and the distance along each axis over which the function changes by about one."""
 
     low: Floats
@@ -38,7 +38,7 @@ class Optimum:
     converged: bool
 
 
-def maximize(function: Batched, start: Floats, box: Box, *, tolerance: float = 1e-3) -> Optimum:
+def maximize(function: Batched, start: Floats, box: SearchRegion, *, tolerance: float = 1e-3) -> Optimum:
     """Climb from `start` until the scaled gradient is within `tolerance` of zero."""
     descend = _with_gradient(lambda points: -function(points), box)
     options = {"gtol": tolerance, "ftol": 1e-11, "maxfun": 300, "maxls": 12}
@@ -58,7 +58,9 @@ def maximize(function: Batched, start: Floats, box: Box, *, tolerance: float = 1
     return Optimum(point * box.scale, float(values.max()), False)
 
 
-def minimize_above(objective: Batched, constraint: Batched, floor: float, start: Floats, box: Box) -> Optimum:
+def minimize_above(
+    objective: Batched, constraint: Batched, floor: float, start: Floats, box: SearchRegion
+) -> Optimum:
     """The least `objective` among the points where `constraint` is at least `floor`."""
     evaluate = _with_gradient(constraint, box)
     found = minimize(
@@ -74,7 +76,7 @@ def minimize_above(objective: Batched, constraint: Batched, floor: float, start:
     return Optimum(found.x * box.scale, float(found.fun), bool(converged))
 
 
-def _with_gradient(function: Batched, box: Box) -> Callable[[Floats], tuple[float, Floats]]:
+def _with_gradient(function: Batched, box: SearchRegion) -> Callable[[Floats], tuple[float, Floats]]:
     size = len(box.scale)
     offsets = np.hstack([np.zeros((size, 1)), _STEP * np.eye(size)])
 

@@ -9,7 +9,7 @@ from statistics import fmean
 from analysis.stats.moments import sample_deviation
 from analysis.tid.dose_rate import LOW_RATE_LIMIT_RAD_S, RateClass, effective_rate, rate_class
 from analysis.tid.evidence import CONTROL, LotReport
-from analysis.tid.units import Unit, gather_units
+from analysis.tid.units import UnitReadings, gather_units
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -41,10 +41,10 @@ def percent_shift(value: float, baseline: float) -> float:
 
 
 def lot_shifts(
-    report: LotReport, units: Sequence[Unit] | None = None, limit_rad_s: float = LOW_RATE_LIMIT_RAD_S
+    report: LotReport, units: Sequence[UnitReadings] | None = None, limit_rad_s: float = LOW_RATE_LIMIT_RAD_S
 ) -> list[LotShifts]:
     """The shifts at every dose step of a report, from all its irradiated units or from those given."""
-    moves: dict[tuple[str, str, RateClass, float], dict[Unit, tuple[float, float]]] = defaultdict(dict)
+    moves: dict[tuple[str, str, RateClass, float], dict[UnitReadings, tuple[float, float]]] = defaultdict(dict)
     measure: dict[str, str] = {}
     for unit in gather_units(report) if units is None else units:
         rate = rate_class(effective_rate(unit.condition.dose_rate_rad_s, report.provenance), limit_rad_s)

@@ -25,7 +25,7 @@ class Trace:
 
 
 @dataclass(slots=True, eq=False)
-class Unit:
+class UnitReadings:
     serial: str
     condition: Condition
     rows: list[Reading]
@@ -37,7 +37,7 @@ class Unit:
         return self.condition.bias == CONTROL
 
 
-def gather_units(report: LotReport) -> list[Unit]:
+def gather_units(report: LotReport) -> list[UnitReadings]:
     """The units of a report in the order of its rows, with the controls and without the excluded."""
     excluded = {unit.serial for unit in report.excluded_units}
     rows_of: dict[tuple[str, str], list[Reading]] = defaultdict(list)
@@ -92,7 +92,7 @@ def _split_by_rate(
     yield from rows_at.items()
 
 
-def _unit(serial: str, condition: Condition, rows: list[Reading]) -> Unit:
+def _unit(serial: str, condition: Condition, rows: list[Reading]) -> UnitReadings:
     final_krad = max(row.dose_krad for row in rows)
     # Some reports leave the dose of an anneal step at zero.
     rows = [replace(row, dose_krad=final_krad) if row.anneal and not row.dose_krad else row for row in rows]
@@ -114,4 +114,4 @@ def _unit(serial: str, condition: Condition, rows: list[Reading]) -> Unit:
         ordered = sorted(steps.values(), key=lambda row: row.dose_krad)
         anneals = [row for row in ordered if row.anneal is not None]
         traces.append(Trace(parameter, channel, [row for row in ordered if row.anneal is None], anneals))
-    return Unit(serial, condition, rows, traces, has_repeats)
+    return UnitReadings(serial, condition, rows, traces, has_repeats)

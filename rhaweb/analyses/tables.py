@@ -1,7 +1,7 @@
-from rhaweb.core.tables import BadgeColumn, Column, Table, TimeColumn
+from rhaweb.core.tables import BadgeColumn, Column, ListTable, TimeColumn
 
 
-class RunTable(Table):
+class RunTable(ListTable):
     title = Column("Analysis", linkify=True)
     status = BadgeColumn(orderable=False)
     created_by = Column("Started by")

@@ -36,7 +36,7 @@ class LotSerializer(RecordSerializer):
         exclude = ["key"]
 
 
-class CatalogResource(RecordViewSet):
+class CatalogViewSet(RecordViewSet):
     def add(self, values: Mapping[str, Any]) -> Any:
         return services.add(self.get_queryset().model, values, by=self.user)
 
@@ -44,21 +44,21 @@ class CatalogResource(RecordViewSet):
         return services.correct(record, values, by=self.user, version=version)
 
 
-class Manufacturers(CatalogResource):
+class Manufacturers(CatalogViewSet):
     queryset = Manufacturer.objects.all()
     serializer_class = ManufacturerSerializer
     filterset_class = filters.ManufacturerFilters
     ordering_fields = ("id", "name")
 
 
-class Processes(CatalogResource):
+class Processes(CatalogViewSet):
     queryset = Process.objects.all()
     serializer_class = ProcessSerializer
     filterset_class = filters.ProcessFilters
     ordering_fields = ("id", "name")
 
 
-class Parts(CatalogResource):
+class Parts(CatalogViewSet):
     """`number` finds one part whatever its case and punctuation. `q` also takes pieces and ordering numbers."""
 
     queryset = Part.objects.all()
@@ -67,14 +67,14 @@ class Parts(CatalogResource):
     ordering_fields = ("id", "number")
 
 
-class Parameters(CatalogResource):
+class Parameters(CatalogViewSet):
     queryset = Parameter.objects.all()
     serializer_class = ParameterSerializer
     filterset_class = filters.ParameterFilters
     ordering_fields = ("id", "name")
 
 
-class Lots(CatalogResource, ExcludableViewSet):
+class Lots(CatalogViewSet, ExcludableViewSet):
     queryset = Lot.objects.all()
     serializer_class = LotSerializer
     filterset_class = filters.LotFilters

@@ -46,11 +46,11 @@ def set_lot_excluded(lot: Lot, excluded: bool, *, by: User, reason: str) -> Lot:
 @serialized_write()
 def lot_for_report(part_number: str, lot_number: str, stated: Provenance, *, by: User) -> tuple[Lot, list[Notice]]:
     """Finds or adds the lot and all that it refers to. A report fills gaps, and never overwrites the catalogue."""
-    maker = _find_or_add(Manufacturer, by, name=stated.manufacturer) if stated.manufacturer else None
+    manufacturer = _find_or_add(Manufacturer, by, name=stated.manufacturer) if stated.manufacturer else None
     known_part = Part.objects.filter(key=Part.key_of(part_number)).first()
-    process_owner = maker or (known_part.manufacturer if known_part else None)
+    process_owner = manufacturer or (known_part.manufacturer if known_part else None)
     process = _process(stated.process, process_owner, by) if stated.process else None
-    origin = {"manufacturer": maker, "process": process}
+    origin = {"manufacturer": manufacturer, "process": process}
 
     of_part = origin | {"technology": stated.technology}
     part = _find_or_add(Part, by, number=part_number, **of_part)
@@ -70,11 +70,11 @@ def _find_or_add(model: type[N], by: User, **values: Any) -> N:
     return found or records.create(record, by=by)
 
 
-def _process(name: str, maker: Manufacturer | None, by: User) -> Process:
+def _process(name: str, manufacturer: Manufacturer | None, by: User) -> Process:
     same_name = list(Process.objects.filter(key=Process.key_of(name)))
-    if len(same_name) == 1 and None in (maker, same_name[0].manufacturer):
-        return _fill_gaps(same_name[0], {"manufacturer": maker}, by)[0]
-    return _find_or_add(Process, by, name=name, manufacturer=maker)
+    if len(same_name) == 1 and None in (manufacturer, same_name[0].manufacturer):
+        return _fill_gaps(same_name[0], {"manufacturer": manufacturer}, by)[0]
+    return _find_or_add(Process, by, name=name, manufacturer=manufacturer)
 
 
 def _fill_gaps(record: N, stated: Mapping[str, Any], by: User) -> tuple[N, list[Notice]]:

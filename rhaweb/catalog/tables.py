@@ -1,20 +1,20 @@
-from rhaweb.core.tables import Column, NumberColumn, Table
+from rhaweb.core.tables import Column, ListTable, NumberColumn
 
 
-class ManufacturerTable(Table):
+class ManufacturerTable(ListTable):
     name = Column(linkify=True, order_by="key")
     part_count = NumberColumn("Parts")
     notes = Column()
 
 
-class ProcessTable(Table):
+class ProcessTable(ListTable):
     name = Column(linkify=True, order_by="key")
     manufacturer = Column(linkify=True, order_by="manufacturer__key")
     technology = Column()
     part_count = NumberColumn("Parts")
 
 
-class PartTable(Table):
+class PartTable(ListTable):
     number = Column("Part", linkify=True, order_by="key")
     description = Column()
     manufacturer = Column(linkify=True, order_by="manufacturer__key")
@@ -23,7 +23,7 @@ class PartTable(Table):
     lot_count = NumberColumn("Lots")
 
 
-class LotTable(Table):
+class LotTable(ListTable):
     number = Column("Lot", linkify=True, order_by="key")
     part = Column(linkify=True, order_by="part__key")
     date_code = Column()

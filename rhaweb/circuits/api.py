@@ -58,7 +58,7 @@ class CircuitSerializer(ModelTextSerializer, RecordSerializer):
         extra_kwargs = {"name": {"required": False, "help_text": "Only in place of a model, for an empty circuit."}}
 
     def to_representation(self, circuit: Circuit) -> dict[str, Any]:
-        run, out_of_date = runs.standing(circuit)
+        run, out_of_date = runs.status_of(circuit)
         more = {"model": circuit.current.text, "run": run and run.pk, "out_of_date": out_of_date}
         return super().to_representation(circuit) | more
 

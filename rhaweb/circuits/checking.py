@@ -10,13 +10,13 @@ from analysis.circuit.result import Bounds
 from analysis.results import Notice
 from analysis.tid.phrases import listed
 from rhaweb.circuits import evidence
-from rhaweb.formats.circuit.document import Document
+from rhaweb.formats.circuit.document import YamlDocument
 from rhaweb.formats.circuit.links import links_of
 from rhaweb.formats.circuit.reader import read_circuit
 
 
 @dataclass(frozen=True)
-class Preview:
+class SubcircuitPreview:
     """`eva` is None where it needs a history's drift, which only a run fits."""
 
     name: str
@@ -31,13 +31,13 @@ class Preview:
 @dataclass(frozen=True)
 class Checked:
     name: str
-    subcircuits: tuple[Preview, ...]
+    subcircuits: tuple[SubcircuitPreview, ...]
     warnings: tuple[Notice, ...]
 
 
 def check(text: str, *, draft: bool = False) -> Checked:
     """Raises ModelError. A draft may lack subcircuits."""
-    document = Document(text)
+    document = YamlDocument(text)
     with document.placing_errors():
         model = read_circuit(document, draft=draft)
         linked, notices = evidence.with_drift(model, evidence.snapshot(model), fit=False)
@@ -53,10 +53,10 @@ def check(text: str, *, draft: bool = False) -> Checked:
     return Checked(model.name, tuple(_preview(study, unfitted) for study in studies), (*warnings, *notices))
 
 
-def _preview(study: Study, unfitted: set[str]) -> Preview:
+def _preview(study: Study, unfitted: set[str]) -> SubcircuitPreview:
     subcircuit, ends = study.subcircuit, study.at_end
     is_known = unfitted.isdisjoint(parameter.name for parameter in study.parameters)
-    return Preview(
+    return SubcircuitPreview(
         name=subcircuit.name,
         unit=unit_of(subcircuit),
         min=subcircuit.min,

@@ -6,8 +6,8 @@ from typing import Any
 from analysis.circuit.errors import ModelError
 from rhaweb.circuits.models import Revision
 from rhaweb.formats.circuit import parameters, reader
-from rhaweb.formats.circuit.document import Document
-from rhaweb.formats.circuit.values import Value
+from rhaweb.formats.circuit.document import YamlDocument
+from rhaweb.formats.circuit.values import YamlValue
 from rhaweb.formats.circuit.writing import write_document
 
 Entry = dict[str, Any]
@@ -24,7 +24,7 @@ def content_of(revision: Revision) -> Entry:
     content = entry_of(revision.document.content, reader.KEYS, reader.ALIASES)
     content["mission"] = entry_of(content.get("mission"), reader.MISSION_KEYS)
     for section, (keys, aliases, bare) in _SECTIONS.items():
-        entries = reader.named(Value(content.get(section), ()), reader.MAX_PARAMETERS)
+        entries = reader.named(YamlValue(content.get(section), ()), reader.MAX_PARAMETERS)
         content[section] = {
             name: entry_of(value.raw if isinstance(value.raw, dict) else {bare: value.raw}, keys, aliases)
             for name, value in entries.items()
@@ -33,7 +33,7 @@ def content_of(revision: Revision) -> Entry:
 
 
 def entry_of(raw: Any, keys: Sequence[str], aliases: Mapping[str, str] | None = None) -> Entry:
-    return {key: value.raw for key, value in Value(raw, ()).fields(keys, aliases).items() if value}
+    return {key: value.raw for key, value in YamlValue(raw, ()).fields(keys, aliases).items() if value}
 
 
 def text_with(content: Entry, values: Entry) -> str:
@@ -52,7 +52,7 @@ def replaced(entries: Entry, old_name: str | None, new: Entry) -> Entry:
 def as_typed(key: str, raw: Any) -> str:
     """What a box shows for a value."""
     if raw and key == "intermediates":
-        return "\n".join(f"{name} = {text}" for name, text in reader.intermediates(Value(raw, ())))
+        return "\n".join(f"{name} = {text}" for name, text in reader.intermediates(YamlValue(raw, ())))
     return "" if raw is None else write_document(raw, inline=True)
 
 
@@ -61,7 +61,7 @@ def from_typed(text: str) -> Any:
     if not text.startswith(("[", "{")) and ": " not in text:
         return text
     try:
-        return Document(text if text[0] in "[{" else f"{{{text}}}").content
+        return YamlDocument(text if text[0] in "[{" else f"{{{text}}}").content
     except ModelError:
         raise ModelError((), "Write a range as [low, high] and a table as {0: 0%, 100: 1%}.") from None
 

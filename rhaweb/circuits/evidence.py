@@ -34,14 +34,14 @@ def snapshot(model: Model) -> dict[str, Any]:
 def with_drift(model: Model, frozen: Mapping[str, Any], *, fit: bool = True) -> tuple[Model, list[Notice]]:
     sources = {link: frozen["links"][name] for name, link in links_of(model).items()}
 
-    def thawed(link: Link) -> list[LotReport]:
+    def loaded(link: Link) -> list[LotReport]:
         if "fault" in sources[link]:
             raise InputError(sources[link]["fault"])
         reports = [report for report in frozen["reports"] if report["report_id"] in sources[link]["reports"]]
         # A drift does not depend on the part's specification.
         return evidence.load({"reports": reports, "limits": []})[0]
 
-    return with_linked_drift(model, thawed, fit=fit)
+    return with_linked_drift(model, loaded, fit=fit)
 
 
 def reports_of(link: Link) -> list[Report]:

@@ -17,7 +17,7 @@ from rhaweb.circuits.editing import Entry
 from rhaweb.core.forms import version_field
 from rhaweb.formats.circuit import parameters, reader
 from rhaweb.formats.circuit.document import text_of
-from rhaweb.formats.circuit.values import Value
+from rhaweb.formats.circuit.values import YamlValue
 from rhaweb.reports import files
 from rhaweb.reports.models import Report
 
@@ -224,7 +224,7 @@ class SubcircuitForm(RuleFields, NamedForm):
         return self.given(reader.SUBCIRCUIT_KEYS)
 
 
-class ParameterForm(NamedForm):
+class CircuitParameterForm(NamedForm):
     section, noun = "parameters", "parameter"
     SECTIONS = {
         "Parameter": ("name", "nominal", "unit", "part"),
@@ -288,7 +288,7 @@ class ParameterForm(NamedForm):
 
     def _show_link(self, name: str, entry: Entry) -> None:
         """A link that these fields cannot hold, such as a broken one, stays in the box for the table."""
-        radiation = parameters.read_parameter(name, Value(entry, (self.section, name))).radiation
+        radiation = parameters.read_parameter(name, YamlValue(entry, (self.section, name))).radiation
         link = radiation.link if radiation else None
         if not link or len(link.targets) > 1 or (link.source == "history" and link.lot):
             return

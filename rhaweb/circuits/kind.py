@@ -12,7 +12,7 @@ from rhaweb.circuits.models import Circuit
 from rhaweb.circuits.presenting import presented
 from rhaweb.core.jobs.queue import Progress
 from rhaweb.core.models import User
-from rhaweb.formats.circuit.document import Document
+from rhaweb.formats.circuit.document import YamlDocument
 from rhaweb.formats.circuit.reader import read_circuit
 
 
@@ -40,7 +40,7 @@ class CircuitLifetime(Kind):
         return inputs
 
     def compute(self, inputs: Mapping[str, Any], options: CircuitOptions, progress: Progress) -> Any:
-        document = Document(inputs["model"])
+        document = YamlDocument(inputs["model"])
         with document.placing_errors():
             model, notices = evidence.with_drift(read_circuit(document), inputs)
             if curve := inputs.get("dose_depth"):

@@ -6,7 +6,7 @@ from django.urls import reverse
 from analysis.circuit import Circuit as Model
 from rhaweb.core.models import Record, User
 from rhaweb.formats import limits
-from rhaweb.formats.circuit.document import Document
+from rhaweb.formats.circuit.document import YamlDocument
 from rhaweb.formats.circuit.reader import read_circuit
 from rhaweb.projects.models import Project
 from rhaweb.projects.models.projects import InProjectQuerySet, scope_of
@@ -55,8 +55,8 @@ class Revision(Record):
         return self.circuit.audit_scope
 
     @cached_property
-    def document(self) -> Document:
-        return Document(self.text)
+    def document(self) -> YamlDocument:
+        return YamlDocument(self.text)
 
     @cached_property
     def model(self) -> Model:

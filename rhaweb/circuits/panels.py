@@ -25,4 +25,4 @@ def circuits(user: User, text: str) -> QuerySet[Circuit]:
 @panel("project", "circuits/project_panel.html", order=10)
 def project_circuits(request: Request, project: Project) -> dict[str, Any]:
     shown = Circuit.objects.filter(project=project, archived=False).order_by("name", "id")[:SHOWN]
-    return {"project": project, "circuits": [(circuit, runs.standing(circuit)) for circuit in shown]}
+    return {"project": project, "circuits": [(circuit, runs.status_of(circuit)) for circuit in shown]}

@@ -18,7 +18,7 @@ from rhaweb.formats.circuit.tables import lifetime_of
 KIND = "circuit"
 
 
-class Standing(NamedTuple):
+class CircuitStatus(NamedTuple):
     run: Run | None
     out_of_date: bool
 
@@ -41,25 +41,25 @@ def runs_of(circuit: Circuit) -> QuerySet[Run]:
     return Run.objects.filter(kind=KIND, subject_id=circuit.pk).select_related("job").order_by("-id")
 
 
-def standing(circuit: Circuit) -> Standing:
+def status_of(circuit: Circuit) -> CircuitStatus:
     """Of the runs with no what-if, the newest on the present model and evidence, or else the newest."""
     defaults, rows = as_json(CircuitOptions()), runs_of(circuit).values_list("pk", "options", "inputs_sha256")
     hashes = {pk: sha256 for pk, options, sha256 in rows if defaults | options == defaults}
     if not hashes:
-        return Standing(None, False)
+        return CircuitStatus(None, False)
     present = fingerprint(as_json(KINDS[KIND].gather(circuit, CircuitOptions())))
     fresh = [pk for pk, sha256 in hashes.items() if sha256 == present]
     run = runs_of(circuit).get(pk=max(fresh or hashes))
-    return Standing(run, not fresh or run.method_corrected)
+    return CircuitStatus(run, not fresh or run.method_corrected)
 
 
-def standing_of(run: Run) -> Standing:
-    return Standing(run, run.method_corrected or is_out_of_date(run))
+def standing_of(run: Run) -> CircuitStatus:
+    return CircuitStatus(run, run.method_corrected or is_out_of_date(run))
 
 
 def finished_run(circuit: Circuit, run_id: int | None) -> Run:
     """The run with that id, or the circuit's result."""
-    run = standing(circuit).run if run_id is None else get_object_or_404(runs_of(circuit), pk=run_id)
+    run = status_of(circuit).run if run_id is None else get_object_or_404(runs_of(circuit), pk=run_id)
     if run is None:
         raise Conflict("The circuit has not been analysed yet.")
     if not run.finished_at:

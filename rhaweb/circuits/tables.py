@@ -4,11 +4,11 @@ import django_tables2 as tables
 
 from rhaweb.circuits import runs
 from rhaweb.circuits.models import Circuit
-from rhaweb.core.tables import Column, NumberColumn, Table
+from rhaweb.core.tables import Column, ListTable, NumberColumn
 from rhaweb.core.templatetags.rhaweb import MISSING, badge
 
 
-class CircuitTable(Table):
+class CircuitTable(ListTable):
     name = Column("Circuit", linkify=True)
     project = Column(linkify=True, order_by="project__name")
     revision = NumberColumn()
@@ -18,7 +18,7 @@ class CircuitTable(Table):
 
     def __init__(self, *args: object, **kwargs: object) -> None:
         super().__init__(*args, **kwargs)
-        self._standing = cache(runs.standing)
+        self._standing = cache(runs.status_of)
 
     def render_lifetime(self, record: Circuit) -> str:
         return self._standing(record).lifetime or MISSING

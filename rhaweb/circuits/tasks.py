@@ -25,6 +25,6 @@ def run_corrected(progress: Progress) -> None:
     """One whose data have changed too stays out of date, so that the change cannot pass unseen."""
     for circuit in Circuit.objects.all():
         with suppress(InputError):
-            run = runs.standing(circuit).run
+            run = runs.status_of(circuit).run
             if run and run.method_corrected and not is_out_of_date(run):
                 start_run(runs.KIND, circuit, {}, by=system_user(), keep=True)

@@ -2,7 +2,7 @@ from django.urls import path
 
 from rhaweb.circuits.api import Circuits
 from rhaweb.circuits.downloads import WRITERS
-from rhaweb.circuits.forms import ParameterForm, SubcircuitForm
+from rhaweb.circuits.forms import CircuitParameterForm, SubcircuitForm
 from rhaweb.circuits.views import circuits, editing
 
 _REVISION = "circuits/<int:pk>/revisions/<int:number>/"
@@ -19,7 +19,9 @@ urlpatterns = [
     path("circuits/<int:pk>/model/", circuits.model_page, name="circuit-model"),
     path("circuits/<int:pk>/yaml/", editing.edit_yaml, name="circuit-yaml"),
     path("circuits/<int:pk>/mission/", editing.edit_mission, name="circuit-mission"),
-    path("circuits/<int:pk>/parameter/", editing.edit_entry, {"kind": ParameterForm}, name="circuit-parameter"),
+    path(
+        "circuits/<int:pk>/parameter/", editing.edit_entry, {"kind": CircuitParameterForm}, name="circuit-parameter"
+    ),
     path("circuits/<int:pk>/subcircuit/", editing.edit_entry, {"kind": SubcircuitForm}, name="circuit-subcircuit"),
     path(_REVISION, circuits.revision_page, name="circuit-revision"),
     path(f"{_REVISION}file/", circuits.model_file, name="circuit-file"),

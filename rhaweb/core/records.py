@@ -65,8 +65,8 @@ def set_excluded(record: R, excluded: bool, *, by: User, reason: str) -> R:
     """Takes evidence out of the analyses, or puts it back. The record needs an `exclusion_reason` field."""
     require_role(by, Role.ENGINEER)
     reason = require_reason(reason)
-    action, standing = ("excluded", reason) if excluded else ("included", "")
-    return update(record, {"exclusion_reason": standing}, by=by, action=action, reason=reason)
+    action, stored = ("excluded", reason) if excluded else ("included", "")
+    return update(record, {"exclusion_reason": stored}, by=by, action=action, reason=reason)
 
 
 def _validate(record: Record) -> None:

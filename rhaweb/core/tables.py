@@ -12,7 +12,7 @@ Column = tables.Column
 LONGEST_CHANGE_SHOWN = 200
 
 
-class Table(tables.Table):  # type: ignore[misc]
+class ListTable(tables.Table):  # type: ignore[misc]
     def __init__(self, *args: Any, **kwargs: Any) -> None:
         super().__init__(*args, default=MISSING, **kwargs)
 
@@ -49,7 +49,7 @@ class BadgeColumn(tables.Column):  # type: ignore[misc]
         return value
 
 
-class UserTable(Table):
+class UserTable(ListTable):
     username = Column(linkify=("user-edit", [tables.A("pk")]))
     email = Column()
     role = Column()
@@ -57,7 +57,7 @@ class UserTable(Table):
     last_login = TimeColumn()
 
 
-class AuditTable(Table):
+class AuditTable(ListTable):
     at = TimeColumn("When")
     actor = Column("Who")
     action = Column()
@@ -75,7 +75,7 @@ class AuditTable(Table):
         return "; ".join(f"{name}: {before} → {after}" for name, before, after in value)
 
 
-class JobTable(Table):
+class JobTable(ListTable):
     title = Column("Job", linkify=lambda record: record.link or None)
     status = BadgeColumn()
     created_by = Column("Started by")

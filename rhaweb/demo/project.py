@@ -14,7 +14,7 @@ from rhaweb.core.services import generated_sign_in
 from rhaweb.demo.loading import add, table
 from rhaweb.environments.models import Environment
 from rhaweb.formats.dose_depth import CurveOptions
-from rhaweb.formats.total_dose import ReadOptions
+from rhaweb.formats.total_dose import TotalDoseOptions
 from rhaweb.formats.upload import Upload
 from rhaweb.projects.models import Project, Waiver
 from rhaweb.projects.services import importing, projects, waivers
@@ -53,7 +53,7 @@ def load() -> list[tuple[str, str]]:
         engineer, reviewer = (User.objects.get(username=name) for name, _ in sign_ins)
         project = _project(engineer, reviewer)
         _waivers(project, engineer, reviewer)
-        import_reports([_converter_lots((44,), first=7)], ReadOptions(**_ORIGIN), by=engineer)
+        import_reports([_converter_lots((44,), first=7)], TotalDoseOptions(**_ORIGIN), by=engineer)
     return sign_ins
 
 

@@ -1,11 +1,11 @@
 import django_tables2 as tables
 
 from analysis.see.wording import during, particles_in_words
-from rhaweb.core.tables import Column, Table
+from rhaweb.core.tables import Column, ListTable
 from rhaweb.environments.models import Environment
 
 
-class EnvironmentTable(Table):
+class EnvironmentTable(ListTable):
     name = Column("Environment", linkify=True)
     particles = Column(empty_values=(), orderable=False)
     orbit = Column("Orbit", accessor="content__0__orbit", orderable=False)

@@ -53,7 +53,7 @@ class NamedLot:
 
 
 @dataclass
-class Lots:
+class LotFacts:
     """A column beats the user's option, the option a cover, and a cover the `defaults`.
 
     With `one_origin`, rows of a lot that disagree on where it came from are a problem, and not only a warning.

@@ -25,7 +25,7 @@ TEMPLATES = {**total_dose.TEMPLATES, "beam-runs": beam_runs.TEMPLATE}
 
 
 @dataclass(frozen=True, kw_only=True)
-class ReadOptions(total_dose.ReadOptions, beam_runs.BeamOptions):
+class ReadOptions(total_dose.TotalDoseOptions, beam_runs.BeamOptions):
     roles = ROLES
 
 
@@ -39,7 +39,7 @@ class Preview:
 
 
 def preview_reports(
-    files: Sequence[Upload], options: total_dose.ReadOptions, defaults: Mapping[str, Any]
+    files: Sequence[Upload], options: total_dose.TotalDoseOptions, defaults: Mapping[str, Any]
 ) -> Preview:
     """File to cells, cells to a layout, and the layout to records."""
     diagnostics, layout, roles = Diagnostics(), Layout(()), total_dose.ROLES
@@ -58,7 +58,7 @@ def preview_reports(
 
 
 def read_reports(
-    files: Sequence[Upload], options: total_dose.ReadOptions, defaults: Mapping[str, Any] | None = None
+    files: Sequence[Upload], options: total_dose.TotalDoseOptions, defaults: Mapping[str, Any] | None = None
 ) -> ReadResult:
     if isinstance(outcome := preview_reports(files, options, defaults or {}).outcome, BadFile):
         raise outcome

@@ -16,7 +16,7 @@ from rhaweb.projects.models.waivers import LONGEST_TEXT
 _UNITS = "In mm of aluminium, or with a unit: 100 mil, 1 g/cm2."
 
 
-class ShieldingField(forms.CharField):
+class ShieldingFormField(forms.CharField):
     def __init__(self, help_text: str) -> None:
         super().__init__(label="Shielding", required=False, max_length=None, help_text=f"{_UNITS} {help_text}")
 
@@ -65,7 +65,7 @@ def text_field(label: str, help_text: str = "", *, required: bool = False) -> fo
 
 
 class ProjectForm(RecordForm):
-    shielding_mm = ShieldingField("If given, the mission dose is read off the curve there.")
+    shielding_mm = ShieldingFormField("If given, the mission dose is read off the curve there.")
     members = MembersField(User.objects.none(), required=False, help_text="Nobody else sees the project.")
 
     class Meta:
@@ -115,7 +115,7 @@ class CurveForm(OptionsForm):
         super().__init__(CurveOptions, *args, **kwargs)
         self.fields = {
             "file": forms.FileField(label="Dose-depth curve", allow_empty_file=True),
-            "shielding_mm": ShieldingField("If given, the mission dose is read off the curve there."),
+            "shielding_mm": ShieldingFormField("If given, the mission dose is read off the curve there."),
             **self.fields,
         }
 
@@ -131,7 +131,7 @@ class ListFileForm(forms.Form):
 class LineForm(RecordForm):
     part = PartField(label="Catalogue part", required=False, help_text="Its generic number, such as OP27.")
     lot_number = lot_field()
-    shielding_mm = ShieldingField("Empty takes the project's mission dose.")
+    shielding_mm = ShieldingFormField("Empty takes the project's mission dose.")
     field_order = ["number", "part", "lot_number"]
 
     class Meta:

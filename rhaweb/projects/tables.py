@@ -10,7 +10,7 @@ from django.utils.text import Truncator
 from analysis import wording
 from analysis.decisions.total_dose import CLEARED
 from rhaweb.analyses.rates import CurveRate, PartRate
-from rhaweb.core.tables import Column, NumberColumn, Table, TimeColumn
+from rhaweb.core.tables import Column, ListTable, NumberColumn, TimeColumn
 from rhaweb.core.templatetags.rhaweb import MISSING, badge, link, tone_of
 from rhaweb.projects import rates
 from rhaweb.projects.models import Line, Policy, Project, Waiver
@@ -49,7 +49,7 @@ def _exported(title: str, accessor: str | None = None) -> Any:
     return Column(title, accessor=accessor, visible=False)
 
 
-class ProjectTable(Table):
+class ProjectTable(ListTable):
     name = Column("Project", linkify=True)
     mission_krad = DoseColumn("Mission dose, krad(Si)")
     policy = Column(linkify=True, order_by="policy__name")
@@ -57,7 +57,7 @@ class ProjectTable(Table):
     open_count = NumberColumn("Not cleared")
 
 
-class PolicyTable(Table):
+class PolicyTable(ListTable):
     name = Column("Policy", linkify=True)
     preset = tables.BooleanColumn(yesno="Preset,Copy", verbose_name="Kind")
     rules = Column(orderable=False)
@@ -66,7 +66,7 @@ class PolicyTable(Table):
         return " ".join(record.rules.sentences)
 
 
-class LineTable(Table):
+class LineTable(ListTable):
     """The hidden columns go into an export, which can be imported again."""
 
     number = Column("Ordering number", empty_values=())
@@ -188,7 +188,7 @@ def line_table(project: Project) -> type[LineTable]:
     return RatedLineTable if project.environment_id else LineTable
 
 
-class WaiverTable(Table):
+class WaiverTable(ListTable):
     id = Column("Waiver", linkify=True, attrs={"td": {"class": "nowrap"}})
     project = Column(linkify=True, order_by="project__name")
     part = Column(linkify=True, order_by="part__key", attrs={"td": {"class": "nowrap"}})
@@ -222,7 +222,7 @@ class WaiverTable(Table):
         )
 
 
-class NotificationTable(Table):
+class NotificationTable(ListTable):
     created_at = TimeColumn("When")
     project = Column(linkify=True, order_by="project__name")
     waiver = Column(linkify=True)

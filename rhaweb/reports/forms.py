@@ -28,7 +28,7 @@ from rhaweb.reports.beam_rows import BEAM_RUN_FIELDS, load_runs
 from rhaweb.reports.models import TEST_FIELDS, BeamRun, Lab, Reading, Report, Summary, Unit
 from rhaweb.reports.services.corrections import READING_FIELDS, SUMMARY_FIELDS, UNIT_FIELDS
 from rhaweb.reports.services.labs import ANSWERS, with_lab
-from rhaweb.reports.services.revisions import Choices, Plan
+from rhaweb.reports.services.revisions import Choices, StoringPlan
 from rhaweb.reports.sheet_view import describe
 
 OF_THE_LOT = ("part", "lot", "manufacturer", "process", "technology", "dose_rate_rad_s")
@@ -148,7 +148,7 @@ class AnswersForm(OptionsForm):
             drop_corrections=given.get("drop_corrections", False),
         )
 
-    def choice_fields(self, plans: Sequence[Plan]) -> list[forms.BoundField]:
+    def choice_fields(self, plans: Sequence[StoringPlan]) -> list[forms.BoundField]:
         offered = {
             "earlier": self.replaceable,
             "allow_duplicate": any(plan.copy_of for plan in plans),

@@ -1,9 +1,9 @@
 import django_tables2 as tables
 
-from rhaweb.core.tables import BadgeColumn, Column, DateColumn, NumberColumn, Table
+from rhaweb.core.tables import BadgeColumn, Column, DateColumn, ListTable, NumberColumn
 
 
-class ReportTable(Table):
+class ReportTable(ListTable):
     id = Column("Report", linkify=True)
     part = Column(accessor="lot__part", verbose_name="Part", linkify=True, order_by="lot__part__key")
     lot = Column(accessor="lot__number", verbose_name="Lot", linkify=lambda record: record.lot.get_absolute_url())
@@ -18,7 +18,7 @@ class ReportTable(Table):
         return f"Report {value}"
 
 
-class ReadingTable(Table):
+class ReadingTable(ListTable):
     serial = Column("Serial", accessor="dut__serial")
     bias = Column("Bias", accessor="dut__bias")
     dose_krad = NumberColumn("Dose, krad(Si)")

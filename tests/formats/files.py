@@ -10,7 +10,7 @@ import xlwt
 from reportlab.lib.styles import getSampleStyleSheet
 from reportlab.platypus import Paragraph, SimpleDocTemplate, Spacer, Table
 
-from rhaweb.formats.total_dose import ReadOptions, read_reports
+from rhaweb.formats.total_dose import TotalDoseOptions, read_reports
 from rhaweb.formats.upload import Upload
 
 
@@ -19,7 +19,7 @@ def read(*contents, name="upload", **options):
         each if isinstance(each, Upload) else Upload(name, each.encode() if isinstance(each, str) else each)
         for each in contents
     ]
-    return read_reports(uploads, ReadOptions(**options))
+    return read_reports(uploads, TotalDoseOptions(**options))
 
 
 def grid(text):

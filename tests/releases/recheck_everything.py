@@ -5,7 +5,7 @@ import json
 from rhaweb.analyses.models import Run
 from rhaweb.analyses.services import is_out_of_date
 from rhaweb.circuits.models import Circuit
-from rhaweb.circuits.runs import standing
+from rhaweb.circuits.runs import status_of
 from rhaweb.core.jobs.runner import drain
 from rhaweb.core.models import system_user
 from rhaweb.formats.same_test import values_key
@@ -23,7 +23,7 @@ for project in Project.objects.all():
 drain()
 found = {
     "out_of_date": out_of_date,
-    "circuits": [standing(circuit).state for circuit in Circuit.objects.order_by("id")],
+    "circuits": [status_of(circuit).state for circuit in Circuit.objects.order_by("id")],
     "waivers": {
         waiver.pk: [waiver.status, waiver.run_id, waiver.evidence_changed, find_changes(waiver)]
         for waiver in Waiver.objects.filter(status__in=Waiver.LIVE)

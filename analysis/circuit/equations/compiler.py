@@ -9,11 +9,11 @@ from math import e, isfinite, log, pi
 import numpy as np
 
 from analysis.circuit.equations import operations as op
-from analysis.circuit.equations.dimensions import Measure, UnitCheck
+from analysis.circuit.equations.dimensions import TermUnit, UnitCheck
 from analysis.circuit.equations.program import Node, Program, extract
-from analysis.circuit.equations.syntax import NAME, Step, parse, statements
+from analysis.circuit.equations.syntax import NAME, Instruction, parse, statements
 from analysis.circuit.errors import ModelError, Place, shortened, suggestion
-from analysis.circuit.model import Circuit, Parameter, Subcircuit
+from analysis.circuit.model import Circuit, CircuitParameter, Subcircuit
 
 MAX_STEPS = 20_000
 MAX_OPERATIONS = 3000
@@ -33,7 +33,7 @@ FUNCTIONS = tuple(sorted({*_PLAIN, *_SCALED, *_LOGARITHMS, *_OF_SEVERAL, "acos",
 # (whose name it is, the name). The owner is empty for the circuit's own names.
 _Key = tuple[str, str]
 _Operand = tuple[int, str]
-_Quantity = tuple[int, Measure]
+_Quantity = tuple[int, TermUnit]
 
 
 @dataclass(frozen=True)
@@ -41,7 +41,7 @@ class Equation:
     """`parameters` are the program's inputs, in order. Those that never vary are folded in as constants."""
 
     program: Program
-    parameters: tuple[Parameter, ...]
+    parameters: tuple[CircuitParameter, ...]
     names: frozenset[str]
 
 
@@ -71,7 +71,7 @@ def compile_equations(circuit: Circuit, units: UnitCheck | None = None) -> dict[
             names[key] = frozenset().union(*(names[to] for to in uses[key].values() if to))
     equations = {}
     for subcircuit in circuit.subcircuits:
-        owners: list[Parameter | Subcircuit] = [subcircuit]
+        owners: list[CircuitParameter | Subcircuit] = [subcircuit]
         owners += (parameters["", name] for name in names[subcircuit.name, ""])
         units.check_temperatures(owners)
         units.check_factors(owners)
@@ -85,9 +85,9 @@ def compile_equations(circuit: Circuit, units: UnitCheck | None = None) -> dict[
     return equations
 
 
-def _definitions(circuit: Circuit) -> dict[_Key, tuple[Place, list[Step]]]:
+def _definitions(circuit: Circuit) -> dict[_Key, tuple[Place, list[Instruction]]]:
     """A subcircuit's result goes under its own name as owner, with an empty name."""
-    found: dict[_Key, tuple[Place, list[Step]]] = {}
+    found: dict[_Key, tuple[Place, list[Instruction]]] = {}
     parameters, steps = {parameter.name for parameter in circuit.parameters}, 0
 
     def define(owner: str, name: str, text: str, place: Place) -> None:
@@ -155,9 +155,9 @@ class _Builder:
         return self._add(Node(value=float(value)))
 
     def number(self, value: float) -> _Quantity:
-        return self.constant(value), Measure("")
+        return self.constant(value), TermUnit("")
 
-    def build(self, place: Place, steps: list[Step], quantity_of: Callable[[str], _Quantity]) -> _Quantity:
+    def build(self, place: Place, steps: list[Instruction], quantity_of: Callable[[str], _Quantity]) -> _Quantity:
         self._place = self.units.place = place
         stack: list[_Quantity] = []
         for step in steps:

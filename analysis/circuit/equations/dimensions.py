@@ -11,8 +11,8 @@ from math import log10
 
 from analysis.circuit.equations.syntax import PREFIXES
 from analysis.circuit.errors import ModelError, Place, shortened
-from analysis.circuit.model import Parameter, Subcircuit, unit_of
-from analysis.circuit.units import PLAIN, Unit, decades_between, misread_as, parse_unit, product, unit_text
+from analysis.circuit.model import CircuitParameter, Subcircuit, unit_of
+from analysis.circuit.units import PLAIN, PhysicalUnit, decades_between, misread_as, parse_unit, product, unit_text
 from analysis.results import Notice
 
 # In decades: 57.3 is 180/pi, and 1001 is not 1000.
@@ -20,7 +20,7 @@ _SAME = 1e-4
 _SUSPECT = 2.0
 _MOST_FACTORS = 64
 _MOST_DECADES = 75
-_ONE = Unit(PLAIN)
+_ONE = PhysicalUnit(PLAIN)
 _ALIKE = {"+": "adds", "-": "subtracts"} | dict.fromkeys(("min", "max"), "compares")
 _ALIKE |= dict.fromkeys(("hypot", "parallel"), "combines")
 _IN_DECIBELS = ("db", "log10")
@@ -29,7 +29,7 @@ _UNCONVERTED = {"rms and peak values": ("rms", "[va]pp", "pk"), "Hz and rad/s": 
 
 
 @dataclass(frozen=True)
-class Measure:
+class TermUnit:
     """The unit of a part of an equation, which is None if nothing in it has one.
 
     `unitless` is a factor that has no unit, and `parameter` a parameter in such a factor. `factors` holds the log10
@@ -39,7 +39,7 @@ class Measure:
     """
 
     text: str
-    unit: Unit | None = None
+    unit: PhysicalUnit | None = None
     value: float | None = None
     unitless: str = ""
     parameter: str = ""
@@ -57,7 +57,7 @@ class Measure:
         unit = self.unit or _ONE
         return f"{shortened(self.text)} ({unit_text(unit.dimension, unit.decades)})"
 
-    def known_as(self, text: str, value: float | None) -> "Measure":
+    def known_as(self, text: str, value: float | None) -> "TermUnit":
         """With the text that stands for it, and its value if that is constant."""
         if self.unit:
             return replace(self, text=text, value=value)
@@ -68,7 +68,7 @@ class Measure:
 
 
 # The powers of ten by which to multiply some operands, and the measure of what they then give.
-Conversion = tuple[list[float], Measure]
+Conversion = tuple[list[float], TermUnit]
 
 
 class UnitCheck:
@@ -82,11 +82,11 @@ class UnitCheck:
     def warnings(self) -> list[Notice]:
         return list(self._warnings.values())
 
-    def declared(self, owner: Parameter | Subcircuit) -> Measure:
-        self.place = ("parameters" if isinstance(owner, Parameter) else "subcircuits", owner.name)
+    def declared(self, owner: CircuitParameter | Subcircuit) -> TermUnit:
+        self.place = ("parameters" if isinstance(owner, CircuitParameter) else "subcircuits", owner.name)
         if not (text := unit_of(owner)):
-            is_component = isinstance(owner, Parameter) and bool(owner.written_units or owner.part)
-            return Measure(owner.name, parameter=owner.name, is_component=is_component)
+            is_component = isinstance(owner, CircuitParameter) and bool(owner.written_units or owner.part)
+            return TermUnit(owner.name, parameter=owner.name, is_component=is_component)
         unit = parse_unit(text)
         for written in owner.written_units:
             if written not in PREFIXES and decades_between(written, text) is None:
@@ -97,18 +97,18 @@ class UnitCheck:
                     f"A value ends in {written} and the unit is {text}, so a prefix may be meant once or twice. "
                     f"The numbers are used as written, unconverted. Write the whole unit, as in 5 {text}.",
                 )
-                return Measure(owner.name)
+                return TermUnit(owner.name)
         if meaning := misread_as(text):
             self._warn("unit_assumed", f"{text} is read with {meaning}. Capitals count: m is milli, and M is mega.")
-        return Measure(owner.name, unit)
+        return TermUnit(owner.name, unit)
 
-    def call(self, name: str, operands: Sequence[Measure]) -> Conversion:
+    def call(self, name: str, operands: Sequence[TermUnit]) -> Conversion:
         steps, found = self._call(name, operands)
         if found.unit and not abs(found.unit.decades) <= _MOST_DECADES:
             raise ModelError(self.place, "The prefixes of its units give a number too large or too small to hold.")
         return steps, found
 
-    def required(self, found: Measure, subcircuit: Subcircuit) -> Conversion:
+    def required(self, found: TermUnit, subcircuit: Subcircuit) -> Conversion:
         """From the equation's unit to that of the limits."""
         place, wanted = self.place, self.declared(subcircuit)
         self.place = place
@@ -127,13 +127,13 @@ class UnitCheck:
             self._unchecked(f"that the equation gives {unit_of(subcircuit)}", found, wanted)
         return [0.0], wanted
 
-    def check_temperatures(self, owners: Sequence[Parameter | Subcircuit]) -> None:
+    def check_temperatures(self, owners: Sequence[CircuitParameter | Subcircuit]) -> None:
         units = {unit_of(owner) for owner in owners} - {""}
         if len({"K" in unit for unit in units if decades_between(unit, "K") is not None}) > 1:
             self.place = ("subcircuits", owners[0].name)
             self._warn("units_unchecked", "It mixes °C and K. No offset is applied: add 273.15 where one is meant.")
 
-    def check_factors(self, owners: Sequence[Parameter | Subcircuit]) -> None:
+    def check_factors(self, owners: Sequence[CircuitParameter | Subcircuit]) -> None:
         units = " ".join(map(unit_of, owners)).lower()
         for mixture, patterns in _UNCONVERTED.items():
             if sum(bool(re.search(pattern, units)) for pattern in patterns) > 1:
@@ -142,7 +142,7 @@ class UnitCheck:
                     "units_unchecked", f"It mixes {mixture}. No factor is applied: write it in the equation."
                 )
 
-    def _call(self, name: str, operands: Sequence[Measure]) -> Conversion:
+    def _call(self, name: str, operands: Sequence[TermUnit]) -> Conversion:
         first = operands[0]
         if name in ("sign -", "abs"):
             return [0.0], first
@@ -160,14 +160,14 @@ class UnitCheck:
             step, power = self._to_plain(operands[1], "an exponent"), operands[1].value
             if power is not None:
                 return [0.0, step], _raised(first, power * 10**step)
-            return [self._to_plain(first, ""), step], Measure("", first.unit and _ONE)
+            return [self._to_plain(first, ""), step], TermUnit("", first.unit and _ONE)
         if name == "radians":
-            return [0.0], Measure("", first.unit and _ONE)
+            return [0.0], TermUnit("", first.unit and _ONE)
         step = self._to_plain(first, "" if name in ("ln", "log", "log2", *_IN_DECIBELS) else name)
         unit = None if name in _IN_DECIBELS else parse_unit("deg") if name == "degrees" else _ONE
-        return [step], Measure("", first.unit and unit)
+        return [step], TermUnit("", first.unit and unit)
 
-    def _without_unit(self, found: Measure, subcircuit: Subcircuit) -> Conversion:
+    def _without_unit(self, found: TermUnit, subcircuit: Subcircuit) -> Conversion:
         if not (unit := found.unit):
             return [0.0], found
         if not (unit.dimension or unit.is_ratio):
@@ -181,7 +181,7 @@ class UnitCheck:
             self._warn("unit_assumed", message)
         return [0.0], found
 
-    def _alike(self, first: Measure, second: Measure, name: str) -> Conversion:
+    def _alike(self, first: TermUnit, second: TermUnit, name: str) -> Conversion:
         """Two operands that must be in one unit."""
         if not (first.unit and second.unit):
             return self._beside_unitless(first, second, name)
@@ -190,7 +190,7 @@ class UnitCheck:
             if first.is_certain and second.is_certain:
                 raise ModelError(self.place, f"The equation {_ALIKE[name]} {both}, which measure different things.")
             self._unchecked(f"that {both} are in one unit", first, second)
-            unknown = Measure("", Unit(frozenset({("?", 1.0)}), is_certain=False))
+            unknown = TermUnit("", PhysicalUnit(frozenset({("?", 1.0)}), is_certain=False))
             return [0.0, 0.0], next((each for each in (first, second) if not each.unitless), unknown)
         ours, theirs = first.unit.decades, second.unit.decades
         # The units that both may be in already, if their plain numbers are conversions.
@@ -202,13 +202,15 @@ class UnitCheck:
         is_ratio = bool(decades) and (first.unit.is_ratio or second.unit.is_ratio)
         return steps, replace(
             _sum(first, second),
-            unit=Unit(first.unit.dimension, decades, is_ratio, first.unit.is_certain and second.unit.is_certain),
+            unit=PhysicalUnit(
+                first.unit.dimension, decades, is_ratio, first.unit.is_certain and second.unit.is_certain
+            ),
             unitless=first.unitless and second.unitless,
             factors=_distinct([decades - each for each in shared]),
             is_mixed=first.is_mixed or second.is_mixed or any(steps),
         )
 
-    def _beside_unitless(self, first: Measure, second: Measure, name: str) -> Conversion:
+    def _beside_unitless(self, first: TermUnit, second: TermUnit, name: str) -> Conversion:
         known, bare = (first, second) if first.unit else (second, first)
         if not (unit := known.unit):
             return [0.0, 0.0], _sum(first, second)
@@ -226,13 +228,13 @@ class UnitCheck:
         # In 36 - R, the number is in volts and R stands for the drop at 1 A.
         return [0.0, 0.0], replace(known, unitless=known.unitless or bare.text * (bare.value is not None))
 
-    def _as_plain(self, found: Measure, unit: Unit) -> tuple[float, Measure]:
+    def _as_plain(self, found: TermUnit, unit: PhysicalUnit) -> tuple[float, TermUnit]:
         """Its plain numbers may still be a conversion, as in 100 - 100 * a / b, unless this one used them."""
         step = self._converted(found, 0.0)
         factors = found.factors if step or not unit.decades else (0.0,)
-        return step, replace(found, unit=Unit(PLAIN, is_certain=unit.is_certain), factors=factors)
+        return step, replace(found, unit=PhysicalUnit(PLAIN, is_certain=unit.is_certain), factors=factors)
 
-    def _to_plain(self, found: Measure, needed_by: str) -> float:
+    def _to_plain(self, found: TermUnit, needed_by: str) -> float:
         """Only a logarithm, which has no `needed_by`, may take a dimension: dBV does."""
         if not found.unit:
             return 0.0
@@ -244,7 +246,7 @@ class UnitCheck:
             self._unchecked(f"the prefix of {found.described} inside a function", found)
         return 0.0
 
-    def _converted(self, found: Measure, decades: float) -> float:
+    def _converted(self, found: TermUnit, decades: float) -> float:
         """The power of ten that takes it to 10^decades, unless its own numbers are exactly that."""
         if abs(step := (found.unit or _ONE).decades - decades) < 1e-9:
             return 0.0
@@ -264,7 +266,7 @@ class UnitCheck:
             )
         return step
 
-    def _by_hand(self, found: Measure, decades: float) -> None:
+    def _by_hand(self, found: TermUnit, decades: float) -> None:
         step = (found.unit or _ONE).decades - decades
         self._warn(
             "converted_by_hand",
@@ -272,7 +274,7 @@ class UnitCheck:
             "so no other is made. If it is a gain, make it a parameter with the unit V/V. If not, leave it out.",
         )
 
-    def _unchecked(self, what: str, *measures: Measure) -> None:
+    def _unchecked(self, what: str, *measures: TermUnit) -> None:
         cause, advice = "a unit is free text, or has several meanings", ""
         if unitless := next((each.parameter or each.unitless for each in measures if each.unitless), ""):
             cause, advice = f"{shortened(unitless)} has no unit", " Give each factor a unit, as a parameter."
@@ -284,13 +286,13 @@ class UnitCheck:
         self._warnings.setdefault((code, self.place), Notice(code, f"{name}: {message}"))
 
 
-def _is_convertible(unit: Unit, other: Unit) -> bool:
+def _is_convertible(unit: PhysicalUnit, other: PhysicalUnit) -> bool:
     """Counts and LSBs are plain numbers, though not ones that % could be converted to."""
     left = dict(product(unit.dimension, other.dimension, -1))
     return not left or (set(left) == {"count"} and not (unit.is_ratio or other.is_ratio))
 
 
-def _raised(base: Measure, power: float) -> Measure:
+def _raised(base: TermUnit, power: float) -> TermUnit:
     unit = base.unit and replace(
         base.unit, dimension=product(PLAIN, base.unit.dimension, power), decades=base.unit.decades * power
     )
@@ -298,12 +300,14 @@ def _raised(base: Measure, power: float) -> Measure:
     return replace(base, unit=unit, factors=tuple(each * power for each in base.factors), reach=(low, high))
 
 
-def _product(first: Measure, second: Measure) -> Measure:
+def _product(first: TermUnit, second: TermUnit) -> TermUnit:
     unit = first.unit or second.unit
     if (ours := first.unit) and (theirs := second.unit):
         dimension, decades = product(ours.dimension, theirs.dimension), round(ours.decades + theirs.decades, 12)
-        unit = Unit(dimension, decades, ours.is_ratio or theirs.is_ratio, ours.is_certain and theirs.is_certain)
-    return Measure(
+        unit = PhysicalUnit(
+            dimension, decades, ours.is_ratio or theirs.is_ratio, ours.is_certain and theirs.is_certain
+        )
+    return TermUnit(
         "",
         unit,
         unitless=first.unitless or second.unitless,
@@ -315,8 +319,8 @@ def _product(first: Measure, second: Measure) -> Measure:
     )
 
 
-def _sum(first: Measure, second: Measure) -> Measure:
-    return Measure(
+def _sum(first: TermUnit, second: TermUnit) -> TermUnit:
+    return TermUnit(
         f"{first.text}, {second.text}"[:80],
         parameter=first.parameter or second.parameter,
         factors=tuple(each for each in first.factors if _holds(second.factors, each)),

@@ -12,7 +12,7 @@ import numpy as np
 
 from analysis.circuit.equations.operations import Interval
 from analysis.circuit.equations.program import Node, Program, extract
-from analysis.circuit.equations.search import THOROUGH, Effort, Search, proven_signs
+from analysis.circuit.equations.search import THOROUGH, ExtremeSearch, SearchEffort, proven_signs
 from analysis.circuit.errors import ModelError
 from analysis.stats.arrays import Floats
 
@@ -66,7 +66,7 @@ class Encloser:
                 self._stages[at] = (_Knot(knot, may_untie=not fixed), inputs)
 
     def __call__(
-        self, low: Floats, high: Floats, effort: Effort = THOROUGH, limits: Limits | None = None
+        self, low: Floats, high: Floats, effort: SearchEffort = THOROUGH, limits: Limits | None = None
     ) -> Enclosure:
         """With `limits`, the bounds are only as tight as it takes to tell whether the range is inside them."""
         found, last = Enclosure.unknown(low.shape[1]), len(self.program.nodes) - 1
@@ -92,7 +92,7 @@ class Encloser:
         inputs: list[int],
         values: Mapping[int, Interval],
         found: Enclosure,
-        effort: Effort,
+        effort: SearchEffort,
         limits: Limits | None,
     ) -> Interval:
         low, high = (np.array([values[at][end] for at in inputs]) for end in (0, 1))
@@ -113,7 +113,7 @@ class _Knot:
         self._proof: tuple[Floats, Floats, Floats] | None = None
         self._untied: dict[frozenset[int], Encloser] = {}
 
-    def __call__(self, low: Floats, high: Floats, effort: Effort, limits: Limits | None) -> Enclosure:
+    def __call__(self, low: Floats, high: Floats, effort: SearchEffort, limits: Limits | None) -> Enclosure:
         found = Enclosure.unknown(low.shape[1])
         signs = self._signs(low.min(axis=1), high.max(axis=1))
         rises, falls = signs[:, None] > 0, signs[:, None] < 0
@@ -136,7 +136,7 @@ class _Knot:
                 bounds[boxes] = part.low if direction > 0 else part.high
                 continue
             enough = None if limits is None else limits[0] if direction > 0 else -limits[1]
-            search = Search(self.program, len(self.program.nodes) - 1, direction, effort, enough)
+            search = ExtremeSearch(self.program, len(self.program.nodes) - 1, direction, effort, enough)
             bounds[boxes], gap = search.run(*face, known)
             found.is_loose |= bool((gap > 1e-6 * np.abs(bounds[boxes]) + 1e-9 * self._scale(*face)).any())
         return found
@@ -164,7 +164,7 @@ class _Knot:
             self._proof = (low, high, signs)
         return signs
 
-    def _domains(self, low: Floats, high: Floats, found: Enclosure, effort: Effort) -> dict[int, Interval]:
+    def _domains(self, low: Floats, high: Floats, found: Enclosure, effort: SearchEffort) -> dict[int, Interval]:
         """The true range of each divisor and the like that plain intervals cannot show to be allowed."""
         known: dict[int, Interval] = {}
         values = self.program.over(low, high, known)
@@ -175,7 +175,7 @@ class _Knot:
                 ends = np.array(values[operand])
                 so_far = {at: (pair[0][boxes], pair[1][boxes]) for at, pair in known.items()}
                 for end, direction in enumerate((1, -1)):
-                    search = Search(self.program, operand, direction, effort)
+                    search = ExtremeSearch(self.program, operand, direction, effort)
                     ends[end, boxes] = search.run(low[:, boxes], high[:, boxes], so_far)[0]
                 known[operand] = (ends[0], ends[1])
                 values = self.program.over(low, high, known)

@@ -15,16 +15,16 @@ _SLICES = (16, 256)
 
 
 @dataclass(frozen=True)
-class Effort:
+class SearchEffort:
     """The search stops within `tolerance` of the values' spread, and keeps at most `boxes` open for a problem."""
 
     tolerance: float
     boxes: int
 
 
-THOROUGH = Effort(1e-12, 2048)
-COARSE = Effort(1e-4, 16)
-QUICK = Effort(1e-4, 8)
+THOROUGH = SearchEffort(1e-12, 2048)
+COARSE = SearchEffort(1e-4, 16)
+QUICK = SearchEffort(1e-4, 8)
 
 
 def proven_signs(program: Program, low: Floats, high: Floats) -> Floats:
@@ -56,13 +56,13 @@ def proven_signs(program: Program, low: Floats, high: Floats) -> Floats:
 
 
 @dataclass(frozen=True)
-class Search:
+class ExtremeSearch:
     """For the lowest value of node `result` times `direction`. With `enough`, only which side of that it is on."""
 
     program: Program
     result: int
     direction: int
-    effort: Effort
+    effort: SearchEffort
     enough: float | None = None
 
     def run(self, low: Floats, high: Floats, known: Mapping[int, Interval]) -> tuple[Floats, Floats]:

@@ -20,7 +20,7 @@ _RAISED = {"²": 2.0, "³": 3.0}
 _STATEMENT = re.compile(r"(?:^|[;\n])[ \t]*(\w{1,60})[ \t]*=(?!=)")
 
 
-class Step(NamedTuple):
+class Instruction(NamedTuple):
     """A call takes the last `value` results. `text` is the part of the equation that the step completes."""
 
     kind: Literal["number", "name", "call"]
@@ -55,14 +55,14 @@ def statements(text: str, place: Place) -> list[tuple[str, str]]:
     return found
 
 
-def parse(text: str, place: Place) -> list[Step]:
+def parse(text: str, place: Place) -> list[Instruction]:
     return _Parser(text.strip(), place).steps
 
 
 class _Parser:
     def __init__(self, text: str, place: Place) -> None:
         self.text, self.place, self.at = text, place, 0
-        self.steps: list[Step] = []
+        self.steps: list[Instruction] = []
         self.tokens = [
             _Token(kind, _SPELLINGS.get(found[kind], found[kind]), found.start(kind), found.end())
             for found in _TOKEN.finditer(text)
@@ -87,7 +87,7 @@ class _Parser:
 
     def _emit(self, kind: Literal["number", "name", "call"], name: str, value: float, start: int) -> None:
         end = min(self.tokens[self.at - 1].end, start + 80)
-        self.steps.append(Step(kind, name, value, self.text[start:end]))
+        self.steps.append(Instruction(kind, name, value, self.text[start:end]))
 
     def _sum(self, depth: int) -> None:
         start = self.next.start

@@ -7,17 +7,17 @@ from dataclasses import replace
 import numpy as np
 
 from analysis.circuit.equations.enclosure import Limits
-from analysis.circuit.equations.search import THOROUGH, Effort
+from analysis.circuit.equations.search import THOROUGH, SearchEffort
 from analysis.circuit.methods.study import FAILS_NEW, NO_HOLD, STEPS_PER_YEAR, Hold, Study, unheld
 from analysis.circuit.mission import Exposure, temperatures, worst_exposure
-from analysis.circuit.model import Parameter, Term
+from analysis.circuit.model import CircuitParameter, Term
 from analysis.circuit.variation import Change, changes, combined, random_part, scaled
 from analysis.stats.arrays import Floats
 
 _WINDOWS = 512
 _RSS_WINDOWS = 8
 _NUMBERS_AT_ONCE = 1_000_000
-_FOR_MANY_BOXES = Effort(1e-8, 128)
+_FOR_MANY_BOXES = SearchEffort(1e-8, 128)
 
 
 class Bounding(ABC):
@@ -90,7 +90,7 @@ class Refined(Bounding):
         return np.array([found[0].min(axis=1), found[1].max(axis=1)])
 
     def _random_excess(
-        self, biases: Sequence[Parameter], years: Floats, holds: Sequence[Hold], windows: int
+        self, biases: Sequence[CircuitParameter], years: Floats, holds: Sequence[Hold], windows: int
     ) -> Floats:
         """How far the random terms carry the result beyond the biases' own bounds, downward and upward."""
         low, high = self._box(biases, years, holds, windows)
@@ -117,7 +117,7 @@ class Refined(Bounding):
         return np.asarray(np.maximum(total, jointly) * outward[:, 0])
 
     def _radius(
-        self, parameter: Parameter, exposure: Exposure, holds: Sequence[Hold], shape: tuple[int, int]
+        self, parameter: CircuitParameter, exposure: Exposure, holds: Sequence[Hold], shape: tuple[int, int]
     ) -> Floats:
         """The root sum square of one parameter's random terms, in its own unit."""
         mission, randoms = self.study.mission, {}
@@ -133,7 +133,7 @@ class Refined(Bounding):
         return np.asarray(np.sqrt(sum((change.high * (size if change.relative else 1)) ** 2 for change in kept)))
 
     def _box(
-        self, parameters: Sequence[Parameter], years: Floats, holds: Sequence[Hold], windows: int
+        self, parameters: Sequence[CircuitParameter], years: Floats, holds: Sequence[Hold], windows: int
     ) -> tuple[Floats, Floats]:
         exposure, shape = self._exposure(years, windows), (len(years), windows)
         terms = ((p, changes(p, self.study.mission, exposure, measured=True)) for p in parameters)
@@ -161,7 +161,7 @@ def _tighter(first: Floats, second: Floats) -> Floats:
     return np.array([np.fmax(first[0], second[0]), np.fmin(first[1], second[1])])
 
 
-def _without_random(parameter: Parameter) -> Parameter:
+def _without_random(parameter: CircuitParameter) -> CircuitParameter:
     def bias(term: Term | None) -> Term | None:
         return term and replace(term, low=term.low + random_part(term), high=term.high - random_part(term))
 

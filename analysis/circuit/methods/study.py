@@ -12,7 +12,7 @@ from analysis.circuit.equations.operations import Interval
 from analysis.circuit.equations.search import COARSE, THOROUGH
 from analysis.circuit.errors import ModelError
 from analysis.circuit.mission import worst_exposure, years_until
-from analysis.circuit.model import Mission, Parameter, Subcircuit
+from analysis.circuit.model import CircuitParameter, Mission, Subcircuit
 from analysis.circuit.variation import Change, changes, combined
 from analysis.stats.arrays import Floats
 
@@ -29,7 +29,7 @@ class Hold:
     parameters: frozenset[str] = frozenset()
     factor: str = ""
 
-    def covers(self, parameter: Parameter, factor: str) -> bool:
+    def covers(self, parameter: CircuitParameter, factor: str) -> bool:
         return factor == self.factor or parameter.name in self.parameters
 
 
@@ -98,7 +98,7 @@ class Study:
 
 
 def unheld(
-    parameter: Parameter, terms: Mapping[str, Change], holds: Sequence[Hold], shape: tuple[int, ...]
+    parameter: CircuitParameter, terms: Mapping[str, Change], holds: Sequence[Hold], shape: tuple[int, ...]
 ) -> dict[str, Change]:
     """The terms, made zero in each row whose hold covers them."""
     kept = dict(terms)

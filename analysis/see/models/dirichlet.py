@@ -7,7 +7,7 @@ import numpy as np
 from scipy.optimize import brentq
 from scipy.special import expit
 
-from analysis.see.models.model import Model, Posterior, Prediction, Progress, has_mixed, thinned, unwatched
+from analysis.see.models.model import CurveDraws, Model, Prediction, Progress, has_mixed, thinned, unwatched
 from analysis.see.models.sweeps import Chains, log_gamma_draws, precision_of
 from analysis.stats.arrays import Floats
 from analysis.stats.chains import mixing
@@ -23,7 +23,7 @@ _FOLDS_AT_ONCE = 80
 
 
 class DirichletModel(Model):
-    def fit(self, rng: np.random.Generator, progress: Progress = unwatched) -> Posterior:
+    def fit(self, rng: np.random.Generator, progress: Progress = unwatched) -> CurveDraws:
         chains = self._warmed_up(np.ones((1, len(self.counts.events))), _CHAINS, 12, rng)
         states = np.empty((0, _CHAINS, len(self.counts.lets) + 5))
         for done, sweeps in enumerate(_ROUNDS):
@@ -38,9 +38,9 @@ class DirichletModel(Model):
             chains.offers = _OFFERS_WHEN_SLOW
         steps, centres, phi = np.split(thinned(states), [-4, -1], axis=-1)
         precision = precision_of(np.column_stack([phi, centres]))
-        return Posterior(steps, centres[:, 1:], phi[:, 0], precision, found)
+        return CurveDraws(steps, centres[:, 1:], phi[:, 0], precision, found)
 
-    def steps_at(self, posterior: Posterior, lets: Floats, rng: np.random.Generator) -> Floats:
+    def steps_at(self, posterior: CurveDraws, lets: Floats, rng: np.random.Generator) -> Floats:
         """Each step between tested LETs is split by a Dirichlet draw, so the bands widen away from the data."""
         assert posterior.precision is not None
         shapes = posterior.precision[:, None] * self.priors.shape.shares(posterior.parameters, lets)

@@ -30,7 +30,7 @@ def has_mixed(mixing: Mixing) -> bool:
 
 
 @dataclass(frozen=True)
-class Posterior:
+class CurveDraws:
     """One draw to a row. `steps` holds the rise of the curve up to each tested LET, and then past the last."""
 
     steps: Floats
@@ -62,10 +62,10 @@ class Model(ABC):
         return (UncertainFluence if self.fluence_error else FixedFluence)(self.counts, included)
 
     @abstractmethod
-    def fit(self, rng: np.random.Generator, progress: Progress = unwatched) -> Posterior: ...
+    def fit(self, rng: np.random.Generator, progress: Progress = unwatched) -> CurveDraws: ...
 
     @abstractmethod
-    def steps_at(self, posterior: Posterior, lets: Floats, rng: np.random.Generator) -> Floats:
+    def steps_at(self, posterior: CurveDraws, lets: Floats, rng: np.random.Generator) -> Floats:
         """The rise of each drawn curve up to each of `lets`, and past the last. They include the tested LETs."""
 
     @abstractmethod

@@ -11,7 +11,7 @@ import numpy as np
 from scipy.special import logsumexp
 
 from analysis.see.models.likelihood import MOST_LOG_PHI, FixedFluence
-from analysis.see.models.model import Model, Posterior, Prediction, Progress, has_mixed, thinned, unwatched
+from analysis.see.models.model import CurveDraws, Model, Prediction, Progress, has_mixed, thinned, unwatched
 from analysis.see.models.priors import log_phi_prior
 from analysis.stats.arrays import Floats, log_sum_exp
 from analysis.stats.chains import mixing
@@ -28,7 +28,7 @@ class ParametricModel(Model):
     The counts fix the mean level whatever the curve, where the limiting cross-section would lie along a ridge.
     """
 
-    def fit(self, rng: np.random.Generator, progress: Progress = unwatched) -> Posterior:
+    def fit(self, rng: np.random.Generator, progress: Progress = unwatched) -> CurveDraws:
         likelihood = self.likelihood(np.ones_like(self.counts.events))
         seed = int(rng.integers(2**31))
         proposal = self._proposal(likelihood, seed)
@@ -45,9 +45,9 @@ class ParametricModel(Model):
                 break
         draws, limits = thinned(chains), np.exp(thinned(log_limits))
         steps = limits[:, None] * self.priors.shape.shares(draws[:, 1:3], self.counts.lets)
-        return Posterior(steps, draws[:, 1:3], np.exp(draws[:, -1]), None, found)
+        return CurveDraws(steps, draws[:, 1:3], np.exp(draws[:, -1]), None, found)
 
-    def steps_at(self, posterior: Posterior, lets: Floats, rng: np.random.Generator) -> Floats:
+    def steps_at(self, posterior: CurveDraws, lets: Floats, rng: np.random.Generator) -> Floats:
         limits: Floats = posterior.steps.sum(axis=1, keepdims=True)
         return limits * self.priors.shape.shares(posterior.parameters, lets)
 

@@ -22,7 +22,7 @@ _GAMMA_SHAPE, _GAMMA_RATE = 5.0, 0.2
 
 
 @dataclass(frozen=True)
-class Shape:
+class CurveFamily:
     """A two-parameter curve G, and the means of the exponential priors on its parameters.
 
     Parameters come as logarithms, on the last axis: Weibull width and exponent, or lognormal mean and deviation.
@@ -33,7 +33,7 @@ class Shape:
     let_unit: float = 1.0
 
     @classmethod
-    def spanning(cls, family: Family, lets: Floats) -> "Shape":
+    def spanning(cls, family: Family, lets: Floats) -> "CurveFamily":
         """The median is the middle of the tested range, and the central 95% is twice as wide as that range."""
         middle, span = float(lets[0] + lets[-1]) / 2, 2 * float(lets[-1] - lets[0])
         if family == "lognormal":
@@ -67,7 +67,7 @@ class Shape:
 class Priors:
     """The limiting cross-section, in the unit of the counts, has the density exp(−decay × σ) up to `most`."""
 
-    shape: Shape
+    shape: CurveFamily
     decay: float
     most: float
     precision: Literal["gamma", "uniform"]
@@ -75,7 +75,7 @@ class Priors:
     @classmethod
     def of(cls, family: Family, counts: Counts, options: SeeOptions) -> "Priors":
         decay, most = (0.0, options.sigma_max / counts.unit_cm2) if options.sigma_max else (1 / DIFFUSE_MEAN, inf)
-        return cls(Shape.spanning(family, counts.lets), decay, most, options.precision_prior)
+        return cls(CurveFamily.spanning(family, counts.lets), decay, most, options.precision_prior)
 
     def log_precision_density(self, precision: Floats) -> Floats:
         if self.precision == "uniform":

@@ -6,7 +6,7 @@ from math import inf
 from typing import NamedTuple
 
 from analysis.tid.acceptance.cohorts import Cohort
-from analysis.tid.acceptance.failures import Fate, Span, step_before
+from analysis.tid.acceptance.failures import FailureSpan, Fate, step_before
 from analysis.tid.acceptance.result import Capability, Cause, Group
 from analysis.tid.crossing import crossing_dose
 from analysis.tid.evidence import FUNCTIONAL
@@ -85,7 +85,7 @@ def _capability(parameter: str, cohort: Cohort, ceilings: list[_Ceiling], first_
     )
 
 
-def _unit_ceiling(span: Span, serial: str, cohort: Cohort) -> _Ceiling | None:
+def _unit_ceiling(span: FailureSpan, serial: str, cohort: Cohort) -> _Ceiling | None:
     if span.high_krad == inf:
         return _Ceiling(span.low_krad, "unit_missing", serial) if span.ending == "missing" else None
     cause: Cause = "anneal" if span.ending == "anneal" else "unit_failure"

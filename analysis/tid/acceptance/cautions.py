@@ -14,7 +14,7 @@ from analysis.tid.acceptance.failures import Fate
 from analysis.tid.acceptance.result import Capability, Group
 from analysis.tid.options import LotOptions
 from analysis.tid.phrases import listed, named
-from analysis.tid.units import Unit, margin, specification_margin
+from analysis.tid.units import UnitReadings, margin, specification_margin
 
 # A control's drift matters from this share of the radiation shift, unless it is negligible beside the limits.
 _DRIFT_SHARE = 0.2
@@ -118,7 +118,7 @@ def _drifting(campaign: Campaign) -> Iterator[str]:
                 yield parameter
 
 
-def _largest_shifts(units: Sequence[Unit]) -> dict[str, list[tuple[float, float]]]:
+def _largest_shifts(units: Sequence[UnitReadings]) -> dict[str, list[tuple[float, float]]]:
     """For each trace, its furthest move from its first reading, and the room that this reading had."""
     found = defaultdict(list)
     for unit in units:

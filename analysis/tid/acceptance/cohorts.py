@@ -5,25 +5,25 @@ from dataclasses import dataclass
 from functools import cached_property
 
 from analysis.results import InputError
-from analysis.tid.acceptance.criterion import Criterion, Series, selects
+from analysis.tid.acceptance.criterion import Criterion, ScaledTrace, selects
 from analysis.tid.acceptance.result import LeftOutUnit
 from analysis.tid.dose_rate import Condition
 from analysis.tid.evidence import FUNCTIONAL, LotReport
 from analysis.tid.options import CriterionOptions
 from analysis.tid.phrases import listed
-from analysis.tid.units import Unit, gather_units, specification_margin, units_of_measure
+from analysis.tid.units import UnitReadings, gather_units, specification_margin, units_of_measure
 
 
 @dataclass(slots=True)
-class Member:
-    unit: Unit
-    series: list[Series]
+class CohortMember:
+    unit: UnitReadings
+    series: list[ScaledTrace]
 
 
 @dataclass
 class Cohort:
     condition: Condition
-    members: list[Member]
+    members: list[CohortMember]
 
     @cached_property
     def doses_krad(self) -> list[float]:
@@ -36,7 +36,7 @@ class Cohort:
         return len(self.doses_krad) > 1 and all(len(doses) <= 1 for doses in self._unit_doses)
 
     @cached_property
-    def by_parameter(self) -> dict[str, list[tuple[Unit, Series]]]:
+    def by_parameter(self) -> dict[str, list[tuple[UnitReadings, ScaledTrace]]]:
         found = defaultdict(list)
         for member in self.members:
             for series in member.series:
@@ -54,13 +54,13 @@ class Campaign:
 
     criterion: Criterion
     cohorts: list[Cohort]
-    controls: list[Unit]
+    controls: list[UnitReadings]
     units_of_measure: dict[str, str]
     bad_before_irradiation: list[LeftOutUnit]
     unusable: list[LeftOutUnit]
 
     @property
-    def units(self) -> list[Unit]:
+    def units(self) -> list[UnitReadings]:
         return [member.unit for cohort in self.cohorts for member in cohort.members]
 
     @cached_property
@@ -88,11 +88,11 @@ def prepare_campaign(report: LotReport, options: CriterionOptions) -> Campaign:
     units = gather_units(report)
     irradiated = [unit for unit in units if not unit.is_control]
     criterion = Criterion(options, irradiated)
-    members: dict[Condition, list[Member]] = defaultdict(list)
+    members: dict[Condition, list[CohortMember]] = defaultdict(list)
     bad, unusable = [], []
     for unit in irradiated:
         scaled = [criterion.series(trace) for trace in unit.traces]
-        member = Member(unit, [series for series in scaled if series])
+        member = CohortMember(unit, [series for series in scaled if series])
         if fault := _fault_before_irradiation(member, criterion):
             bad.append(LeftOutUnit(unit.serial, fault))
             continue
@@ -110,7 +110,7 @@ def prepare_campaign(report: LotReport, options: CriterionOptions) -> Campaign:
     )
 
 
-def _fault_before_irradiation(member: Member, criterion: Criterion) -> str | None:
+def _fault_before_irradiation(member: CohortMember, criterion: Criterion) -> str | None:
     before = [row for row in member.unit.rows if row.dose_krad == 0]
     outside = [s.parameter for s in member.series if s.baseline is not None and s.steps[0].is_outside]
     outside += [
@@ -123,7 +123,7 @@ def _fault_before_irradiation(member: Member, criterion: Criterion) -> str | Non
     return None
 
 
-def standing_status(unit: Unit) -> str:
+def standing_status(unit: UnitReadings) -> str:
     """The status that every row of a unit carries. It says why the readings stop, not when the unit failed."""
     status = unit.rows[0].status
     return status if unit.traces and all(row.status == status for row in unit.rows) else ""

@@ -10,7 +10,7 @@ from analysis.tid.acceptance.result import Scale
 from analysis.tid.evidence import Reading
 from analysis.tid.options import CriterionOptions
 from analysis.tid.shifts import percent_shift
-from analysis.tid.units import Trace, Unit
+from analysis.tid.units import Trace, UnitReadings
 
 Limits = tuple[float | None, float | None]
 NO_LIMITS: Limits = (None, None)
@@ -44,7 +44,7 @@ class Point(NamedTuple):
 
 
 @dataclass(slots=True)
-class Series:
+class ScaledTrace:
     """A trace on the criterion's scale. `is_judged` says whether it has limits to meet."""
 
     parameter: str
@@ -58,7 +58,7 @@ class Series:
 class Criterion:
     """The user's criterion, applied to the irradiated units of one report."""
 
-    def __init__(self, options: CriterionOptions, units: Sequence[Unit]) -> None:
+    def __init__(self, options: CriterionOptions, units: Sequence[UnitReadings]) -> None:
         self.options = options
         self.assumed_limits: dict[str, None] = {}
         self._stated = _stated_limits(units)
@@ -73,7 +73,7 @@ class Criterion:
             return False
         return self.options.criterion != "specification" or parameter in self._stated
 
-    def series(self, trace: Trace) -> Series | None:
+    def series(self, trace: Trace) -> ScaledTrace | None:
         """None where the criterion is a shift and the trace has nothing to shift from."""
         scale, baseline = self.scale(trace.parameter), trace.baseline
         if (scale != "value" and baseline is None) or (scale == "percent_shift" and baseline == 0):
@@ -89,7 +89,7 @@ class Criterion:
             return Point(row.dose_krad, row.anneal, value, low, high, row.qualifier)
 
         steps, anneals = list(map(point, trace.steps)), list(map(point, trace.anneals))
-        return Series(trace.parameter, trace.channel, baseline, steps, anneals, is_judged)
+        return ScaledTrace(trace.parameter, trace.channel, baseline, steps, anneals, is_judged)
 
     def _specification(self, row: Reading) -> Limits:
         if row.min is not None or row.max is not None:
@@ -131,7 +131,7 @@ def _shifted(value: float, baseline: float, scale: Scale) -> float:
     return float(f"{shift:.12g}") + 0.0
 
 
-def _stated_limits(units: Sequence[Unit]) -> dict[str, dict[float, Limits]]:
+def _stated_limits(units: Sequence[UnitReadings]) -> dict[str, dict[float, Limits]]:
     seen: dict[str, dict[float, set[Limits]]] = defaultdict(lambda: defaultdict(set))
     rows = {(row.parameter, row.dose_krad, row.min, row.max) for unit in units for row in unit.rows}
     for parameter, dose_krad, low, high in rows:

@@ -7,15 +7,15 @@ from dataclasses import dataclass
 from math import inf
 from typing import NamedTuple
 
-from analysis.tid.acceptance.cohorts import Campaign, Cohort, Member, standing_status
-from analysis.tid.acceptance.criterion import Point, Series
+from analysis.tid.acceptance.cohorts import Campaign, Cohort, CohortMember, standing_status
+from analysis.tid.acceptance.criterion import Point, ScaledTrace
 from analysis.tid.acceptance.result import Ending, UnitResult
 from analysis.tid.crossing import crossing_dose
 from analysis.tid.evidence import FUNCTIONAL, Reading
-from analysis.tid.units import Unit, specification_margin
+from analysis.tid.units import UnitReadings, specification_margin
 
 
-class Span(NamedTuple):
+class FailureSpan(NamedTuple):
     """Where one parameter of a unit failed. `high_krad` is infinite if it never did.
 
     `may_be_late` marks a crossing whose drift may have levelled off in a way that no step shows.
@@ -34,8 +34,8 @@ class Span(NamedTuple):
 class Fate:
     """What became of one unit, parameter by parameter."""
 
-    unit: Unit
-    spans: list[Span]
+    unit: UnitReadings
+    spans: list[FailureSpan]
 
     def result(self, *, keep_steps: bool) -> UnitResult:
         """A unit fails with its first parameter, so each end of its interval is the least over them."""
@@ -79,7 +79,7 @@ def step_before(dose_krad: float, doses_krad: Iterable[float]) -> float:
     return max((dose for dose in doses_krad if dose < dose_krad), default=0.0)
 
 
-def _doses(series: Series) -> list[float]:
+def _doses(series: ScaledTrace) -> list[float]:
     return [point.dose_krad for point in series.steps]
 
 
@@ -93,19 +93,23 @@ def _continued_doses(cohort: Cohort) -> dict[str, set[float]]:
     return continued
 
 
-def _survival(parameter: str, doses: Sequence[float], continued: dict[str, set[float]], is_withdrawn: bool) -> Span:
+def _survival(
+    parameter: str, doses: Sequence[float], continued: dict[str, set[float]], is_withdrawn: bool
+) -> FailureSpan:
     last_krad = doses[-1] if doses else 0.0
     if is_withdrawn:
-        return Span(last_krad, inf, "withdrawn", parameter)
-    return Span(last_krad, inf, "missing" if last_krad in continued[parameter] else "survived", parameter)
+        return FailureSpan(last_krad, inf, "withdrawn", parameter)
+    return FailureSpan(last_krad, inf, "missing" if last_krad in continued[parameter] else "survived", parameter)
 
 
-def _first_crossing(series: Series, curved: bool) -> Span | None:
+def _first_crossing(series: ScaledTrace, curved: bool) -> FailureSpan | None:
     index = next((i for i, point in enumerate(series.steps) if point.is_outside), None)
     failed_krad = inf if index is None else series.steps[index].dose_krad
     anneal = next((point for point in series.anneals if point.is_outside), None)
     if anneal and anneal.dose_krad < failed_krad:
-        return Span(step_before(anneal.dose_krad, _doses(series)), anneal.dose_krad, "anneal", series.parameter)
+        return FailureSpan(
+            step_before(anneal.dose_krad, _doses(series)), anneal.dose_krad, "anneal", series.parameter
+        )
     if index is None:
         return None
     after = series.steps[index]
@@ -113,13 +117,15 @@ def _first_crossing(series: Series, curved: bool) -> Span | None:
     steps = (series.steps[index - 1].dose_krad if index else 0.0, failed_krad)
     # Damage can saturate within the first step, and a reading beyond the instrument's range has no slope.
     if steps[0] == 0 or after.qualifier:
-        return Span(*steps, "crossed", series.parameter, steps, recovered)
+        return FailureSpan(*steps, "crossed", series.parameter, steps, recovered)
     dose_krad = _interpolate(series.steps, index, curved)
     is_last = index == len(series.steps) - 1
-    return Span(dose_krad, dose_krad, "crossed", series.parameter, steps, recovered, is_last and _speeds_up(series))
+    return FailureSpan(
+        dose_krad, dose_krad, "crossed", series.parameter, steps, recovered, is_last and _speeds_up(series)
+    )
 
 
-def _speeds_up(series: Series) -> bool:
+def _speeds_up(series: ScaledTrace) -> bool:
     """Whether the last step more than doubles the dose, and drifts clearly faster than the one before."""
     if len(series.steps) < 3:
         return False
@@ -136,14 +142,16 @@ def _interpolate(steps: Sequence[Point], index: int, curved: bool) -> float:
     return crossing_dose(doses_krad, values, [limit and sign * limit for limit in limits], index, curved=curved)
 
 
-def _doses_alive(unit: Unit) -> list[float]:
+def _doses_alive(unit: UnitReadings) -> list[float]:
     """The doses at which a unit passed its functional test or, if it had none, gave a reading."""
     steps = [row for row in unit.rows if row.anneal is None]
     tested = {row.dose_krad for row in steps if row.parameter == FUNCTIONAL and row.status == "passed"}
     return sorted(tested or {row.dose_krad for row in steps if row.value is not None or row.status == "passed"})
 
 
-def _death(member: Member, alive: list[float], cohort_doses: list[float], report_doses: list[float]) -> Span | None:
+def _death(
+    member: CohortMember, alive: list[float], cohort_doses: list[float], report_doses: list[float]
+) -> FailureSpan | None:
     """The step in which a unit's status says that it failed."""
     failed = [row for row in member.unit.rows if row.status == "failed"]
     if not failed:
@@ -164,14 +172,14 @@ def _death(member: Member, alive: list[float], cohort_doses: list[float], report
         return None
     passed = (row.dose_krad for row in member.unit.rows if row.parameter == FUNCTIONAL and row.status == "passed")
     recovered = any(dose > failed_krad for dose in passed)
-    return Span(step_before(failed_krad, alive), failed_krad, "functional", FUNCTIONAL, None, recovered)
+    return FailureSpan(step_before(failed_krad, alive), failed_krad, "functional", FUNCTIONAL, None, recovered)
 
 
 def _after(dose_krad: float, doses_krad: list[float]) -> list[float]:
     return doses_krad[bisect_right(doses_krad, dose_krad) :]
 
 
-def _only_repeats_the_readings(member: Member, failed: list[Reading]) -> bool:
+def _only_repeats_the_readings(member: CohortMember, failed: list[Reading]) -> bool:
     """Whether `failed` marks a reading that the criterion already finds out of its limits, not a dead unit."""
     if not failed or any(row.value is None or row.parameter == FUNCTIONAL for row in failed):
         return False

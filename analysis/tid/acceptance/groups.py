@@ -9,10 +9,10 @@ from typing import Literal, NamedTuple
 
 from analysis.stats.moments import sample_deviation
 from analysis.tid.acceptance.cohorts import Campaign, Cohort
-from analysis.tid.acceptance.criterion import Point, Series, tightest
+from analysis.tid.acceptance.criterion import Point, ScaledTrace, tightest
 from analysis.tid.acceptance.result import Group, Scale
 from analysis.tid.options import LotOptions
-from analysis.tid.units import Unit, margin
+from analysis.tid.units import UnitReadings, margin
 
 _LARGEST_EXPONENT = 700.0
 
@@ -26,7 +26,7 @@ class _Spread(NamedTuple):
 
 def statistics_series(
     campaign: Campaign, cohort: Cohort, parameter: str, options: LotOptions
-) -> tuple[Scale, list[tuple[Unit, Series]]]:
+) -> tuple[Scale, list[tuple[UnitReadings, ScaledTrace]]]:
     """One parameter's traces on the scale that its statistics use.
 
     With statistics on shifts and limits on values, the shift allowed is what the unit that started
@@ -105,7 +105,9 @@ def group_values(campaign: Campaign, cohort: Cohort, group: Group, options: LotO
     return min(sides, key=lambda values: abs(fmean(values) - group.mean))
 
 
-def _points_by_step(traces: list[tuple[Unit, Series]]) -> dict[tuple[float, str | None], list[tuple[Unit, Point]]]:
+def _points_by_step(
+    traces: list[tuple[UnitReadings, ScaledTrace]],
+) -> dict[tuple[float, str | None], list[tuple[UnitReadings, Point]]]:
     at_step = defaultdict(list)
     for unit, series in traces:
         for point in series.steps + series.anneals:
@@ -113,9 +115,9 @@ def _points_by_step(traces: list[tuple[Unit, Series]]) -> dict[tuple[float, str 
     return at_step
 
 
-def _worst_channels(points: list[tuple[Unit, Point]]) -> tuple[list[float], list[float]]:
+def _worst_channels(points: list[tuple[UnitReadings, Point]]) -> tuple[list[float], list[float]]:
     """Each unit's lowest and highest channel. Channels share a die, so they are not independent units."""
-    channels: dict[Unit, list[float]] = defaultdict(list)
+    channels: dict[UnitReadings, list[float]] = defaultdict(list)
     for unit, point in points:
         channels[unit].append(point.value)
     return list(map(min, channels.values())), list(map(max, channels.values()))

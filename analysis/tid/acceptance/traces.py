@@ -3,7 +3,7 @@
 from dataclasses import dataclass
 
 from analysis.results import InputError
-from analysis.tid.acceptance.cohorts import Cohort, Member, prepare_campaign
+from analysis.tid.acceptance.cohorts import Cohort, CohortMember, prepare_campaign
 from analysis.tid.acceptance.groups import statistics_series
 from analysis.tid.acceptance.result import Scale
 from analysis.tid.dose_rate import Condition
@@ -38,7 +38,7 @@ def unit_traces(report: LotReport, parameter: str, options: LotOptions | None = 
     if parameter not in campaign.units_of_measure:
         raise InputError(f"Lot {report.lot} has no parameter {parameter}.")
     controls = [
-        Member(unit, [series for series in map(campaign.criterion.series, unit.traces) if series])
+        CohortMember(unit, [series for series in map(campaign.criterion.series, unit.traces) if series])
         for unit in campaign.controls
     ]
     found = []

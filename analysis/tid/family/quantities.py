@@ -13,7 +13,7 @@ from analysis.stats.arrays import Floats
 from analysis.stats.moments import sample_deviation
 from analysis.tid.family.measures import Measure
 from analysis.tid.family.members import FEWEST_TYPES
-from analysis.tid.family.result import QUANTITIES, Curve, Metric, Quantity
+from analysis.tid.family.result import QUANTITIES, FamilyCurve, Metric, Quantity
 
 Values = dict[Quantity, float | None]
 
@@ -108,9 +108,9 @@ def distributions(parts: Sequence[Values], metric: Metric) -> dict[Quantity, Pre
     return {quantity: one for quantity, one in found.items() if one}
 
 
-def curves(found: dict[Quantity, Predictive], metric: Metric, confidence: float) -> tuple[Curve, ...]:
+def curves(found: dict[Quantity, Predictive], metric: Metric, confidence: float) -> tuple[FamilyCurve, ...]:
     return tuple(
-        Curve(
+        FamilyCurve(
             quantity=quantity,
             part_types=one.degrees_of_freedom + 1,
             is_log=one.is_log,

@@ -65,7 +65,7 @@ class PartStanding:
 
 
 @dataclass(frozen=True, kw_only=True)
-class Curve:
+class FamilyCurve:
     """One quantity of an untested part type: (x − location) / scale is Student's t, with x its log if `is_log`.
 
     `worst_case` is the value that it is no worse than, at the stated confidence.
@@ -197,7 +197,7 @@ class FamilyResult:
     flags: tuple[FamilyFlag, ...]
     false_alarms: dict[Literal["parts", "lots"], FalseAlarms]
     process_changes: tuple[ProcessChange, ...]
-    curves: tuple[Curve, ...]
+    curves: tuple[FamilyCurve, ...]
     variance: tuple[VarianceShare, ...]
     rank_plots: tuple[RankPlot, ...]
     left_out: tuple[LeftOutOfFamily, ...]
@@ -260,7 +260,7 @@ class SimilarityResult:
     standing: PartStanding | None
     flags: tuple[FamilyFlag, ...]
     family: tuple[Relative, ...]
-    curves: tuple[Curve, ...]
+    curves: tuple[FamilyCurve, ...]
     left_out: tuple[LeftOutOfFamily, ...]
     warnings: tuple[Notice, ...]
     grounds: Grounds = Grounds()

@@ -10,7 +10,7 @@ from math import exp, hypot, log, sqrt
 import numpy as np
 
 from analysis.stats.arrays import Floats
-from analysis.stats.maximize import Box
+from analysis.stats.maximize import SearchRegion
 from analysis.tid.models.history_data import HistoryData
 from analysis.tid.models.population import Modes, Population
 
@@ -48,11 +48,11 @@ class Hierarchical:
             return "a lot with a deviation, or with several units that failed at different doses"
         return ""
 
-    def box(self) -> Box:
+    def box(self) -> SearchRegion:
         data, limits = self.data, self.data.limits
         high = np.array([limits.m_high, limits.tau_high, limits.ell_high, limits.omega_high])
         low = np.array([limits.m_low, -limits.tau_high, limits.ell_low, -limits.omega_high])
-        return Box(low, high, np.array([data.rough_tau, data.rough_tau, 0.5, 0.6]) / sqrt(len(data.lots)))
+        return SearchRegion(low, high, np.array([data.rough_tau, data.rough_tau, 0.5, 0.6]) / sqrt(len(data.lots)))
 
     def starts(self, simpler: Population) -> Floats:
         """Points to climb from, given the best fit of the next simpler model."""
@@ -119,9 +119,9 @@ class Trend(Hierarchical):
     def lacks(self) -> str:
         return "at least 4 lots that each show their spread" if self.data.lots_with_spread < 4 else ""
 
-    def box(self) -> Box:
+    def box(self) -> SearchRegion:
         box = super().box()
-        return Box(*(np.append(side, side[3]) for side in (box.low, box.high, box.scale)))
+        return SearchRegion(*(np.append(side, side[3]) for side in (box.low, box.high, box.scale)))
 
     def starts(self, simpler: Population) -> Floats:
         m, tau, ell, omega = super().nested(simpler)
@@ -177,14 +177,14 @@ class Bimodal(Hierarchical):
     def _span(self) -> float:
         return float(np.ptp(self.data.middles)) + 2 * self.data.rough_error
 
-    def box(self) -> Box:
+    def box(self) -> SearchRegion:
         data, box = self.data, super().box()
         order, odds, margin = [0, 1, 2, 3, 0, 1], log(2 * len(data.lots)), self._span / 2
         # Lots that all survived, or all failed early, may lie well beyond their last dose.
         low = box.low[0] if any(lot.highest_low == -np.inf for lot in data.lots) else data.middles[0] - margin
         high = box.high[0] if data.lots_failing < len(data.lots) else data.middles[-1] + margin
         tau = min(2 * self._span, data.limits.tau_high)
-        return Box(
+        return SearchRegion(
             np.append(np.array([low, -tau, *box.low[2:]])[order], -odds),
             np.append(np.array([high, tau, *box.high[2:]])[order], odds),
             np.append((box.scale * [0.7, 0.7, 1, 1])[order], 2 / sqrt(len(data.lots))),

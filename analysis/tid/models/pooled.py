@@ -7,7 +7,7 @@ from scipy.special import chdtri
 
 from analysis.stats.arrays import Floats
 from analysis.stats.censored import CensoredSample, NormalFit
-from analysis.stats.maximize import Box, minimize_above
+from analysis.stats.maximize import SearchRegion, minimize_above
 from analysis.stats.sampling import adapt, normalized, weighted_quantile
 from analysis.stats.tolerance import ToleranceLevel
 
@@ -42,6 +42,6 @@ def contour_bound(pool: CensoredSample, fit: NormalFit, level: ToleranceLevel) -
         lambda x: pool.log_likelihood(x[0], np.exp(x[1])),
         fit.log_likelihood - chdtri(2, 1 - level.confidence) / 2,
         best + np.array([0, 1 / sqrt(pool.n)]),
-        Box(best - reach, best + reach, np.array([fit.sigma, 1]) / sqrt(pool.n)),
+        SearchRegion(best - reach, best + reach, np.array([fit.sigma, 1]) / sqrt(pool.n)),
     )
     return found.value * fit.sigma if found.converged else None

@@ -3,7 +3,7 @@ from django.db.models import QuerySet
 
 from rhaweb.analyses.models import Flag
 from rhaweb.core.filters import IdFilter, SearchFilters
-from rhaweb.core.tables import BadgeColumn, Column, DateColumn, Table
+from rhaweb.core.tables import BadgeColumn, Column, DateColumn, ListTable
 from rhaweb.core.templatetags.rhaweb import badge
 
 
@@ -22,7 +22,7 @@ class FlagFilters(SearchFilters):
     lot = IdFilter()
 
 
-class FlagTable(Table):
+class FlagTable(ListTable):
     subject = Column("Flag on", linkify=lambda record: record.get_absolute_url(), orderable=False)
     standing = Column()
     status = BadgeColumn()

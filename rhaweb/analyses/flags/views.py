@@ -10,7 +10,7 @@ from rhaweb.core.http import Request
 from rhaweb.core.views.generic import form_page, list_page, posted
 
 
-class StepForm(forms.Form):
+class FlagStepForm(forms.Form):
     """One form serves all three steps, and the button that was pressed names the step."""
 
     step = forms.ChoiceField(choices=[(name, name) for name in ("explain", "accept", "reject")])
@@ -34,7 +34,7 @@ def flag_list(request: Request) -> HttpResponseBase:
 def flag_page(request: Request, pk: int) -> HttpResponseBase:
     flag, user = get_object_or_404(Flag, pk=pk), request.user
 
-    def take_step(form: StepForm) -> Flag:
+    def take_step(form: FlagStepForm) -> Flag:
         given = form.cleaned_data
         if given["step"] == "explain":
             return services.explain(flag, by=user, explanation=given["explanation"], version=given["seen_version"])
@@ -44,7 +44,7 @@ def flag_page(request: Request, pk: int) -> HttpResponseBase:
     may_review = flag.status == Flag.Status.EXPLAINED and user.is_reviewer and flag.explained_by_id != user.pk
     return form_page(
         request,
-        StepForm(posted(request), initial={"seen_version": flag.version, "explanation": flag.explanation}),
+        FlagStepForm(posted(request), initial={"seen_version": flag.version, "explanation": flag.explanation}),
         take_step,
         title=str(flag),
         template="analyses/flags/flag.html",

@@ -31,7 +31,7 @@ MOST_READINGS_TRACED = 100_000
 
 
 @register
-class LotVerdict(Kind):
+class LotAcceptance(Kind):
     name = "lot"
     title = "Lot verdict"
     subject_field = "report"
@@ -95,7 +95,7 @@ def lot_test(inputs: Mapping[str, Any], result: LotResult, run_id: int | None = 
 def tested_now(inputs: Mapping[str, Any], report: Mapping[str, Any], options: LotOptions) -> LotTest:
     """Of one of the reports in `inputs`, without a stored run."""
     own = {"reports": [report], "limits": inputs["limits"]}
-    return lot_test(own, LotVerdict().compute(own, options, lambda share: None))
+    return lot_test(own, LotAcceptance().compute(own, options, lambda share: None))
 
 
 def flight_lot_tests(run: Run, case: Case | None) -> list[LotTest]:

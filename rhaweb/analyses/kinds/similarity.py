@@ -40,8 +40,8 @@ class Similarity(Kind):
         return families.snapshot(subject.process_id, options, also=subject) | {
             "part": subject.number,
             "technology": subject.known_technology,
-            "flags": _frozen(_open_flags(subject, in_family, options)),
-            "accepted_flags": _frozen(_accepted_flags(subject, in_family, options)),
+            "flags": _snapshot(_open_flags(subject, in_family, options)),
+            "accepted_flags": _snapshot(_accepted_flags(subject, in_family, options)),
         }
 
     def compute(self, inputs: Mapping[str, Any], options: SimilarityOptions, progress: Progress) -> Any:
@@ -99,7 +99,7 @@ def _accepted_flags(part: Part, in_family: Q, options: SimilarityOptions) -> Que
     return Flag.objects.filter((in_family & is_out) | Q(part=part), status=Flag.Status.ACCEPTED)
 
 
-def _frozen(flags: QuerySet[Flag]) -> list[Any]:
+def _snapshot(flags: QuerySet[Flag]) -> list[Any]:
     named = flags.annotate(part_number=F("part__number"), lot_number=F("lot__number")).order_by("id")
     return list(named.values("id", "code", "standing", "message", "percentile", "part_number", "lot_number"))
 

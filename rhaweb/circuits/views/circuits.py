@@ -41,7 +41,7 @@ def circuit_page(request: Request, pk: int) -> HttpResponseBase:
     circuit = circuit_for(request, pk)
     if circuit.current.is_draft:
         return redirect("circuit-model", pk)
-    run, out_of_date = runs.standing(circuit)
+    run, out_of_date = runs.status_of(circuit)
     if run is None or run.inputs["revision"] != circuit.revision:
         run, out_of_date = find_run(runs.KIND, circuit, {}, by=request.user), False
     return _tab(request, circuit, "circuit", out_of_date=out_of_date, **outcome(request, run))

@@ -14,11 +14,11 @@ from analysis.tid.identity import label_key, name_key
 from rhaweb.cli.analyze.arguments import add_kind, open_file, options_from, show, table
 from rhaweb.cli.analyze.total_dose import read_files
 from rhaweb.formats.circuit import tables
-from rhaweb.formats.circuit.document import Document, text_of
+from rhaweb.formats.circuit.document import YamlDocument, text_of
 from rhaweb.formats.circuit.links import with_linked_drift
 from rhaweb.formats.circuit.reader import read_circuit
 from rhaweb.formats.problems import quoted
-from rhaweb.formats.total_dose import ReadOptions
+from rhaweb.formats.total_dose import TotalDoseOptions
 
 _INFLUENCES_SHOWN = 5
 
@@ -31,7 +31,7 @@ def add_commands(kinds: Any) -> None:
 def run(given: Namespace) -> None:
     options, upload = options_from(given, CircuitOptions), open_file(given.file)
     try:
-        document = Document(text_of(upload.content))
+        document = YamlDocument(text_of(upload.content))
         with document.placing_errors():
             folder = Path(given.file).parent
             circuit, notices = with_linked_drift(read_circuit(document), lambda link: _reports(link, folder, given))
@@ -56,7 +56,7 @@ def summary(result: CircuitResult) -> Iterator[str]:
 def _reports(link: Link, folder: Path, given: Namespace) -> list[LotReport]:
     paths = list(dict.fromkeys(_file(folder, target) for target in link.targets))
     is_whole = link.source == "report" and (len(paths) == 1 or _are_pieces(paths, link.parameter))
-    files = [read_files(own, ReadOptions(), given) for own in ([paths] if is_whole else zip(paths))]
+    files = [read_files(own, TotalDoseOptions(), given) for own in ([paths] if is_whole else zip(paths))]
     if link.source == "history":
         files = [[report for found in files for report in found]]
     return [report for found in files for report in _chosen(link, found)]
@@ -67,7 +67,7 @@ def _are_pieces(paths: Sequence[str], parameter: str) -> bool:
 
     def trial(own: Sequence[str]) -> list[LotReport]:
         with suppress(InputError), redirect_stderr(StringIO()):
-            return read_files(own, ReadOptions(), Namespace(read_warnings=()))
+            return read_files(own, TotalDoseOptions(), Namespace(read_warnings=()))
         return []
 
     alone = [trial([path]) for path in paths]

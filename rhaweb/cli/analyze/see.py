@@ -9,7 +9,7 @@ from typing import Any
 from analysis.results import InputError
 from analysis.see import RateOptions, RateResult, SeeOptions, SeeResult, analyze_rate, analyze_see
 from analysis.see.evidence import BeamReport
-from analysis.see.result import CurveResult, DepthRate, Interval, SpectrumFacts
+from analysis.see.result import CredibleInterval, CurveResult, DepthRate, SpectrumFacts
 from analysis.see.wording import area_unit, during
 from analysis.wording import figure, lower_bound, upper_bound
 from rhaweb.cli.analyze.arguments import (
@@ -161,7 +161,7 @@ def _curve_summary(curve: CurveResult) -> Iterator[str]:
         yield from _environment(curve.spectrum, curve.by_depth)
 
 
-def _interval(interval: Interval | None, scale: float = 1, median: bool = True) -> str | None:
+def _interval(interval: CredibleInterval | None, scale: float = 1, median: bool = True) -> str | None:
     if not interval:
         return None
     ends = f"{lower_bound(interval.low * scale)} to {upper_bound(interval.high * scale)}"

@@ -11,19 +11,19 @@ from analysis.tid import LotReport
 from analysis.tid.identity import label_key, name_key
 from rhaweb.cli.analyze.arguments import add_reader_flags, read_aloud, reader_options_from
 from rhaweb.formats import same_test
-from rhaweb.formats.total_dose import ReadOptions, in_common_units, read_reports
+from rhaweb.formats.total_dose import TotalDoseOptions, in_common_units, read_reports
 
 
 def add_file_arguments(parser: ArgumentParser) -> None:
     parser.add_argument("files", nargs="+", metavar="FILE")
-    add_reader_flags(parser, ReadOptions)
+    add_reader_flags(parser, TotalDoseOptions)
 
 
 def read_together(names: Sequence[str], given: Namespace) -> list[LotReport]:
-    return read_files(names, reader_options_from(given, ReadOptions), given)
+    return read_files(names, reader_options_from(given, TotalDoseOptions), given)
 
 
-def read_files(names: Sequence[str], options: ReadOptions, given: Namespace) -> list[LotReport]:
+def read_files(names: Sequence[str], options: TotalDoseOptions, given: Namespace) -> list[LotReport]:
     """Nothing is stored, so a file need not name its part and lot."""
     unnamed = {"part": "unnamed part", "lot": Path(names[0]).stem[:100]}
     return read_aloud(names, given, lambda uploads: read_reports(uploads, options, unnamed))

@@ -3,13 +3,13 @@ from rhaweb.core import records
 from rhaweb.core.audit import serialized_write
 from rhaweb.core.models import Role, User
 from rhaweb.environments.models import DoseCurve
-from rhaweb.formats.dose_depth import Curve
+from rhaweb.formats.dose_depth import DoseDepthCurve
 from rhaweb.formats.upload import Upload
 from rhaweb.reports import files
 
 
 @serialized_write()
-def add_curve(curve: Curve, upload: Upload, *, scope: str, by: User) -> DoseCurve:
+def add_curve(curve: DoseDepthCurve, upload: Upload, *, scope: str, by: User) -> DoseCurve:
     """`curve` is what was read from `upload`. The caller has checked that `by` may write in `scope`."""
     records.require_role(by, Role.ENGINEER)
     return records.create(

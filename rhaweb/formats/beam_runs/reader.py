@@ -15,7 +15,7 @@ from rhaweb.formats.choices import ChosenMarks
 from rhaweb.formats.decoding import refuse_garbled
 from rhaweb.formats.diagnostics import Diagnostics
 from rhaweb.formats.layout import Layout, Table
-from rhaweb.formats.lots import PROVENANCE_ROLES, Lots, NamedLot
+from rhaweb.formats.lots import PROVENANCE_ROLES, LotFacts, NamedLot
 from rhaweb.formats.problems import Problem, refusal
 from rhaweb.formats.result import Read, result_of
 from rhaweb.formats.sheets import read_sheets
@@ -41,7 +41,7 @@ def logs_in(
     tables = [table for table in layout.tables if table.is_read]
     _check_tables(tables, ChosenMarks(options.layout), diagnostics)
     unread = account_for(layout, diagnostics)
-    lots = Lots(layout, options, diagnostics, defaults, _NUMERIC, one_origin=False)
+    lots = LotFacts(layout, options, diagnostics, defaults, _NUMERIC, one_origin=False)
     rows = [RunRow(table, index, lots) for table in tables for index in table.rows]
     settings, runs = settings_in(rows), defaultdict[NamedLot, list[BeamRun]](list)
     for row in rows:
@@ -71,7 +71,7 @@ def _check_tables(tables: list[Table], choices: ChosenMarks, diagnostics: Diagno
         ask_about_remarks(table, choices, diagnostics)
 
 
-def _report(lot: NamedLot, runs: list[BeamRun], lots: Lots) -> BeamReport:
+def _report(lot: NamedLot, runs: list[BeamRun], lots: LotFacts) -> BeamReport:
     spellings: dict[str, str] = {}
 
     def spelt(text: str) -> str:

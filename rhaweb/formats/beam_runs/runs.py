@@ -12,7 +12,7 @@ from rhaweb.formats.beam_runs.doubts import why_left_out
 from rhaweb.formats.beam_runs.vocabulary import COUNTS, FLUENCES, LETS, flag_in
 from rhaweb.formats.cells import is_nothing, name_of, text_of, without_point_zero
 from rhaweb.formats.layout import Table, cell_in
-from rhaweb.formats.lots import Entry, Lots
+from rhaweb.formats.lots import Entry, LotFacts
 from rhaweb.formats.marks import Mark
 from rhaweb.formats.numbers import NUMBER, plain_signs, scaled
 from rhaweb.formats.problems import BadCell, asking_about, quoted
@@ -35,7 +35,7 @@ Settings = dict[str, dict[float, float]]
 
 
 class RunRow:
-    def __init__(self, table: Table, index: int, lots: Lots) -> None:
+    def __init__(self, table: Table, index: int, lots: LotFacts) -> None:
         self.table, self.index, self.row, self.lots = table, index, table.sheet.rows[index], lots
         self.diagnostics, self.numbers = lots.diagnostics, lots.numbers(table)
 

@@ -4,7 +4,7 @@ from collections.abc import Callable
 from dataclasses import replace
 
 from analysis.circuit.model import Distribution, Shape
-from rhaweb.formats.circuit.values import Value
+from rhaweb.formats.circuit.values import YamlValue
 
 _SHAPES: tuple[Shape, ...] = ("normal", "uniform", "triangular", "lognormal")
 _SHAPE_ALIASES = {"gaussian": "normal", "log-normal": "lognormal", "flat": "uniform"}
@@ -12,7 +12,7 @@ _ALIASES = {"type": "shape", "kind": "shape", "std": "sd", "min": "low", "max": 
 _OWN_KEYS = {"normal": ("mean", "sd"), "lognormal": ("median", "sigma")}
 
 
-def across_range(value: Value, sigmas: float = 3.0) -> Distribution | None:
+def across_range(value: YamlValue, sigmas: float = 3.0) -> Distribution | None:
     """On a range from -1 to 1. A normal distribution has its ends at `sigmas`, and is not cut off there."""
     if not value:
         return None
@@ -25,7 +25,7 @@ def across_range(value: Value, sigmas: float = 3.0) -> Distribution | None:
     )
 
 
-def of_temperature(value: Value, range_c: tuple[float, float] | None) -> Distribution | None:
+def of_temperature(value: YamlValue, range_c: tuple[float, float] | None) -> Distribution | None:
     if not value:
         return None
     if range_c is None:
@@ -37,10 +37,10 @@ def of_temperature(value: Value, range_c: tuple[float, float] | None) -> Distrib
     return law and Distribution(law.shape, sum(range_c) / 2, law.spread * (range_c[1] - range_c[0]) / 2)
 
 
-def of_dose(value: Value, mission_krad: float) -> Distribution | None:
+def of_dose(value: YamlValue, mission_krad: float) -> Distribution | None:
     """As a share of the mission's dose. A bare number is krad at the end of the mission."""
 
-    def share(each: Value) -> float:
+    def share(each: YamlValue) -> float:
         amount, relative = each.amount()
         if not (relative or mission_krad):
             raise each.fault("A dose in krad needs the mission's years and dose. Or give it in % of that dose.")
@@ -51,7 +51,7 @@ def of_dose(value: Value, mission_krad: float) -> Distribution | None:
     return _stated(replace(value, key="dose"), _SHAPES, share) if value else None
 
 
-def _stated(value: Value, shapes: tuple[Shape, ...], read: Callable[[Value], float]) -> Distribution:
+def _stated(value: YamlValue, shapes: tuple[Shape, ...], read: Callable[[YamlValue], float]) -> Distribution:
     value = _spelled_out(value)
     every = ("shape", "mean", "sd", "median", "sigma", "low", "high")
     shape = value.fields(every, _ALIASES)["shape"].choice(shapes, _SHAPE_ALIASES)
@@ -66,5 +66,5 @@ def _stated(value: Value, shapes: tuple[Shape, ...], read: Callable[[Value], flo
     return Distribution(shape, (read(first) + read(second)) / 2, (read(second) - read(first)) / 2)
 
 
-def _spelled_out(value: Value) -> Value:
+def _spelled_out(value: YamlValue) -> YamlValue:
     return value if isinstance(value.raw, dict) else replace(value, raw={"shape": value.raw})

@@ -32,7 +32,7 @@ def text_of(content: bytes) -> str:
     raise ModelError((), "The file is damaged, or it is not Unicode or Western text. Save it as UTF-8.", line)
 
 
-class Document:
+class YamlDocument:
     """`content` is the tree, in which an empty value is None. `lines` tells where each place is in the text."""
 
     def __init__(self, text: str) -> None:

@@ -3,10 +3,10 @@
 from dataclasses import replace
 
 from analysis.circuit.equations.syntax import NAME
-from analysis.circuit.model import Arrhenius, DriftCurve, Link, Parameter, Radiation, Term
+from analysis.circuit.model import Arrhenius, CircuitParameter, DriftCurve, Link, Radiation, Term
 from analysis.stats.tolerance import ToleranceLevel
 from rhaweb.formats.circuit.distributions import across_range
-from rhaweb.formats.circuit.values import Value
+from rhaweb.formats.circuit.values import YamlValue
 
 KEYS = (
     *("nominal", "unit", "part", "tolerance", "measured", "tempco_per_c", "aging_per_year", "electrical"),
@@ -25,19 +25,19 @@ _MOST_FILES = 100
 _ANY_DOSE_KRAD = 1e12
 
 
-def read_parameter(name: str, value: Value) -> Parameter:
+def read_parameter(name: str, value: YamlValue) -> CircuitParameter:
     if not NAME.fullmatch(name):
         raise value.fault("A name has at most 60 letters, digits and _, and starts with a letter.")
     if not isinstance(value.raw, dict):
         value = value.in_unit("")
-        return Parameter(name=name, nominal=value.number(), written_units=tuple(value.written_units))
+        return CircuitParameter(name=name, nominal=value.number(), written_units=tuple(value.written_units))
     value = value.in_unit(value.fields(KEYS, ALIASES)["unit"].label())
     fields = value.fields(KEYS, ALIASES)
     nominal, default = fields["nominal"].number(), fields["distribution"]
     across_range(default)
     tolerance, measured = _term(fields["tolerance"], default), _measured(fields["measured"], default, nominal)
     aging = _detailed(fields["aging_per_year"]).fields(_AGING_KEYS, _TERM_ALIASES)
-    return Parameter(
+    return CircuitParameter(
         name=name,
         nominal=nominal,
         part=fields["part"].label(),
@@ -55,11 +55,11 @@ def read_parameter(name: str, value: Value) -> Parameter:
     )
 
 
-def _detailed(value: Value) -> Value:
+def _detailed(value: YamlValue) -> YamlValue:
     return value if isinstance(value.raw, dict) else replace(value, raw={"value": value.raw})
 
 
-def _term(value: Value, default: Value, keys: tuple[str, ...] = _TERM_KEYS) -> Term | None:
+def _term(value: YamlValue, default: YamlValue, keys: tuple[str, ...] = _TERM_KEYS) -> Term | None:
     if not value:
         return None
     fields = _detailed(value).fields(keys, _TERM_ALIASES)
@@ -69,7 +69,7 @@ def _term(value: Value, default: Value, keys: tuple[str, ...] = _TERM_KEYS) -> T
     return term if low.value or high.value or value.place[-1] == "measured" else None
 
 
-def _measured(value: Value, default: Value, nominal: float) -> Term | None:
+def _measured(value: YamlValue, default: YamlValue, nominal: float) -> Term | None:
     """As a change from nominal, like a tolerance, or as the lowest and highest value measured."""
     if not (isinstance(value.raw, dict) and {"min", "max"} & set(value.raw)):
         return _term(value, default)
@@ -79,7 +79,7 @@ def _measured(value: Value, default: Value, nominal: float) -> Term | None:
     return Term(low - nominal, high - nominal, False, law, fields["bias"].flag(False))
 
 
-def _inside(measured: Term, tolerance: Term, nominal: float, value: Value) -> Term:
+def _inside(measured: Term, tolerance: Term, nominal: float, value: YamlValue) -> Term:
     """The measured range, in the tolerance's own kind."""
     if measured.relative != tolerance.relative and nominal:
         scale = 1 / nominal if tolerance.relative else nominal
@@ -94,11 +94,11 @@ def _inside(measured: Term, tolerance: Term, nominal: float, value: Value) -> Te
     return measured
 
 
-def _arrhenius(energy: Value, temperature: Value) -> Arrhenius | None:
+def _arrhenius(energy: YamlValue, temperature: YamlValue) -> Arrhenius | None:
     return Arrhenius(energy.number(0, 3), temperature.number(-200, 1000)) if energy or temperature else None
 
 
-def _radiation(parameter: dict[str, Value]) -> Radiation | None:
+def _radiation(parameter: dict[str, YamlValue]) -> Radiation | None:
     given, rate = parameter["radiation"], parameter["radiation_per_krad"]
     if given and rate:
         raise rate.fault("Give radiation or radiation_per_krad, not both.")
@@ -128,7 +128,7 @@ def _radiation(parameter: dict[str, Value]) -> Radiation | None:
     )
 
 
-def _drift(value: Value) -> tuple[Radiation, Value]:
+def _drift(value: YamlValue) -> tuple[Radiation, YamlValue]:
     """The curves or the link, and the distribution that goes with them."""
     if isinstance(value.raw, str):
         raise value.fault("It is a table of krad and shift, such as {0: 0%, 100: 1%}, or a link to test data.")
@@ -143,7 +143,7 @@ def _drift(value: Value) -> tuple[Radiation, Value]:
     return _curves(tables, value) if tables else Radiation(link=_link(fields, value)), fields["distribution"]
 
 
-def _curves(tables: dict[str, Value], value: Value) -> Radiation:
+def _curves(tables: dict[str, YamlValue], value: YamlValue) -> Radiation:
     curves, amounts = [], []
     for condition, table in tables.items():
         rows = {dose: shift.span(both_ways=False) for dose, shift in table.points("dose")}
@@ -153,7 +153,7 @@ def _curves(tables: dict[str, Value], value: Value) -> Radiation:
     return Radiation(curves=tuple(curves), relative=value.one_kind(amounts))
 
 
-def _link(fields: dict[str, Value], value: Value) -> Link:
+def _link(fields: dict[str, YamlValue], value: YamlValue) -> Link:
     if bool(fields["report"]) == bool(fields["history"]):
         raise value.fault("A link names either a report or a history.")
     target = fields["report"] or fields["history"]

@@ -10,9 +10,9 @@ from analysis.circuit.mission import dose_by
 from analysis.circuit.model import Circuit, Mission, Redundancy, Subcircuit, Table
 from rhaweb.formats import limits
 from rhaweb.formats.circuit import distributions
-from rhaweb.formats.circuit.document import Document
+from rhaweb.formats.circuit.document import YamlDocument
 from rhaweb.formats.circuit.parameters import read_parameter
-from rhaweb.formats.circuit.values import Value
+from rhaweb.formats.circuit.values import YamlValue
 
 MAX_PARAMETERS = 500
 MAX_SUBCIRCUITS = 100
@@ -33,10 +33,10 @@ ALIASES = {
 }
 
 
-def read_circuit(document: Document, *, draft: bool = False) -> Circuit:
+def read_circuit(document: YamlDocument, *, draft: bool = False) -> Circuit:
     """A draft may lack subcircuits."""
     with document.placing_errors():
-        top = Value(document.content, ())
+        top = YamlValue(document.content, ())
         if not isinstance(top.raw, dict):
             raise top.fault("This is not a circuit model, which is a YAML mapping with parameters and subcircuits.")
         fields = top.fields(KEYS, ALIASES)
@@ -57,7 +57,7 @@ def read_circuit(document: Document, *, draft: bool = False) -> Circuit:
         )
 
 
-def named(value: Value, most: int) -> dict[str, Value]:
+def named(value: YamlValue, most: int) -> dict[str, YamlValue]:
     """A mapping by name, or a list whose items each have a name."""
     entries = [_own_name(item) for item in value.items()] if isinstance(value.raw, list) else list(value.entries())
     if len(entries) > most:
@@ -70,7 +70,7 @@ def named(value: Value, most: int) -> dict[str, Value]:
     return found
 
 
-def intermediates(value: Value) -> tuple[tuple[str, str], ...]:
+def intermediates(value: YamlValue) -> tuple[tuple[str, str], ...]:
     if isinstance(value.raw, str) or (
         isinstance(value.raw, list) and all(isinstance(raw, str) for raw in value.raw)
     ):
@@ -86,7 +86,7 @@ def intermediates(value: Value) -> tuple[tuple[str, str], ...]:
     )
 
 
-def _own_name(item: Value) -> tuple[Any, Value]:
+def _own_name(item: YamlValue) -> tuple[Any, YamlValue]:
     entries = dict(item.entries())
     if "name" not in entries and len(entries) == 1:
         return next(iter(entries.items()))
@@ -95,7 +95,7 @@ def _own_name(item: Value) -> tuple[Any, Value]:
     )
 
 
-def _mission(value: Value) -> Mission:
+def _mission(value: YamlValue) -> Mission:
     fields = value.fields(MISSION_KEYS)
     years, temperatures = fields["years"].optional(0, 1000), _temperatures(fields["temperature_c"])
     reference_c = fields["reference_c"].optional(-273, 1000)
@@ -113,7 +113,7 @@ def _mission(value: Value) -> Mission:
     return replace(mission, dose_distribution=law)
 
 
-def _temperatures(value: Value) -> tuple[float, float] | None:
+def _temperatures(value: YamlValue) -> tuple[float, float] | None:
     if not value:
         return None
     low, high = (
@@ -124,7 +124,7 @@ def _temperatures(value: Value) -> tuple[float, float] | None:
     return low, high
 
 
-def _dose(rate: Value, total: Value, years: float | None) -> float | Table | None:
+def _dose(rate: YamlValue, total: YamlValue, years: float | None) -> float | Table | None:
     if rate and total:
         raise total.fault("Give dose_krad_per_year or dose_krad, not both.")
     if isinstance((table := rate or total).raw, dict | list):
@@ -137,7 +137,7 @@ def _dose(rate: Value, total: Value, years: float | None) -> float | Table | Non
     return replace(total, key="dose").number(0, 1e9) / years if total and years else rate.optional(0, 1e9)
 
 
-def _dose_depth(value: Value) -> Table:
+def _dose_depth(value: YamlValue) -> Table:
     if not value:
         return ()
     rows = tuple((depth, replace(dose, key="dose").number(1e-12, 1e12)) for depth, dose in value.points("_mm"))
@@ -146,7 +146,7 @@ def _dose_depth(value: Value) -> Table:
     return rows
 
 
-def _subcircuit(name: str, value: Value, defaults: Subcircuit) -> Subcircuit:
+def _subcircuit(name: str, value: YamlValue, defaults: Subcircuit) -> Subcircuit:
     if not isinstance(value.raw, dict):
         value = replace(value, raw={"equation": value.raw})
     value = value.in_unit(value.fields(SUBCIRCUIT_KEYS, ALIASES)["unit"].label())
@@ -171,11 +171,11 @@ def _subcircuit(name: str, value: Value, defaults: Subcircuit) -> Subcircuit:
     )
 
 
-def _is_open(limit: Value, sign: str) -> bool:
+def _is_open(limit: YamlValue, sign: str) -> bool:
     return bool(re.fullmatch(rf"{sign}\.?inf|none", limit.text(), re.I))
 
 
-def _with_rules(subcircuit: Subcircuit, fields: dict[str, Value]) -> Subcircuit:
+def _with_rules(subcircuit: Subcircuit, fields: dict[str, YamlValue]) -> Subcircuit:
     return replace(
         subcircuit,
         rss=fields["rss"].flag(subcircuit.rss),
@@ -184,7 +184,7 @@ def _with_rules(subcircuit: Subcircuit, fields: dict[str, Value]) -> Subcircuit:
     )
 
 
-def _redundancy(value: Value) -> Redundancy:
+def _redundancy(value: YamlValue) -> Redundancy:
     if not value:
         return Redundancy()
     if isinstance(value.raw, str):

@@ -40,7 +40,7 @@ class Amount(NamedTuple):
 
 
 @dataclass(frozen=True)
-class Value:
+class YamlValue:
     """`unit` is the one in which an amount with a unit of its own, such as 150 uV, is wanted.
 
     `written_units` gathers each prefix or unit that was not converted to it, here and in the values inside.
@@ -58,10 +58,10 @@ class Value:
     def fault(self, cause: str) -> ModelError:
         return ModelError(self.place, cause)
 
-    def child(self, key: str, raw: Any) -> "Value":
+    def child(self, key: str, raw: Any) -> "YamlValue":
         return replace(self, raw=raw, place=(*self.place, key))
 
-    def in_unit(self, unit: str) -> "Value":
+    def in_unit(self, unit: str) -> "YamlValue":
         return replace(self, unit=unit, written_units=[])
 
     def entries(self) -> Iterator[tuple[str, "Value"]]:
@@ -69,7 +69,7 @@ class Value:
             raise self.fault("This must be a mapping: names, each with a colon, a space and a value.")
         return ((key, self.child(key, raw)) for key, raw in (self.raw or {}).items())
 
-    def items(self) -> list["Value"]:
+    def items(self) -> list["YamlValue"]:
         return (
             [self.child(str(at + 1), raw) for at, raw in enumerate(self.raw)]
             if isinstance(self.raw, list)
@@ -90,7 +90,7 @@ class Value:
             found[key] = value
         return {key: replace(value, key=key if _own_unit(key) else self.key) for key, value in found.items()}
 
-    def required(self) -> "Value":
+    def required(self) -> "YamlValue":
         if not self:
             raise self.fault("It is missing.")
         return self
@@ -153,7 +153,7 @@ class Value:
             raise self.fault(f"It must be between {low * 100:g}% and {high * 100:g}%, not {value * 100:g}%.")
         return value
 
-    def pair(self) -> tuple["Value", "Value"]:
+    def pair(self) -> tuple["YamlValue", "Value"]:
         if not isinstance(self.raw, list) or len(self.raw) != 2:
             raise self.fault("A range is two values: [low, high].")
         low, high = self.items()

@@ -14,7 +14,7 @@ TOTAL = re.compile(r"total|sum\b|gesamt", re.I)
 
 
 @dataclass(frozen=True, kw_only=True)
-class Layout:
+class CurveTable:
     """`notes` are the lines that describe it."""
 
     source: Literal["SPENVIS", "OMERE", "table"]

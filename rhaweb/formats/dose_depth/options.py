@@ -17,7 +17,7 @@ class CurveOptions:
 
 
 @dataclass(frozen=True, kw_only=True)
-class Curve:
+class DoseDepthCurve:
     """Depths rise. `target` and `geometry` are as the file words them, and empty if it does not."""
 
     source: Literal["SPENVIS", "OMERE", "table"]

@@ -6,8 +6,8 @@ from itertools import takewhile
 from rhaweb.formats.cells import Cell, Place, Row, Sheet, cell_at
 from rhaweb.formats.decoding import decode
 from rhaweb.formats.diagnostics import Diagnostics
-from rhaweb.formats.dose_depth.layout import Layout, holds_point, line_of
-from rhaweb.formats.dose_depth.options import Curve, CurveOptions
+from rhaweb.formats.dose_depth.layout import CurveTable, holds_point, line_of
+from rhaweb.formats.dose_depth.options import CurveOptions, DoseDepthCurve
 from rhaweb.formats.dose_depth.spenvis import is_spenvis, spenvis_layout
 from rhaweb.formats.dose_depth.table import table_layout
 from rhaweb.formats.doses import dose_unit_in, read_dose
@@ -28,7 +28,7 @@ _TARGET = re.compile(
 _GEOMETRY = re.compile(r"\bspheres?\b|\bslabs?\b|semi-infinite", re.I)
 
 
-def read_curve(upload: Upload, options: CurveOptions | None = None) -> Curve:
+def read_curve(upload: Upload, options: CurveOptions | None = None) -> DoseDepthCurve:
     options, diagnostics = options or CurveOptions(), Diagnostics()
     sheet = _sheet(upload, diagnostics)
     try:
@@ -42,7 +42,7 @@ def read_curve(upload: Upload, options: CurveOptions | None = None) -> Curve:
         raise refusal(f"{quoted(layout.dose_title)} is a dose rate. Give the dose of the whole mission.")
     points = _points(sheet, layout, options, diagnostics)
     target, geometry = _target(layout, diagnostics), _geometry(layout, diagnostics)
-    return Curve(
+    return DoseDepthCurve(
         source=layout.source,
         depths_mm=tuple(points),
         doses_krad=tuple(points.values()),
@@ -76,7 +76,9 @@ def _unnumbered(row: Row, is_comment: bool) -> Row:
     return (f"# {line_of(row)}",) if is_comment and holds_point(row) else row
 
 
-def _points(sheet: Sheet, layout: Layout, options: CurveOptions, diagnostics: Diagnostics) -> dict[float, float]:
+def _points(
+    sheet: Sheet, layout: CurveTable, options: CurveOptions, diagnostics: Diagnostics
+) -> dict[float, float]:
     if len(layout.rows) > MOST_POINTS:
         raise refusal(f"The curve has over {MOST_POINTS:,} points.")
 
@@ -120,7 +122,7 @@ def _checked(points: dict[float, float], diagnostics: Diagnostics) -> dict[float
     return kept
 
 
-def _target(layout: Layout, diagnostics: Diagnostics) -> str:
+def _target(layout: CurveTable, diagnostics: Diagnostics) -> str:
     found = next(filter(None, map(_TARGET.search, (layout.dose_title, *layout.notes))), None)
     target = next(filter(None, found.groups()))[:40] if found else ""
     if not target:
@@ -131,7 +133,7 @@ def _target(layout: Layout, diagnostics: Diagnostics) -> str:
     return target
 
 
-def _geometry(layout: Layout, diagnostics: Diagnostics) -> str:
+def _geometry(layout: CurveTable, diagnostics: Diagnostics) -> str:
     geometry = next((note for note in reversed(layout.notes) if _GEOMETRY.search(note)), "")
     geometry = "".join(filter(str.isprintable, geometry.lstrip("%#! ")))[:200]
     if geometry and "sphere" not in geometry.casefold():

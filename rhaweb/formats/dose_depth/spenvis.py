@@ -4,7 +4,7 @@ import re
 
 from rhaweb.formats.cells import Row, Sheet, cell_at, filled, text_of
 from rhaweb.formats.diagnostics import Diagnostics
-from rhaweb.formats.dose_depth.layout import TOTAL, Layout, line_of
+from rhaweb.formats.dose_depth.layout import TOTAL, CurveTable, line_of
 from rhaweb.formats.problems import BadCell, quoted
 
 # Its quotes, and the codes that raise and lower text, as in 'g cm!u-2!n'.
@@ -15,7 +15,7 @@ def is_spenvis(sheet: Sheet) -> bool:
     return any(_word(row) == "*" for row in sheet.rows[:5])
 
 
-def spenvis_layout(sheet: Sheet, diagnostics: Diagnostics) -> Layout:
+def spenvis_layout(sheet: Sheet, diagnostics: Diagnostics) -> CurveTable:
     starts = [index for index, row in enumerate(sheet.rows) if _word(row) == "*"]
     block = range(starts[0], [*starts, len(sheet.rows)][1])
     named = {_word(sheet.rows[index]): index for index in block}
@@ -38,7 +38,7 @@ def spenvis_layout(sheet: Sheet, diagnostics: Diagnostics) -> Layout:
     if "alumin" not in thick.lower():
         diagnostics.warn("shield_not_aluminium", f"The shield may not be aluminium: the file says {quoted(thick)}.")
     notes = [_word(sheet.rows[named["PLT_HDR"]], 2)] if "PLT_HDR" in named else []
-    return Layout(
+    return CurveTable(
         source="SPENVIS",
         rows=rows,
         depth_column=0,

@@ -6,7 +6,7 @@ from itertools import takewhile
 
 from rhaweb.formats.cells import Row, Sheet, cell_at, filled, text_of
 from rhaweb.formats.diagnostics import Diagnostics
-from rhaweb.formats.dose_depth.layout import TOTAL, Layout, holds_point, line_of
+from rhaweb.formats.dose_depth.layout import TOTAL, CurveTable, holds_point, line_of
 from rhaweb.formats.dose_depth.options import CurveOptions
 from rhaweb.formats.doses import dose_unit_in
 from rhaweb.formats.numbers import is_number
@@ -16,7 +16,7 @@ from rhaweb.formats.thickness import is_thickness, thickness_unit_in
 _DEPTH = re.compile(r"thick|depth|shield|absorber|[eé]paisseur|dicke", re.I)
 
 
-def table_layout(sheet: Sheet, options: CurveOptions, diagnostics: Diagnostics) -> Layout:
+def table_layout(sheet: Sheet, options: CurveOptions, diagnostics: Diagnostics) -> CurveTable:
     first = next(index for index, row in enumerate(sheet.rows) if holds_point(row))
     columns = [column for column, _ in filled(sheet.rows[first])]
     while first and _is_damaged_point(sheet.rows[first - 1], columns):
@@ -35,7 +35,7 @@ def table_layout(sheet: Sheet, options: CurveOptions, diagnostics: Diagnostics) 
             diagnostics.warn("other_curves", "The file holds several curves. The first was read.")
     else:
         rows = [i for i in rest if any(is_thickness(cell_at(sheet.rows[i], column)) for column in (depth, dose))]
-    return Layout(
+    return CurveTable(
         source="OMERE" if is_omere else "table",
         rows=rows,
         depth_column=depth,

@@ -11,7 +11,7 @@ from rhaweb.formats.cells import Sheet
 from rhaweb.formats.diagnostics import Diagnostics
 from rhaweb.formats.files.aligned import Line, has_numbers, to_rows
 from rhaweb.formats.files.isolated import extract
-from rhaweb.formats.files.pdf_lines import Block, Box, Run, blocks, turned
+from rhaweb.formats.files.pdf_lines import Block, Box, GlyphRun, blocks, turned
 from rhaweb.formats.problems import Problem, ScannedPdf, quoted, refusal
 
 _PAGE = r"(?:[A-Z]{1,2}[-–])?\d{1,3}"
@@ -83,7 +83,7 @@ def scanned() -> ScannedPdf:
 def _page(box: Box, rotation: int, runs: list[Any], rules: list[Box], images: list[Box], objects: int) -> _Page:
     by_angle = defaultdict(list)
     for angle, *run in runs:
-        by_angle[angle].append(Run(*run))
+        by_angle[angle].append(GlyphRun(*run))
     found = blocks(by_angle, rules, box)
     main = next(iter(found), None)
     read, labels = [], []

@@ -28,7 +28,7 @@ _UNIT_WITH_POWER = re.compile(r"(?<![A-Za-z])(?:[cmnuµμk]?m|[sVA])[23]$")
 _TYPED_NOTE = re.compile(r"(?<=\d)[⁰¹²³⁴⁵⁶⁷⁸⁹]+$")
 
 
-class Run(NamedTuple):
+class GlyphRun(NamedTuple):
     """Glyphs of one size on one baseline, with no gap."""
 
     left: float
@@ -59,7 +59,7 @@ class Block(NamedTuple):
     bottom: float
 
 
-def blocks(runs: dict[int, list[Run]], rules: Sequence[Box], page: Box) -> dict[int, Block]:
+def blocks(runs: dict[int, list[GlyphRun]], rules: Sequence[Box], page: Box) -> dict[int, Block]:
     """By direction, the one with most text first. `rules` and `page` are in the PDF's own coordinates."""
     words = {angle: _words(runs[angle]) for angle in sorted(runs, key=lambda angle: -len(runs[angle]))}
     found = {}
@@ -100,12 +100,12 @@ def _within(words: Iterable[Word], box: Box) -> list[Word]:
     return [word for word in words if left <= (word.left + word.right) / 2 < right and top <= word.middle < bottom]
 
 
-def _words(runs: Sequence[Run]) -> list[Word]:
+def _words(runs: Sequence[GlyphRun]) -> list[Word]:
     """Runs that touch are one word, with whatever is raised or lowered in it."""
     by_end = sorted(runs, key=lambda run: run.right)
     ends = [run.right for run in by_end]
     starts = {(round(run.left), run.size) for run in runs if run.text[0].isalpha()}
-    chains: dict[Run, list[Run]] = {}
+    chains: dict[GlyphRun, list[GlyphRun]] = {}
     for run in sorted(runs):
         near = by_end[bisect_left(ends, run.left - run.size) : bisect_right(ends, run.left + 0.3 * run.size)]
         before = [each for each in near if each in chains and _follows(run, each, chains[each], starts)]
@@ -114,7 +114,7 @@ def _words(runs: Sequence[Run]) -> list[Word]:
     return [_word(chain) for chain in chains.values()]
 
 
-def _follows(run: Run, last: Run, chain: Sequence[Run], starts: set[tuple[int, float]]) -> bool:
+def _follows(run: GlyphRun, last: GlyphRun, chain: Sequence[GlyphRun], starts: set[tuple[int, float]]) -> bool:
     size = max(run.size, last.size)
     rise = last.baseline - run.baseline
     if abs(rise) > 0.65 * size or min(run.size, last.size) < 0.4 * size:
@@ -130,7 +130,7 @@ def _follows(run: Run, last: Run, chain: Sequence[Run], starts: set[tuple[int, f
     )
 
 
-def _word(chain: Sequence[Run]) -> Word:
+def _word(chain: Sequence[GlyphRun]) -> Word:
     base, text = chain[0], chain[0].text
     if len(chain) > 1:
         base, text = max(chain, key=lambda run: round(run.size, 1)), ""

@@ -198,7 +198,7 @@ def _designators(column: _Column) -> str | None:
 
 
 @dataclass
-class _Line:
+class _ListRow:
     table: Table
     row: Row
     is_under_total: bool
@@ -215,11 +215,11 @@ class _Line:
         return next((text for _, cell in filled(self.row) if not (text := text_of(cell)).isdecimal()), "")
 
 
-is_left_out = RuleList[_Line, bool]()
+is_left_out = RuleList[_ListRow, bool]()
 
 
 @is_left_out.because("It is a total or a note.")
-def _total(line: _Line) -> bool | None:
+def _total(line: _ListRow) -> bool | None:
     number, label = line.text(*NAMING), line.label
     is_footer = _FOOTER.match(label) and (number in ("", label) or number.isdecimal() or label.endswith(":"))
     is_a_part = re.fullmatch(r"(?=.*\d)(?=.*[A-Za-z-])[\w./#+-]+", number)
@@ -227,7 +227,7 @@ def _total(line: _Line) -> bool | None:
 
 
 @is_left_out.because("It names no part.")
-def _caption(line: _Line) -> bool | None:
+def _caption(line: _ListRow) -> bool | None:
     is_alone = len(filled(line.row)) == 1 < len(line.table.columns)
     is_a_number = re.fullmatch(
         r".*\d.*|[^a-z ]+" if line.text("number", "generic") else r"\S*\d\S*", line.label or "0"
@@ -237,7 +237,7 @@ def _caption(line: _Line) -> bool | None:
 
 
 @is_left_out.because("It is not fitted.")
-def _not_fitted(line: _Line) -> bool:
+def _not_fitted(line: _ListRow) -> bool:
     marked = any(_NOT_FITTED.search(line.text(role)) for role in ("value", "number", "quantity", "fitted"))
     is_off = line.text("left_off").casefold() not in NO or line.text("fitted").casefold() in (*NO[1:], "np")
     return marked or is_off or line.text("quantity") == "0"
@@ -325,7 +325,7 @@ def _tables_from(first: Table, options: ListOptions, choices: ChosenMarks) -> li
         at for at in range((first.mark.row or 0) + len(first.header), len(sheet.rows)) if any(sheet.rows[at])
     ):
         row, table = sheet.rows[index], tables[-1]
-        line, chosen = _Line(table, row, is_under_total), choices.row(sheet, index)
+        line, chosen = _ListRow(table, row, is_under_total), choices.row(sheet, index)
         if line.label.casefold().startswith("collated components"):
             mark = replace(
                 first.mark, role="ignore", row=index, reason="It is KiCad's second listing of the same parts."

@@ -7,14 +7,14 @@ from analysis.tid.evidence import CONTROL, DoseSummary, FailureDose, LotReport, 
 from rhaweb.formats.cells import Place
 from rhaweb.formats.diagnostics import Diagnostics
 from rhaweb.formats.numbers import scaled
-from rhaweb.formats.total_dose.drafts import Draft, Gathering, Record, Series, Specimen, Summary, place_of
-from rhaweb.formats.total_dose.naming import NamedUnit, Units, final_series
+from rhaweb.formats.total_dose.drafts import Draft, Gathering, ParameterRow, Record, Specimen, Summary, place_of
+from rhaweb.formats.total_dose.naming import NamedUnit, UnitConditions, final_series
 from rhaweb.formats.total_dose.stated import StatedValues
 from rhaweb.formats.total_dose.steps import Step
 
 
 def report_of(draft: Draft, gathering: Gathering) -> LotReport:
-    units, lots = Units(draft, gathering), gathering.lots
+    units, lots = UnitConditions(draft, gathering), gathering.lots
     readings = _readings(draft, units.by_specimen(), gathering) if draft.records else ()
     summaries = _summaries(draft, units, lots.diagnostics)
     rate = draft.rate if draft.exact or len(units.rates) != 1 else next(iter(units.rates))
@@ -35,7 +35,7 @@ def report_of(draft: Draft, gathering: Gathering) -> LotReport:
     )
 
 
-def _summaries(draft: Draft, units: Units, diagnostics: Diagnostics) -> list[Summary]:
+def _summaries(draft: Draft, units: UnitConditions, diagnostics: Diagnostics) -> list[Summary]:
     serials = {each.serial for each, _, _ in draft.summaries if isinstance(each, FailureDose)} - {""}
     listed = units.listed_biases(serials) if serials else {}
     kept: list[Summary] = []
@@ -64,7 +64,7 @@ def _readings(draft: Draft, units: dict[Specimen, NamedUnit], gathering: Gatheri
     stated = StatedValues(draft.own(gathering.stated), {key: new[0] for key, new in final.items()}, diagnostics)
     readings: list[Reading] = []
     origins: list[Record] = []
-    described: dict[tuple[Series, Step], tuple[Series, int, dict[NamedUnit, int]]] = {}
+    described: dict[tuple[ParameterRow, Step], tuple[ParameterRow, int, dict[NamedUnit, int]]] = {}
     slots: dict[tuple[object, ...], dict[NamedUnit, int]] = {}
     for position, record in enumerate(draft.records):
         specimen, step, series, value, qualifier, status, _, _, _ = record

@@ -10,7 +10,7 @@ from statistics import median
 from analysis.tid.evidence import CONTROL, LotReport, Reading, Status
 from rhaweb.formats.diagnostics import Diagnostics
 from rhaweb.formats.problems import Question
-from rhaweb.formats.total_dose.options import ReadOptions
+from rhaweb.formats.total_dose.options import TotalDoseOptions
 from rhaweb.formats.total_dose.serials import serials_named, some_serials
 from rhaweb.formats.total_dose.values import is_out_of_limits
 
@@ -21,7 +21,7 @@ _HIGHEST_USUAL_KRAD = 20_000
 _LOWEST_USUAL_KRAD = 0.2
 
 
-def with_stopped_units(report: LotReport, options: ReadOptions, diagnostics: Diagnostics) -> LotReport:
+def with_stopped_units(report: LotReport, options: TotalDoseOptions, diagnostics: Diagnostics) -> LotReport:
     """Applies the user's answer, as a reading with only a status at the step that the unit missed, or asks."""
     stopped = _stopped(report.readings)
     serials = {reading.serial for reading in stopped}

@@ -7,9 +7,9 @@ from typing import Literal, NamedTuple, TypeVar
 from analysis.tid.evidence import DoseSummary, ExcludedUnit, FailureDose, ShiftSummary, Status
 from rhaweb.formats.cells import Place
 from rhaweb.formats.layout import Table
-from rhaweb.formats.lots import Entry, Lots, NamedLot
+from rhaweb.formats.lots import Entry, LotFacts, NamedLot
 from rhaweb.formats.marks import Mark
-from rhaweb.formats.total_dose.options import ReadOptions
+from rhaweb.formats.total_dose.options import TotalDoseOptions
 from rhaweb.formats.total_dose.steps import Step
 
 T = TypeVar("T")
@@ -29,7 +29,7 @@ class Specimen(NamedTuple):
     bias_from_title: bool = False
 
 
-class Series(NamedTuple):
+class ParameterRow(NamedTuple):
     """A parameter with all that its row says about it."""
 
     parameter: str
@@ -41,7 +41,7 @@ class Series(NamedTuple):
 
 
 # Specimen, step, series, value, qualifier, status, row, table and column. A plain tuple, for speed.
-Record = tuple[Specimen, Step, Series, float | None, Literal["", "<", ">"], Status, int, Table, Mark]
+Record = tuple[Specimen, Step, ParameterRow, float | None, Literal["", "<", ">"], Status, int, Table, Mark]
 
 
 def place_of(record: Record, role: str = "") -> Place:
@@ -54,7 +54,7 @@ class Stated(NamedTuple):
     """A limit or a statistic that stands apart from the readings. With no `step` it holds at every step."""
 
     mark: Mark
-    series: Series
+    series: ParameterRow
     step: Step | None
     value: float
     place: Place
@@ -81,8 +81,8 @@ class Draft:
 
 @dataclass
 class Gathering:
-    lots: Lots
-    options: ReadOptions
+    lots: LotFacts
+    options: TotalDoseOptions
     drafts: dict[NamedLot, Draft] = field(default_factory=dict)
     stated: dict[Names, list[Stated]] = field(default_factory=lambda: defaultdict(list))
     biases: dict[Names, list[tuple[str, Entry]]] = field(default_factory=lambda: defaultdict(list))

@@ -14,7 +14,7 @@ from rhaweb.formats.lots import PROVENANCE_ROLES
 from rhaweb.formats.marks import LIMIT_ROLES, Mark
 from rhaweb.formats.numbers import scaled
 from rhaweb.formats.problems import BadCell, asking_about, quoted
-from rhaweb.formats.total_dose.drafts import Draft, Gathering, Names, Rate, Series, Specimen
+from rhaweb.formats.total_dose.drafts import Draft, Gathering, Names, ParameterRow, Rate, Specimen
 from rhaweb.formats.total_dose.serials import split_bias
 from rhaweb.formats.total_dose.steps import AFTER, Step, is_anneal, read_anneal, read_step
 from rhaweb.formats.total_dose.values import read_limits
@@ -161,7 +161,7 @@ class KeyCells:
         self.diagnostics.note_source("dose_unit", f"{source}: {unit}" if unit else "each dose names its own")
         return unit
 
-    def series(self, row: Row, index: int, column: Mark) -> Series | None:
+    def series(self, row: Row, index: int, column: Mark) -> ParameterRow | None:
         before = self.diagnostics.problem_count
         name = (
             self.read(row, index, "parameter", lambda cell: _required(cell or column.parameter, "parameter")) or ""
@@ -176,11 +176,11 @@ class KeyCells:
                 name, unit = bare, in_name
             unit = unit or self.read(row, index, "unit", lambda _: name_of(tidy_unit(column.unit))) or ""
         series = self._limited(
-            Series(name, unit, channel=channel or column.channel, detail=detail), row, index, column
+            ParameterRow(name, unit, channel=channel or column.channel, detail=detail), row, index, column
         )
         return series if self.diagnostics.problem_count == before else None
 
-    def _limited(self, series: Series, row: Row, index: int, column: Mark) -> Series:
+    def _limited(self, series: ParameterRow, row: Row, index: int, column: Mark) -> ParameterRow:
         """With the limits in its row, under any that the user typed."""
         given = [(each, cell_in(row, each)) for each in self.row_limits]
         typed = ((side, getattr(mark, side)) for mark in (self.table.mark, column) for side in ("min", "max"))

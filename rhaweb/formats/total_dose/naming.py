@@ -11,7 +11,7 @@ from rhaweb.formats.diagnostics import Diagnostics
 from rhaweb.formats.lots import Entry
 from rhaweb.formats.numbers import scaled
 from rhaweb.formats.problems import quoted
-from rhaweb.formats.total_dose.drafts import Draft, Gathering, Rate, Record, Series, Specimen, place_of
+from rhaweb.formats.total_dose.drafts import Draft, Gathering, ParameterRow, Rate, Record, Specimen, place_of
 from rhaweb.formats.total_dose.serials import serials_named, some_serials
 from rhaweb.formats.total_dose.vocabulary import bias_of
 from rhaweb.formats.units import exponent_between
@@ -25,7 +25,7 @@ class NamedUnit(NamedTuple):
     rate: float | None
 
 
-class Units:
+class UnitConditions:
     """One bias and one dose rate for each unit, from wherever the upload gives them."""
 
     def __init__(self, draft: Draft, gathering: Gathering) -> None:
@@ -122,9 +122,9 @@ class Units:
         }
 
 
-def final_series(draft: Draft, diagnostics: Diagnostics) -> dict[Series, tuple[Series, int]]:
+def final_series(draft: Draft, diagnostics: Diagnostics) -> dict[ParameterRow, tuple[ParameterRow, int]]:
     """Each series in its parameter's first unit, with the power of ten that takes its values there."""
-    first: dict[Series, Record] = {}
+    first: dict[ParameterRow, Record] = {}
     for record in draft.records:
         first.setdefault(record[2], record)
     if draft.exact:
@@ -146,11 +146,13 @@ def final_series(draft: Draft, diagnostics: Diagnostics) -> dict[Series, tuple[S
                 "units_converted", f"{name} of {draft.lot} was converted from {series.unit} to {unit}."
             )
         low, high = (None if end is None else scaled(end, exponent or 0) for end in (series.min, series.max))
-        final[series] = (Series(name, unit, low, high, channel), exponent or 0)
+        final[series] = (ParameterRow(name, unit, low, high, channel), exponent or 0)
     return final
 
 
-def _parameter_names(written: Collection[Series], records: list[Record]) -> dict[Series, tuple[str, str]]:
+def _parameter_names(
+    written: Collection[ParameterRow], records: list[Record]
+) -> dict[ParameterRow, tuple[str, str]]:
     """Each series' parameter and channel."""
     details, spellings = defaultdict(set), defaultdict(list)
     for series in written:
@@ -166,7 +168,7 @@ def _parameter_names(written: Collection[Series], records: list[Record]) -> dict
     passed = {same[name] for name in {record[2].parameter for record in records if record[5] == "passed"}}
     tests = {name for name in set(same.values()) - measured if name in passed or _PASS_OR_FAIL.search(name)}
 
-    def named(series: Series) -> tuple[str, str]:
+    def named(series: ParameterRow) -> tuple[str, str]:
         if (name := same[series.parameter]) in tests:
             return FUNCTIONAL, series.channel or (name if len(tests) > 1 else "")
         has_several = series.detail and len(details[series.parameter]) > 1

@@ -48,7 +48,7 @@ ROLES = {
 
 
 @dataclass(frozen=True, kw_only=True)
-class ReadOptions(LotFileOptions):
+class TotalDoseOptions(LotFileOptions):
     roles = ROLES
 
     manufacturer: str = option("", "Manufacturer", BEATS_THE_COVER)

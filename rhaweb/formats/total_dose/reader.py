@@ -12,7 +12,7 @@ from rhaweb.formats.diagnostics import Diagnostics
 from rhaweb.formats.files.pdf import scanned
 from rhaweb.formats.headers import Vocabulary
 from rhaweb.formats.layout import UNREAD, Layout, Table
-from rhaweb.formats.lots import Lots
+from rhaweb.formats.lots import LotFacts
 from rhaweb.formats.marks import LIMIT_ROLES, Mark
 from rhaweb.formats.numbers import is_number
 from rhaweb.formats.problems import Problem, asking_about, quoted, refusal
@@ -23,8 +23,8 @@ from rhaweb.formats.total_dose.assembly import report_of
 from rhaweb.formats.total_dose.checks import shows_a_failure, warn_of_slips, with_stopped_units
 from rhaweb.formats.total_dose.drafts import Gathering
 from rhaweb.formats.total_dose.key_cells import KeyCells
-from rhaweb.formats.total_dose.options import ROLES, ReadOptions
-from rhaweb.formats.total_dose.readings import Readings
+from rhaweb.formats.total_dose.options import ROLES, TotalDoseOptions
+from rhaweb.formats.total_dose.readings import ReadingsReader
 from rhaweb.formats.total_dose.rules.columns import ASSUMED_VALUES
 from rhaweb.formats.total_dose.rules.tables import propose
 from rhaweb.formats.total_dose.shape import RESULTS, in_words, missing_facts, why_unread
@@ -42,16 +42,16 @@ _SPELLINGS = Vocabulary(HEADERS | _LIMITS | {"sd_dose": "std dev|stdev|sd krad"}
 
 
 def read_reports(
-    files: Sequence[Upload], options: ReadOptions | None = None, defaults: Mapping[str, Any] | None = None
+    files: Sequence[Upload], options: TotalDoseOptions | None = None, defaults: Mapping[str, Any] | None = None
 ) -> Read[LotReport]:
     """`defaults` may give a part, a lot and a dose rate, for where neither the file nor the options do."""
-    options, diagnostics = options or ReadOptions(), Diagnostics()
+    options, diagnostics = options or TotalDoseOptions(), Diagnostics()
     layout = propose(read_sheets(files, diagnostics, options.encoding), options, diagnostics)
     return reports_in(layout, options, diagnostics, defaults or {})
 
 
 def reports_in(
-    layout: Layout, options: ReadOptions, diagnostics: Diagnostics, defaults: Mapping[str, Any]
+    layout: Layout, options: TotalDoseOptions, diagnostics: Diagnostics, defaults: Mapping[str, Any]
 ) -> Read[LotReport]:
     """One report for each part and lot, in the order of the files. Raises BadFile with all that is wrong."""
     diagnostics.marks = tuple(layout.marks())
@@ -60,7 +60,7 @@ def reports_in(
         _refuse(layout, diagnostics)
     _check_size(results)
     unread = account_for(layout, diagnostics)
-    gathering = Gathering(Lots(layout, options, diagnostics, defaults, _NUMERIC, one_origin=True), options)
+    gathering = Gathering(LotFacts(layout, options, diagnostics, defaults, _NUMERIC, one_origin=True), options)
     for table in (each for each in layout.tables if each.is_read):
         reject_rivals(table, (*MEASURED[1:], *LIMIT_ROLES, "statistic", "ignore"), diagnostics)
         _ask_about_columns(table, diagnostics)
@@ -117,7 +117,7 @@ def _read_table(cells: KeyCells) -> None:
     if is_incomplete or (role == "summaries" and not table.of(*SUMMARY_ROLES)) or not table.columns:
         cells.diagnostics.reject(table.place(table.mark.row), f"{why_unread(table)} {HOW_TO_FIX}")
     elif role in ("readings", "limits"):
-        Readings(cells).read(cells.rows())
+        ReadingsReader(cells).read(cells.rows())
     else:
         {"export": read_export, "biases": read_bias_table}.get(role, read_summaries)(cells)
     for column in table.of("value"):

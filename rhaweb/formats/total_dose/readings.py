@@ -9,7 +9,7 @@ from rhaweb.formats.layout import cell_in
 from rhaweb.formats.lots import Entry
 from rhaweb.formats.marks import LIMIT_ROLES, Facts, Mark
 from rhaweb.formats.problems import BadCell, quoted
-from rhaweb.formats.total_dose.drafts import Draft, Series, Specimen, Stated
+from rhaweb.formats.total_dose.drafts import Draft, ParameterRow, Specimen, Stated
 from rhaweb.formats.total_dose.key_cells import OF_THE_LOT, OF_THE_SERIES, OF_THE_STEP, KeyCells, in_unit
 from rhaweb.formats.total_dose.steps import AFTER, Step, is_before
 from rhaweb.formats.total_dose.values import (
@@ -33,10 +33,10 @@ class _Source:
     column: Mark
     specimens: dict[object, tuple[Draft, Specimen] | None]
     steps: dict[object, Step | None]
-    series: dict[object, Series | None]
+    series: dict[object, ParameterRow | None]
 
 
-class Readings:
+class ReadingsReader:
     def __init__(self, cells: KeyCells) -> None:
         self.cells, self.table, self.diagnostics = cells, cells.table, cells.diagnostics
         columns = [self._titled(each) for each in self.table.columns]
@@ -121,7 +121,9 @@ class Readings:
             )
         return True
 
-    def _marked(self, cell: Cell, index: int, column: Mark, series: Series | None) -> tuple[Value, Series | None]:
+    def _marked(
+        self, cell: Cell, index: int, column: Mark, series: ParameterRow | None
+    ) -> tuple[Value, ParameterRow | None]:
         """A cell that is more than a number, such as <0.1, 12.5 nA or FAIL."""
         with self.diagnostics.at(self.table.place(index, column)):
             value = read_value(cell, self.cells.numbers, series.unit if series else "")
@@ -167,7 +169,7 @@ class Readings:
         is_plain_pass = status == "passed" and any(is_value(cell_in(row, each)) for each in self.measured)
         return "" if is_plain_pass and not self.cells.exact else status
 
-    def _is_only_out_of_limits(self, row: Row, value: float, series: Series) -> bool:
+    def _is_only_out_of_limits(self, row: Row, value: float, series: ParameterRow) -> bool:
         """The lab's FAIL beside a reading out of limits is not a dead unit: the reading places the failure."""
         return is_out_of_limits(value, series.min, series.max) and not status_of(self.cells.cell(row, "status"))
 

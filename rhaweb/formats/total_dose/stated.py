@@ -10,7 +10,7 @@ from analysis.tid.evidence import CONTROL, Reading
 from rhaweb.formats.diagnostics import Diagnostics
 from rhaweb.formats.numbers import scaled
 from rhaweb.formats.problems import quoted
-from rhaweb.formats.total_dose.drafts import Series, Stated
+from rhaweb.formats.total_dose.drafts import ParameterRow, Stated
 from rhaweb.formats.total_dose.stated_labels import StatedLabel, stated_label
 from rhaweb.formats.total_dose.steps import Step
 from rhaweb.formats.units import exponent_between
@@ -19,11 +19,13 @@ from rhaweb.formats.units import exponent_between
 class StatedValues:
     """`final` gives each series as the report will name it."""
 
-    def __init__(self, stated: Iterable[Stated], final: Mapping[Series, Series], diagnostics: Diagnostics) -> None:
+    def __init__(
+        self, stated: Iterable[Stated], final: Mapping[ParameterRow, ParameterRow], diagnostics: Diagnostics
+    ) -> None:
         self.diagnostics = diagnostics
         self.limits: dict[tuple[str, str, object, str], Stated] = {}
         self.statistics: list[Stated] = []
-        named: dict[object, Series] = {
+        named: dict[object, ParameterRow] = {
             written.parameter.casefold(): final[written] for written in reversed([*final])
         }
         named |= {(written.parameter, written.detail): series for written, series in final.items()}
@@ -35,7 +37,7 @@ class StatedValues:
                 message = f"No readings are named {quoted(written.parameter)}, so its limit was not used."
                 diagnostics.warn("limit_not_used", message)
 
-    def limited(self, series: Series, step: Step) -> Series:
+    def limited(self, series: ParameterRow, step: Step) -> ParameterRow:
         """The series with the limits that hold at this step. Those on a reading's own row come first."""
         places = [
             (channel, when) for when in (_when(step), step.dose_krad, None) for channel in (series.channel, "")
@@ -61,14 +63,14 @@ class StatedValues:
                 message = f"The lab gives {each.value:g} as {label} of {each.series.parameter} at {each.place}"
                 self.diagnostics.warn("statistics_disagree", f"{message}, but its readings give {ours:.6g}.")
 
-    def _add(self, stated: Stated, series: Series) -> None:
+    def _add(self, stated: Stated, series: ParameterRow) -> None:
         unit = stated.series.unit
         if (exponent := exponent_between(unit, series.unit) if unit and series.unit else 0) is None:
             self.diagnostics.reject(
                 stated.place, f"{series.parameter} is in {unit} here, and in {series.unit} elsewhere."
             )
             return
-        target = Series(series.parameter, series.unit or unit, channel=stated.series.channel)
+        target = ParameterRow(series.parameter, series.unit or unit, channel=stated.series.channel)
         stated = stated._replace(series=target, value=scaled(stated.value, exponent))
         if stated.mark.role == "statistic":
             self.statistics.append(stated)

@@ -11,7 +11,7 @@ from rhaweb.formats.lots import Entry
 from rhaweb.formats.problems import BadCell, asking, quoted
 from rhaweb.formats.total_dose.drafts import Draft, Summary
 from rhaweb.formats.total_dose.key_cells import KeyCells
-from rhaweb.formats.total_dose.readings import Readings
+from rhaweb.formats.total_dose.readings import ReadingsReader
 from rhaweb.formats.total_dose.serials import split_bias
 from rhaweb.formats.total_dose.values import read_failure_dose, read_positive_dose
 from rhaweb.formats.total_dose.vocabulary import SUMMARY_ROLES, status_of
@@ -61,7 +61,7 @@ def read_export(cells: KeyCells) -> None:
         elif kind != "lot":
             message = f"{quoted(kind)} is not a kind of record in this table."
             cells.diagnostics.reject(cells.table.place(index, "record"), message)
-    Readings(cells).read(readings)
+    ReadingsReader(cells).read(readings)
 
 
 def _settle_first_failures(cells: KeyCells, draft: Draft, start: int) -> None:

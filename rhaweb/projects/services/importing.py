@@ -46,7 +46,7 @@ class PlannedLine:
 
 
 @dataclass(frozen=True)
-class Plan:
+class ImportPlan:
     read: PartsList
     lines: list[PlannedLine]
     removed: list[Line]
@@ -59,12 +59,12 @@ class Plan:
         return {"added": len(self.lines) - kept, "kept": kept, "removed": len(self.removed), "matched": matched}
 
 
-def preview(project: Project, upload: Upload, options: ImportOptions, *, by: User) -> Plan:
+def preview(project: Project, upload: Upload, options: ImportOptions, *, by: User) -> ImportPlan:
     require_member(project, by, Role.ENGINEER)
     return _plan(project, read_parts_list(upload, options), options)
 
 
-def import_list(project: Project, upload: Upload, options: ImportOptions, *, by: User) -> Plan:
+def import_list(project: Project, upload: Upload, options: ImportOptions, *, by: User) -> ImportPlan:
     """A line that is already there keeps what was set by hand, unless the file says otherwise."""
     require_member(project, by, Role.ENGINEER)
     read = read_parts_list(upload, options)
@@ -95,7 +95,7 @@ def stage(project: Project, upload: Upload, *, by: User) -> StagedList:
     return StagedList.objects.create(project=project, user=by, name=upload.name[-255:], content=upload.content)
 
 
-def _plan(project: Project, read: PartsList, options: ImportOptions) -> Plan:
+def _plan(project: Project, read: PartsList, options: ImportOptions) -> ImportPlan:
     catalogue, stored = Catalogue(), list(project.lines.order_by("id"))
     continued = _continued(read.lines, stored, options.replace)
     lines = []
@@ -112,7 +112,7 @@ def _plan(project: Project, read: PartsList, options: ImportOptions) -> Plan:
     warnings = list(read.warnings)
     if any(line.shielding_mm is not None for line in read.lines) and not project.dose_curve_id:
         warnings.append(Notice("no_curve", "Lines with a shielding have no dose until the project has a curve."))
-    return Plan(read, lines, removed, warnings)
+    return ImportPlan(read, lines, removed, warnings)
 
 
 def _continued(listed: tuple[ListedLine, ...], stored: list[Line], replacing: bool) -> dict[int, Line]:

@@ -40,7 +40,7 @@ MOST_ATTACHMENTS = 50
 
 
 @dataclass(frozen=True)
-class Step:
+class Transition:
     """A step that is not the author's is a reviewer's."""
 
     starts: tuple[Status, ...]
@@ -51,12 +51,12 @@ class Step:
 
 
 STEPS = {
-    "submit": Step((Status.DRAFT, Status.SUBMITTED), Status.SUBMITTED, "submitted", by_author=True),
-    "withdraw": Step((Status.DRAFT, Status.SUBMITTED), Status.WITHDRAWN, "withdrawn", by_author=True),
-    "approve": Step((Status.SUBMITTED,), Status.APPROVED, "approved"),
-    "reject": Step((Status.SUBMITTED,), Status.REJECTED, "rejected"),
-    "return": Step((Status.SUBMITTED,), Status.DRAFT, "returned", needs_comment=True),
-    "revoke": Step((Status.APPROVED,), Status.REVOKED, "revoked", needs_comment=True),
+    "submit": Transition((Status.DRAFT, Status.SUBMITTED), Status.SUBMITTED, "submitted", by_author=True),
+    "withdraw": Transition((Status.DRAFT, Status.SUBMITTED), Status.WITHDRAWN, "withdrawn", by_author=True),
+    "approve": Transition((Status.SUBMITTED,), Status.APPROVED, "approved"),
+    "reject": Transition((Status.SUBMITTED,), Status.REJECTED, "rejected"),
+    "return": Transition((Status.SUBMITTED,), Status.DRAFT, "returned", needs_comment=True),
+    "revoke": Transition((Status.APPROVED,), Status.REVOKED, "revoked", needs_comment=True),
 }
 
 
@@ -83,7 +83,7 @@ def _store_draft(waiver: Waiver, action: str, values: Mapping[str, Any], by: Use
         for name, value in values.items():
             setattr(waiver, name, value)
         _check_request(waiver)
-        _freeze(waiver, by)
+        _snapshot(waiver, by)
     _name_lot_of_line(waiver, by)
     touch_lines(waiver)
     return waiver
@@ -198,7 +198,7 @@ def take_result(run: Run) -> None:
             waiver.review = _review_of(run, waiver.terms)
             # An earlier release queued this run, and left the waiver's terms out of it.
             if not waiver.review:
-                _freeze(waiver, system_user())
+                _snapshot(waiver, system_user())
         touch_lines(waiver)
     mark_waivers(Waiver.objects.filter(current_run=run))
 
@@ -217,7 +217,7 @@ def own_draft(waiver: Waiver, by: User) -> Waiver:
     return waiver
 
 
-def require_actor(waiver: Waiver, step: Step, by: User) -> None:
+def require_actor(waiver: Waiver, step: Transition, by: User) -> None:
     records.require_role(by, Role.ENGINEER if step.by_author else Role.REVIEWER)
     if step.by_author and waiver.author_id != by.pk:
         raise PermissionDenied(f"A waiver can be {step.done} only by its author, {waiver.author}.")
@@ -273,7 +273,7 @@ def _name_lot_of_line(waiver: Waiver, by: User) -> None:
         change_line(waiver.line, {"lot": waiver.lot}, by=by)
 
 
-def _freeze(waiver: Waiver, by: User) -> None:
+def _snapshot(waiver: Waiver, by: User) -> None:
     """Puts the present terms and run on the waiver, unsaved."""
     try:
         waiver.terms = terms.waiver_terms(waiver)
@@ -291,7 +291,7 @@ def _review_of(run: Run, under: terms.Terms) -> Any:
 def _submit(waiver: Waiver, by: User) -> None:
     if waiver.status == Status.SUBMITTED and not find_changes(waiver) and waiver.run.status != Job.Status.FAILED:
         raise Conflict("This waiver is already submitted, and nothing has changed since.")
-    _freeze(waiver, by)
+    _snapshot(waiver, by)
     if unshown := terms.unshown_origin(waiver):
         raise Conflict(f"{unshown} Say in the waiver's provenance how they are known to be the same.")
     waiver.submitted_at = timezone.now()
@@ -342,7 +342,7 @@ def _refresh(pk: int) -> None:
         now = terms.waiver_terms(waiver) if changes or waiver.run.method_corrected else None
     if now and waiver.status == Status.DRAFT:
         with recorded(waiver, "refreshed", by=by, reason=" ".join(changes) or f"{METHOD_CORRECTED}."):
-            _freeze(waiver, by)
+            _snapshot(waiver, by)
         return touch_lines(waiver)
     waiver.current_run = terms.start_waiver_run(waiver, now, by=by, retry=False) if now else None
     return _mark(waiver, find_changes(waiver) if now else changes)

@@ -32,7 +32,7 @@ _IMPORTED = {200: shapes.ImportedSerializer, 201: shapes.ImportedSerializer}
 _HINTS = {"already_stored_elsewhere": " If this is a separate test, send allow_duplicate=true."}
 
 
-class EvidenceResource(ReadViewSet):
+class EvidenceViewSet(ReadViewSet):
     save: Callable[..., Any]
 
     def partial_update(self, request: Request, pk: str) -> Response:
@@ -54,7 +54,7 @@ class EvidenceResource(ReadViewSet):
         return self.answer(self.save(row, values, by=self.user, reason=values.get("reason", "")), status)
 
 
-class Reports(EvidenceResource, ExcludableViewSet):
+class Reports(EvidenceViewSet, ExcludableViewSet):
     queryset = Report.objects.select_related("lot__part", "superseded_by").prefetch_related("files")
     serializer_class = shapes.ReportSerializer
     filterset_class = filters.ReportFilters
@@ -115,7 +115,7 @@ class Reports(EvidenceResource, ExcludableViewSet):
         return download(file.open(), file.name)
 
 
-class Units(EvidenceResource, ExcludableViewSet):
+class Units(EvidenceViewSet, ExcludableViewSet):
     queryset = Unit.objects.all()
     serializer_class = shapes.UnitSerializer
     filterset_class = filters.UnitFilters
@@ -128,7 +128,7 @@ class Units(EvidenceResource, ExcludableViewSet):
         return self.add_to("report")
 
 
-class Readings(EvidenceResource):
+class Readings(EvidenceViewSet):
     queryset = Reading.objects.select_related("dut")
     serializer_class = shapes.ReadingSerializer
     filterset_class = filters.ReadingFilters
@@ -140,14 +140,14 @@ class Readings(EvidenceResource):
         return self.add_to("dut")
 
 
-class Summaries(EvidenceResource):
+class Summaries(EvidenceViewSet):
     queryset = Summary.objects.all()
     serializer_class = shapes.SummarySerializer
     filterset_class = filters.SummaryFilters
     save = staticmethod(corrections.correct_summary)
 
 
-class BeamRuns(EvidenceResource, ExcludableViewSet):
+class BeamRuns(EvidenceViewSet, ExcludableViewSet):
     queryset = BeamRun.objects.all()
     serializer_class = shapes.BeamRunSerializer
     filterset_class = filters.BeamRunFilters

@@ -65,8 +65,8 @@ def _store(item: BatchFile) -> tuple[Outcome, Iterable[Problem]] | None:
     except staging.Unanswered as error:
         return Outcome.NEEDS_A_LOOK, [Problem(message=str(error))]
     except BadFile as error:
-        mendable = error.questions or isinstance(error, ScannedPdf)
-        return Outcome.NEEDS_A_LOOK if mendable else Outcome.REFUSED, error.problems
+        is_fixable = error.questions or isinstance(error, ScannedPdf)
+        return Outcome.NEEDS_A_LOOK if is_fixable else Outcome.REFUSED, error.problems
     except ValidationError as error:
         return Outcome.REFUSED, [Problem(message=message) for message in error.messages]
     except (InputError, Refusal, PermissionDenied) as error:

@@ -36,9 +36,9 @@ def as_uploaded(report: Report) -> Report:
 
 def lost_corrections(report: Report, record: Evidence) -> list[str]:
     """A sentence for each hand correction that stands in the report, and that the record does not hold."""
-    standing = _standing_corrections(report)
-    held = set(_held_by(record, standing))
-    return list(dict.fromkeys(each.sentence for each in standing if each not in held))
+    in_force = _corrections_in_force(report)
+    held = set(_held_by(record, in_force))
+    return list(dict.fromkeys(each.sentence for each in in_force if each not in held))
 
 
 def carry_exclusions(earlier: Evidence, record: Evidence) -> Evidence:
@@ -97,21 +97,21 @@ def _carried_units(earlier: LotReport, record: LotReport) -> Iterator[ExcludedUn
             yield replace(unit, serial=serial)
 
 
-def _standing_corrections(report: Report) -> list[_Corrected]:
+def _corrections_in_force(report: Report) -> list[_Corrected]:
     """Follows each corrected row through later corrections, and through later files that held it."""
     chain = [report]
     while earlier := chain[-1].supersedes:
         chain.append(earlier)
-    standing: list[_Corrected] = []
+    in_force: list[_Corrected] = []
     for revision, earlier in zip(reversed(chain[:-1]), reversed(chain), strict=False):
         if entry := _corrections(revision).first():
             changed = list(_changed_rows(rows.load_evidence(earlier), rows.load_evidence(revision)))
             became = dict(changed)
-            standing = [replace(each, row=became.get(each.row, each.row)) for each in standing]
-            standing += [_Corrected(_described(entry), new, _compared(old, new)) for old, new in changed]
-        elif standing:
-            standing = _held_by(rows.load_evidence(revision), standing)
-    return standing
+            in_force = [replace(each, row=became.get(each.row, each.row)) for each in in_force]
+            in_force += [_Corrected(_described(entry), new, _compared(old, new)) for old, new in changed]
+        elif in_force:
+            in_force = _held_by(rows.load_evidence(revision), in_force)
+    return in_force
 
 
 def _corrections(report: Report) -> QuerySet[AuditEntry]:

@@ -32,7 +32,7 @@ class Choices:
 
 
 @dataclass(eq=False)
-class Plan:
+class StoringPlan:
     """What storing would do with one lot of a file.
 
     A copy is not stored: `copy_of` is the report that holds it, or the plan for an earlier lot of the file.
@@ -42,7 +42,7 @@ class Plan:
     record: Evidence
     lot: Lot | None
     key: str
-    copy_of: "Report | Plan | None" = None
+    copy_of: "Report | StoringPlan | None" = None
     replaces: Report | None = None
     reason: str = ""
     lost: list[str] = field(default_factory=list)
@@ -56,7 +56,7 @@ class Plan:
 
     @property
     def is_of_another_lot(self) -> bool:
-        return isinstance(self.copy_of, Plan) or bool(self.copy_of and self.copy_of.lot != self.lot)
+        return isinstance(self.copy_of, StoringPlan) or bool(self.copy_of and self.copy_of.lot != self.lot)
 
     @property
     def loss(self) -> str:
@@ -79,12 +79,12 @@ def reports_like(record: Evidence) -> ReportQuerySet:
     return Report.objects.of_beam_runs() if isinstance(record, BeamReport) else Report.objects.total_dose()
 
 
-def plan_storing(uploads: Sequence[Upload], records: Sequence[Evidence], choices: Choices) -> list[Plan]:
+def plan_storing(uploads: Sequence[Upload], records: Sequence[Evidence], choices: Choices) -> list[StoringPlan]:
     upload_sha256, plans = files.upload_sha256(uploads), []
-    first_with_key: dict[str, Plan] = {}
+    first_with_key: dict[str, StoringPlan] = {}
     for record in records:
         lot = Lot.objects.filter(part__key=Part.key_of(record.part), key=Lot.key_of(record.lot)).first()
-        plan = Plan(record, lot, same_test.values_key(record))
+        plan = StoringPlan(record, lot, same_test.values_key(record))
         plans.append(plan)
         first = first_with_key.setdefault(plan.key, plan)
         own = list(reports_like(record).filter(lot=lot).select_related("lot__part").order_by("-id")) if lot else []
@@ -99,7 +99,7 @@ def plan_storing(uploads: Sequence[Upload], records: Sequence[Evidence], choices
     return plans
 
 
-def require_replaceable(report: Report, plans: Sequence[Plan]) -> None:
+def require_replaceable(report: Report, plans: Sequence[StoringPlan]) -> None:
     of_its_lot = [plan.record for plan in plans if plan.lot == report.lot]
     if not of_its_lot:
         raise ValidationError({"supersedes": f"The file has no data on {report.lot}."})
@@ -107,7 +107,7 @@ def require_replaceable(report: Report, plans: Sequence[Plan]) -> None:
         raise ValidationError({"supersedes": "Beam runs and a total-dose test cannot replace each other."})
 
 
-def _find_in_own_lot(plan: Plan, own: list[Report], upload_sha256: str, choices: Choices) -> None:
+def _find_in_own_lot(plan: StoringPlan, own: list[Report], upload_sha256: str, choices: Choices) -> None:
     for report in own:
         if report.key == plan.key and _holds(report, plan.record, upload_sha256):
             if not _is_wanted_again(plan, report, upload_sha256, choices):
@@ -124,7 +124,7 @@ def _holds(report: Report, record: Evidence, upload_sha256: str) -> bool:
     return same_test.adds_nothing(record, stored) and (report.upload_sha256 == upload_sha256 or not excludes_more)
 
 
-def _is_wanted_again(plan: Plan, same: Report, upload_sha256: str, choices: Choices) -> bool:
+def _is_wanted_again(plan: StoringPlan, same: Report, upload_sha256: str, choices: Choices) -> bool:
     """A request that is sent twice must store once, whatever its choices."""
     if choices.supersedes and choices.supersedes.lot == plan.lot:
         return choices.allow_duplicate and choices.supersedes != same and choices.supersedes.is_current
@@ -132,15 +132,15 @@ def _is_wanted_again(plan: Plan, same: Report, upload_sha256: str, choices: Choi
     return is_further_test and (choices.allow_duplicate or not same_test.is_distinctive(plan.record))
 
 
-def _find_in_other_lots(plan: Plan, in_file: Plan | None, choices: Choices) -> None:
+def _find_in_other_lots(plan: StoringPlan, in_file: StoringPlan | None, choices: Choices) -> None:
     part = Part.key_of(plan.record.part)
     same = reports_like(plan.record).filter(key=plan.key).select_related("lot__part").order_by("id")
     stored = same.filter(lot__part__key=part).first()
     twin = stored or in_file or same.first()
     if twin is None or not same_test.is_distinctive(plan.record):
         return
-    name = twin.name if isinstance(twin, Plan) else twin.lot
-    if Part.key_of(twin.record.part if isinstance(twin, Plan) else twin.lot.part.number) != part:
+    name = twin.name if isinstance(twin, StoringPlan) else twin.lot
+    if Part.key_of(twin.record.part if isinstance(twin, StoringPlan) else twin.lot.part.number) != part:
         message = f"{plan.name} has the same data as {name}. If they are one test, exclude one of the reports."
         plan.warnings.append(Notice("same_as_another_part", message))
         return
@@ -155,7 +155,7 @@ def _find_in_other_lots(plan: Plan, in_file: Plan | None, choices: Choices) -> N
     plan.warnings.append(Notice("already_stored_elsewhere", f"The data of {plan.name} are {where}"))
 
 
-def _warn_of_near_copy_elsewhere(plan: Plan) -> None:
+def _warn_of_near_copy_elsewhere(plan: StoringPlan) -> None:
     """The other lot that shares most of a sample of the readings is the one that is compared."""
     record = plan.record
     readings = () if isinstance(record, BeamReport) else record.readings
@@ -173,7 +173,7 @@ def _warn_of_near_copy_elsewhere(plan: Plan) -> None:
             )
 
 
-def _relate_to_earlier(plan: Plan, own: list[Report], upload_sha256: str, choices: Choices) -> None:
+def _relate_to_earlier(plan: StoringPlan, own: list[Report], upload_sha256: str, choices: Choices) -> None:
     record, replaced = plan.record, {report.supersedes_id for report in own}
     versions = {
         report: [rows.load_evidence(each) for each in dict.fromkeys((report, handwork.as_uploaded(report)))]
@@ -196,7 +196,7 @@ def _relate_to_earlier(plan: Plan, own: list[Report], upload_sha256: str, choice
     return None
 
 
-def _read_otherwise(plan: Plan, own: list[Report], upload_sha256: str) -> Report | None:
+def _read_otherwise(plan: StoringPlan, own: list[Report], upload_sha256: str) -> Report | None:
     """A revision that came from this file, or that has its very numbers under other names or conditions."""
     size = len(same_test.rows_of(plan.record))
     same_file = next((report for report in own if report.upload_sha256 == upload_sha256), None)
@@ -204,7 +204,7 @@ def _read_otherwise(plan: Plan, own: list[Report], upload_sha256: str) -> Report
     return same_file or (same_values if same_values and same_test.is_distinctive(plan.record) else None)
 
 
-def _replace(plan: Plan, earlier: Report, reason: str, source: Report | None = None) -> None:
+def _replace(plan: StoringPlan, earlier: Report, reason: str, source: Report | None = None) -> None:
     stored = rows.load_evidence(earlier)
     plan.replaces, plan.reason = earlier, reason
     plan.record = handwork.carry_exclusions(stored, plan.record)
@@ -214,7 +214,7 @@ def _replace(plan: Plan, earlier: Report, reason: str, source: Report | None = N
         plan.lost.append(f"the values of a later file, {', '.join(map(str, later.files.all()))}")
 
 
-def _keep_beside(plan: Plan, report: Report, stored: Evidence) -> None:
+def _keep_beside(plan: StoringPlan, report: Report, stored: Evidence) -> None:
     plan.near_copy = report
     plan.bypassed = handwork.lost_corrections(report, plan.record) + handwork.lost_exclusions(stored, plan.record)
     if report.exclusion_reason:

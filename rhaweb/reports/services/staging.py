@@ -17,7 +17,7 @@ from rhaweb.formats.upload import Upload
 from rhaweb.options import parse_options
 from rhaweb.reports.models import Attachment, BatchFile, Report, StagedFile, StagedUpload
 from rhaweb.reports.services.attachments import attach
-from rhaweb.reports.services.revisions import Choices, Plan, plan_storing, require_replaceable
+from rhaweb.reports.services.revisions import Choices, StoringPlan, plan_storing, require_replaceable
 from rhaweb.reports.services.storing import Imported, known_from, store_planned
 
 KEPT_FOR = timedelta(days=7)
@@ -51,7 +51,7 @@ def preview(staged: StagedUpload) -> Preview:
     return preview_reports(_uploads(staged), options, known_from(staged.supersedes))
 
 
-def plan(staged: StagedUpload, read: ReadResult, choices: Choices) -> list[Plan]:
+def plan(staged: StagedUpload, read: ReadResult, choices: Choices) -> list[StoringPlan]:
     choices = replace(choices, supersedes=choices.supersedes or staged.supersedes)
     return plan_storing(_uploads(staged), read.reports, choices)
 
@@ -78,7 +78,7 @@ def keep_as_attachments(staged: StagedUpload, part: str, lot: str) -> list[Attac
     return attachments
 
 
-def _questions(plans: Sequence[Plan], choices: Choices) -> Iterator[str]:
+def _questions(plans: Sequence[StoringPlan], choices: Choices) -> Iterator[str]:
     for each in plans:
         if each.lost and not choices.drop_corrections:
             yield f"{each.loss} To go on, tick “Drop those corrections and exclusions”."

@@ -21,7 +21,7 @@ from rhaweb.formats.upload import Upload
 from rhaweb.formats.writing import write_csv
 from rhaweb.reports import files, rows
 from rhaweb.reports.models import TEST_FIELDS, Report, StoredFile
-from rhaweb.reports.services.revisions import Choices, Plan, plan_storing, require_replaceable
+from rhaweb.reports.services.revisions import Choices, StoringPlan, plan_storing, require_replaceable
 
 
 @dataclass(frozen=True)
@@ -35,7 +35,7 @@ class Imported:
 
 
 def import_reports(
-    uploads: Sequence[Upload], options: total_dose.ReadOptions, *, by: User, **chosen: Any
+    uploads: Sequence[Upload], options: total_dose.TotalDoseOptions, *, by: User, **chosen: Any
 ) -> Imported:
     """`chosen` are the fields of Choices. Raises Conflict where storing would undo handwork unasked."""
     records.require_role(by, Role.ENGINEER)
@@ -58,7 +58,9 @@ def known_from(report: Report | None) -> dict[str, Any]:
     return {"part": report.lot.part.number, "lot": report.lot.number, "dose_rate_rad_s": rate}
 
 
-def store_planned(uploads: Sequence[Upload], read: ReadResult, plans: Sequence[Plan], *, by: User) -> Imported:
+def store_planned(
+    uploads: Sequence[Upload], read: ReadResult, plans: Sequence[StoringPlan], *, by: User
+) -> Imported:
     """Gives one report for each lot that was read. Call inside the `serialized_write()` that made the plans."""
     records.require_role(by, Role.ENGINEER)
     notices = [*read.warnings, *(Notice("not_used", text) for text in read.unused)]
@@ -66,10 +68,10 @@ def store_planned(uploads: Sequence[Upload], read: ReadResult, plans: Sequence[P
     if is_new:
         read.require_answers()
     kept = [files.keep(upload) for upload in uploads] if is_new else []
-    reports: dict[Plan, Report] = {}
+    reports: dict[StoringPlan, Report] = {}
     for plan in plans:
         reports[plan] = (
-            reports[plan.copy_of] if isinstance(plan.copy_of, Plan) else _store_lot(plan, kept, notices, by)
+            reports[plan.copy_of] if isinstance(plan.copy_of, StoringPlan) else _store_lot(plan, kept, notices, by)
         )
     return Imported(list(reports.values()), is_new, read, [each for plan in plans for each in _warnings(plan)])
 
@@ -130,7 +132,7 @@ def kind_of(record: Evidence) -> Report.Kind:
     return Report.Kind.FAILURE_DOSES if record.failure_doses else Report.Kind.SUMMARY
 
 
-def _store_lot(plan: Plan, kept: list[StoredFile], notices: list[Notice], by: User) -> Report:
+def _store_lot(plan: StoringPlan, kept: list[StoredFile], notices: list[Notice], by: User) -> Report:
     if isinstance(plan.copy_of, Report) and plan.is_of_another_lot:
         return plan.copy_of
     record = plan.record
@@ -144,11 +146,11 @@ def _store_lot(plan: Plan, kept: list[StoredFile], notices: list[Notice], by: Us
     return store(new, record, kept, by=by, supersedes=plan.replaces, reason=plan.reason)
 
 
-def _warnings(plan: Plan) -> list[Notice]:
+def _warnings(plan: StoringPlan) -> list[Notice]:
     return plan.warnings + [Notice("corrections_dropped", plan.loss)] * bool(plan.lost)
 
 
-def _questions(plans: Iterable[Plan], choices: Choices) -> Iterator[str]:
+def _questions(plans: Iterable[StoringPlan], choices: Choices) -> Iterator[str]:
     """To name the report in `supersedes` is an answer."""
     either = "Send supersedes={} to replace it, or keep_earlier=true if this is a further test."
     for plan in plans:

@@ -8,7 +8,7 @@ from analysis.see import BeamRun, SeeOptions
 from analysis.see.analyze import model_named
 from analysis.see.counts import Counts
 from analysis.see.models.likelihood import UncertainFluence, fluence_prior
-from analysis.see.models.priors import Shape
+from analysis.see.models.priors import CurveFamily
 from analysis.see.models.sweeps import Chains, precision_of
 from analysis.see.models.validation import cross_validate
 from benchmarks.see_devices import CACHE, runs_of
@@ -26,7 +26,7 @@ def centring(family, first, second):
 def from_the_prior(name, size, rng):
     """A row for each draw: the cross-section at each LET, its limit, the precision and the two parameters."""
     family = name.removeprefix("dp_")
-    first, second = rng.exponential(Shape.spanning(family, LETS).means, (size, 2)).T
+    first, second = rng.exponential(CurveFamily.spanning(family, LETS).means, (size, 2)).T
     with np.errstate(over="ignore"):
         curve = centring(family, first[:, None], second[:, None]).cdf(LETS)
     precision = stats.gamma(5, scale=5).ppf(rng.random(size) * stats.gamma(5, scale=5).cdf(100))
@@ -136,5 +136,5 @@ def test_the_lognormal_lpml_of_the_cache_is_that_of_a_quadrature():
 
 @pytest.mark.parametrize("family", ["weibull", "lognormal"])
 def test_the_prior_curve_is_centred_on_the_tested_range_and_twice_as_wide(family):
-    low, middle, high = centring(family, *Shape.spanning(family, LETS).means).ppf([0.025, 0.5, 0.975])
+    low, middle, high = centring(family, *CurveFamily.spanning(family, LETS).means).ppf([0.025, 0.5, 0.975])
     assert (middle, high - low) == pytest.approx((31.5, 114), rel=1e-3)

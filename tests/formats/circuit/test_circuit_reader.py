@@ -2,7 +2,7 @@ import pytest
 
 from analysis.circuit.checks import prepare
 from analysis.circuit.errors import ModelError
-from rhaweb.formats.circuit.document import Document, text_of
+from rhaweb.formats.circuit.document import YamlDocument, text_of
 from rhaweb.formats.circuit.reader import read_circuit
 from rhaweb.formats.circuit.writing import write_document
 from tests.circuit_models import MONITOR, model, read
@@ -25,7 +25,7 @@ def with_equation(text):
 
 def fault_of(text):
     with pytest.raises(ModelError) as caught:  # noqa: PT012
-        document = Document(text)
+        document = YamlDocument(text)
         with document.placing_errors():
             prepare(read_circuit(document))
     return str(caught.value)
@@ -76,8 +76,8 @@ def test_names_that_yaml_would_take_for_other_types_stay_names():
 
 
 def test_a_written_document_reads_back_the_same():
-    content = Document(MONITOR).content | {"description": "null", "name": "a: [b] # c\n- d"}
-    assert Document(write_document(content)).content == content
+    content = YamlDocument(MONITOR).content | {"description": "null", "name": "a: [b] # c\n- d"}
+    assert YamlDocument(write_document(content)).content == content
 
 
 @pytest.mark.parametrize(

@@ -6,7 +6,7 @@ import pytest
 from analysis.results import InputError
 from analysis.tid.evidence import FUNCTIONAL, DoseSummary, FailureDose, Provenance, ShiftSummary
 from rhaweb.formats.problems import BadFile
-from rhaweb.formats.total_dose import ReadOptions, in_common_units
+from rhaweb.formats.total_dose import TotalDoseOptions, in_common_units
 from tests.formats.files import as_xlsx, grid, read
 from tests.paths import PUBLISHED, SIMULATED, outside
 
@@ -277,7 +277,7 @@ def test_prefixes_are_made_common_within_a_report_and_across_lots():
 )
 def test_a_wrong_option_is_refused(wrong):
     with pytest.raises(InputError):
-        ReadOptions(**wrong)
+        TotalDoseOptions(**wrong)
 
 
 def test_a_row_of_totals_is_no_part_even_with_a_sum_under_the_lots():

@@ -15,7 +15,7 @@ from rhaweb.formats.layout import UNREAD, Cover, Layout, Table
 from rhaweb.formats.marks import LIMIT_ROLES, Facts, Mark
 from rhaweb.formats.numbers import is_number
 from rhaweb.formats.problems import quoted
-from rhaweb.formats.total_dose.options import ReadOptions
+from rhaweb.formats.total_dose.options import TotalDoseOptions
 from rhaweb.formats.total_dose.rules import titles
 from rhaweb.formats.total_dose.rules.columns import DOSE_ROLES, columns_under
 from rhaweb.formats.total_dose.rules.headers import Words, headers_in, side_by_side
@@ -31,7 +31,7 @@ _LOT_IN_NAME = re.compile(r"(?:wafer |fab )?lot[ _#:-]+(\S*\d\S*)", re.I)
 _SHIFTS = "It holds shifts that the lab worked out, not readings."
 
 
-def propose(sheets: Sequence[Sheet], options: ReadOptions, diagnostics: Diagnostics) -> Layout:
+def propose(sheets: Sequence[Sheet], options: TotalDoseOptions, diagnostics: Diagnostics) -> Layout:
     choices = ChosenMarks(options.layout, options.mapping)
     words, layout = Words(choices), Layout(sheets)
     covers = CoverRules(

@@ -3,7 +3,7 @@
 from functools import cache
 
 from analysis.tid.evidence import DoseSummary, FailureDose, LotReport, Provenance, ShiftSummary
-from rhaweb.formats.total_dose import ReadOptions, read_reports
+from rhaweb.formats.total_dose import TotalDoseOptions, read_reports
 from rhaweb.formats.upload import Upload
 from tests.paths import PUBLISHED
 
@@ -12,7 +12,9 @@ CMOS = Provenance(technology="cmos", dose_rate_rad_s=50)
 
 @cache
 def published(name):
-    return read_reports([Upload(f"{name}.csv", (PUBLISHED / f"{name}.csv").read_bytes())], ReadOptions()).reports
+    return read_reports(
+        [Upload(f"{name}.csv", (PUBLISHED / f"{name}.csv").read_bytes())], TotalDoseOptions()
+    ).reports
 
 
 def doses(part, means, spread=0.1, origin=CMOS, name="L"):
