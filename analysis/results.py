@@ -1,7 +1,7 @@
-"""What every result shares: named notices, and one way to become JSON and come back."""
+"""What every analysis shares: its options, its errors and warnings, and one way to become JSON and come back."""
 
 from collections.abc import Mapping
-from dataclasses import dataclass, fields, is_dataclass
+from dataclasses import dataclass, field, fields, is_dataclass
 from datetime import date
 from functools import cache
 from math import isfinite
@@ -69,3 +69,13 @@ def _typed(hint: Any, value: Any) -> Any:
     if isinstance(hint, type) and is_dataclass(hint):
         return hint(**{name: _typed(own, value[name]) for name, own in _hints(hint).items() if name in value})
     return date.fromisoformat(value) if hint is date else value
+
+
+def option(default: Any, label: str, help: str = "") -> Any:
+    """An option is declared once, as a dataclass field. Forms, API checks and command flags derive from it."""
+    return field(default=default, metadata={"label": label, "help": help})
+
+
+def require_between(name: str, value: float | None, low: float, high: float) -> None:
+    if value is not None and not (isfinite(value) and low <= value <= high):
+        raise InputError(f"{name} must be between {low:g} and {high:g}, not {value:g}.")

@@ -8,8 +8,7 @@ import numpy as np
 from scipy.optimize import brentq
 from scipy.special import ndtr
 
-from analysis.tid.evidence import DoseSummary, FailureDose, LotReport
-from analysis.tid.sample import LotSample
+from analysis.tid.evidence import DoseSummary, FailureDose, LotReport, LotSample
 
 MEDIAN_KRAD = 100.0
 STEPS_KRAD = (10.0, 20.0, 30.0, 50.0, 75.0, 100.0, 150.0, 200.0, 300.0)

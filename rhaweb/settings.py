@@ -171,11 +171,11 @@ FILTERS_EMPTY_CHOICE_LABEL = "All"
 
 REST_FRAMEWORK = {
     "DEFAULT_AUTHENTICATION_CLASSES": [
-        "rhaweb.core.api.authentication.BearerAuthentication",
+        "rhaweb.core.api.access.BearerAuthentication",
         "rest_framework.authentication.SessionAuthentication",
     ],
     "DEFAULT_PERMISSION_CLASSES": ["rest_framework.permissions.IsAuthenticated"],
-    "DEFAULT_THROTTLE_CLASSES": ["rhaweb.core.api.throttle.CallsPerMinute"],
+    "DEFAULT_THROTTLE_CLASSES": ["rhaweb.core.api.access.CallsPerMinute"],
     "DEFAULT_RENDERER_CLASSES": ["rest_framework.renderers.JSONRenderer"],
     "DEFAULT_FILTER_BACKENDS": [
         "django_filters.rest_framework.DjangoFilterBackend",

@@ -12,7 +12,7 @@ from analysis.circuit.between_steps import furthest_at
 from analysis.circuit.errors import shortened
 from analysis.circuit.model import DriftCurve, Link
 from analysis.results import InputError, Notice
-from analysis.stats.moments import sample_deviation
+from analysis.stats.arrays import sample_deviation
 from analysis.stats.tolerance import ToleranceLevel
 from analysis.tid import HistoryOptions, LotOptions, LotReport, LotResult, analyze_lot
 from analysis.tid.dose_rate import BIPOLAR_TECHNOLOGIES, Condition, RateClass

@@ -8,8 +8,7 @@ import numpy as np
 from analysis.circuit.methods.bounding import ExtremeValue
 from analysis.circuit.methods.ladder import Ladder, in_years
 from analysis.circuit.methods.study import FAILS_NEW, NO_HOLD, STEPS_PER_YEAR, Hold, Study
-from analysis.circuit.model import FACTORS, Circuit
-from analysis.circuit.options import CircuitOptions
+from analysis.circuit.model import FACTORS, Circuit, CircuitOptions
 from analysis.circuit.result import Influence, InfluenceKind, SubcircuitResult
 
 

@@ -12,8 +12,7 @@ from analysis.circuit.influence import Life, rank_influences
 from analysis.circuit.methods.ladder import Ladder
 from analysis.circuit.methods.study import Study
 from analysis.circuit.mission import dose_by, worst_exposure
-from analysis.circuit.model import Circuit, CircuitParameter, Mission, unit_of
-from analysis.circuit.options import CircuitOptions
+from analysis.circuit.model import Circuit, CircuitOptions, CircuitParameter, Mission, unit_of
 from analysis.circuit.result import METHOD_TITLES, Bounds, CircuitResult, Conditions, SubcircuitResult, WorstCase
 from analysis.circuit.variation import changes, combined
 from analysis.circuit.what_if import with_options

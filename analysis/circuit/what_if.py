@@ -4,8 +4,7 @@ from dataclasses import replace
 
 from analysis.circuit.errors import shortened, suggestion
 from analysis.circuit.mission import temperatures
-from analysis.circuit.model import Circuit, Mission, Subcircuit
-from analysis.circuit.options import CircuitOptions
+from analysis.circuit.model import Circuit, CircuitOptions, Mission, Subcircuit
 from analysis.results import InputError
 from analysis.tid.dose_depth import dose_behind
 

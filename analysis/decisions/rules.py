@@ -3,8 +3,7 @@
 from dataclasses import dataclass
 from typing import Any, Literal
 
-from analysis.options import require_between
-from analysis.results import InputError
+from analysis.results import InputError, require_between
 from analysis.tid.dose_rate import BIPOLAR_TECHNOLOGIES, LOW_RATE_LIMIT_RAD_S
 from analysis.wording import counted, figure, upper_bound
 

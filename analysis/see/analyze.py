@@ -13,10 +13,9 @@ from analysis.see.evidence import PARTICLES, BeamRun
 from analysis.see.grouping import CurveRuns, split_into_curves
 from analysis.see.limits import with_open_ends
 from analysis.see.models.dirichlet import DirichletModel
-from analysis.see.models.model import Model, Progress, unwatched
+from analysis.see.models.model import MOST_RUNS, Model, Progress, cross_validate, unwatched
 from analysis.see.models.parametric import ParametricModel
 from analysis.see.models.priors import Family, Priors
-from analysis.see.models.validation import MOST_RUNS, cross_validate
 from analysis.see.options import SeeOptions
 from analysis.see.outcomes import summary_of, tilted_events_in_words, without_curve
 from analysis.see.rates import SECONDS_A_DAY, Curves, flare_warnings, rates_by_threshold, spectrum_cautions

@@ -4,8 +4,7 @@ from dataclasses import dataclass, field
 from math import cos, radians
 from typing import Literal
 
-from analysis.options import require_between
-from analysis.results import InputError
+from analysis.results import InputError, require_between
 from analysis.see.effects import effect_of
 from analysis.tid.evidence import Provenance
 

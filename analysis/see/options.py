@@ -3,8 +3,7 @@
 from dataclasses import dataclass
 from typing import Literal
 
-from analysis.options import option, require_between
-from analysis.results import InputError
+from analysis.results import InputError, option, require_between
 from analysis.see.evidence import RANGES
 
 

@@ -1,6 +1,8 @@
-"""The array type of the numerical code, and the sums that it does in logarithms."""
+"""The array type of the numerical code, and sums and moments that are quick on a few values."""
 
-from math import log, pi
+from collections.abc import Sequence
+from math import hypot, log, pi, sqrt
+from statistics import fmean
 
 import numpy as np
 from numpy.typing import NDArray
@@ -15,3 +17,16 @@ def log_sum_exp(terms: Floats) -> Floats:
     top = terms.max(axis=0)
     total: Floats = top + np.log(np.exp(terms - top).sum(axis=0))
     return total
+
+
+def sample_deviation(values: Sequence[float]) -> float:
+    """The standard deviation on n − 1 degrees of freedom. Equal values give exactly zero."""
+    if min(values) == max(values):
+        return 0.0
+    mean = fmean(values)
+    return hypot(*(value - mean for value in values)) / sqrt(len(values) - 1)
+
+
+def standard_error(values: Sequence[float]) -> float:
+    """Of the mean. One value has none that can be seen, so it gives zero."""
+    return sample_deviation(values) / sqrt(len(values))

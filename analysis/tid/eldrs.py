@@ -7,7 +7,7 @@ from dataclasses import dataclass
 from statistics import median
 
 from analysis.results import Notice
-from analysis.stats.moments import standard_error
+from analysis.stats.arrays import standard_error
 from analysis.tid.shifts import LotShifts
 from analysis.wording import figure
 

@@ -116,3 +116,12 @@ class LotReport:
     shift_summaries: tuple[ShiftSummary, ...] = ()
     excluded_units: tuple[ExcludedUnit, ...] = ()
     exclusion_reason: str = ""
+
+
+@dataclass(frozen=True, kw_only=True)
+class LotSample:
+    """The comparable failure doses of one wafer lot: those of its units, or else a summary."""
+
+    lot: str
+    units: tuple[FailureDose, ...] = ()
+    summary: DoseSummary | None = None

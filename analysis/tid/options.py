@@ -4,8 +4,7 @@ from dataclasses import dataclass
 from datetime import date
 from typing import Literal
 
-from analysis.options import option, require_between
-from analysis.results import InputError
+from analysis.results import InputError, option, require_between
 from analysis.stats.tolerance import ToleranceLevel
 from analysis.tid.dose_rate import LOW_RATE_LIMIT_RAD_S
 from analysis.tid.evidence import Technology

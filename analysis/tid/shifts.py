@@ -6,7 +6,7 @@ from dataclasses import dataclass, replace
 from itertools import zip_longest
 from statistics import fmean
 
-from analysis.stats.moments import sample_deviation
+from analysis.stats.arrays import sample_deviation
 from analysis.tid.dose_rate import LOW_RATE_LIMIT_RAD_S, RateClass, effective_rate, rate_class
 from analysis.tid.evidence import CONTROL, LotReport
 from analysis.tid.units import UnitReadings, gather_units

@@ -4,8 +4,7 @@ import re
 from dataclasses import dataclass
 from typing import Literal
 
-from analysis.options import require_between
-from analysis.results import InputError
+from analysis.results import InputError, require_between
 from analysis.stats.tolerance import ToleranceLevel
 from analysis.wording import counted
 

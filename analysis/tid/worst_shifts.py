@@ -4,7 +4,7 @@ from collections.abc import Iterable
 from dataclasses import dataclass
 from statistics import fmean
 
-from analysis.stats.moments import sample_deviation
+from analysis.stats.arrays import sample_deviation
 from analysis.stats.tolerance import ToleranceLevel
 from analysis.tid.dose_rate import RateClass
 from analysis.tid.evidence import ASSUMED_SUMMARY_UNITS

@@ -9,9 +9,9 @@ from rest_framework.request import Request
 from rest_framework.response import Response
 
 from rhaweb.analyses import services
-from rhaweb.analyses.filters import RunFilters
 from rhaweb.analyses.models import Run
 from rhaweb.analyses.registry import KINDS
+from rhaweb.analyses.tables import RunFilters
 from rhaweb.core.api.base import ModelSerializer, ReadViewSet
 from rhaweb.options import option_fields
 

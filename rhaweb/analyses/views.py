@@ -11,11 +11,10 @@ from django_htmx.http import HttpResponseClientRefresh
 from analysis.decisions.recommendation import Case
 from analysis.results import from_json
 from rhaweb.analyses import services
-from rhaweb.analyses.filters import RunFilters
 from rhaweb.analyses.models import Run
 from rhaweb.analyses.pages import outcome
 from rhaweb.analyses.registry import KINDS
-from rhaweb.analyses.tables import RunTable
+from rhaweb.analyses.tables import RunFilters, RunTable
 from rhaweb.core.forms import OptionsForm
 from rhaweb.core.http import Request, download
 from rhaweb.core.models import Job

@@ -10,8 +10,8 @@ from rest_framework.request import Request
 from rest_framework.response import Response
 
 from rhaweb.circuits import checking, downloads, runs, services
-from rhaweb.circuits.filters import CircuitFilters
 from rhaweb.circuits.models import Circuit, Revision
+from rhaweb.circuits.tables import CircuitFilters
 from rhaweb.core.api.base import DOWNLOAD, ModelSerializer, RecordSerializer, RecordViewSet
 from rhaweb.core.api.fields import NoticeSerializer
 from rhaweb.core.models import Role

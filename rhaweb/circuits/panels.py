@@ -3,8 +3,8 @@ from typing import Any
 from django.db.models import QuerySet
 
 from rhaweb.circuits import runs
-from rhaweb.circuits.filters import CircuitFilters
 from rhaweb.circuits.models import Circuit
+from rhaweb.circuits.tables import CircuitFilters
 from rhaweb.core.http import Request
 from rhaweb.core.models import User
 from rhaweb.core.slots import MENU, MenuEntry, panel, searchable

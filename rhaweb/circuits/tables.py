@@ -1,9 +1,12 @@
 from functools import cache
 
+import django_filters
 import django_tables2 as tables
+from django import forms
 
 from rhaweb.circuits import runs
 from rhaweb.circuits.models import Circuit
+from rhaweb.core.filters import IdFilter, SearchFilters
 from rhaweb.core.tables import Column, ListTable, NumberColumn
 from rhaweb.core.templatetags.rhaweb import MISSING, badge
 
@@ -28,3 +31,11 @@ class CircuitTable(ListTable):
 
     def value_state(self, record: Circuit) -> str:
         return self._standing(record).state
+
+
+class CircuitFilters(SearchFilters):
+    search_fields = ("name", "project__name")
+    project = IdFilter()
+    archived = django_filters.BooleanFilter(
+        widget=forms.Select(choices=[("", "Any"), ("false", "No"), ("true", "Yes")])
+    )

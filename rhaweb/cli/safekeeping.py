@@ -46,7 +46,7 @@ def restore(given: Namespace) -> None:
 def verify(given: Namespace) -> int:
     with installation(must_exist=True):
         from rhaweb.core import integrity
-        from rhaweb.core.snapshots import consistent_view
+        from rhaweb.core.audit import consistent_view
 
         with consistent_view():
             alterations, digest = integrity.find_alterations(), integrity.newest_digest()

@@ -1,4 +1,4 @@
-"""The audit trail, and the transaction that every change runs in."""
+"""The audit trail, and the transactions that changes and consistent reads run in."""
 
 import hashlib
 import json
@@ -88,3 +88,22 @@ def _plain_float(text: str) -> float:
 
 def _plain(values: Mapping[str, Any]) -> dict[str, Any]:
     return dict(json.loads(json.dumps(dict(values), cls=DjangoJSONEncoder)))
+
+
+@contextmanager
+def consistent_view() -> Iterator[None]:
+    """Reads the database as it stood at one moment, and holds up no writer."""
+    if connection.in_atomic_block:
+        yield
+    elif connection.vendor == "postgresql":
+        with transaction.atomic(), connection.cursor() as cursor:
+            cursor.execute("SET TRANSACTION ISOLATION LEVEL REPEATABLE READ READ ONLY")
+            yield
+    else:
+        # Django's own transactions would take SQLite's write lock.
+        with connection.cursor() as cursor:
+            cursor.execute("BEGIN DEFERRED")
+            try:
+                yield
+            finally:
+                cursor.execute("ROLLBACK")

@@ -63,3 +63,15 @@ def render_slot(slot: str, request: Request, *subjects: Any) -> SafeString:
     return mark_safe(
         "".join(render_to_string(name, dict(context), request) for name, context in contexts if context is not None)
     )
+
+
+HITS_PER_KIND = 20
+
+
+def search_everything(user: User, query: str) -> dict[str, list[Any]]:
+    """The first records of each kind that match, by heading."""
+    text = query.strip()[:200]
+    found = {
+        heading: list(source(user, text)[:HITS_PER_KIND]) for heading, source in SEARCH_SOURCES.items() if text
+    }
+    return {heading: hits for heading, hits in found.items() if hits}

@@ -6,7 +6,7 @@ from rhaweb.core.audit import fingerprint
 from rhaweb.core.integrity import check
 from rhaweb.core.models import AuditEntry
 from rhaweb.environments.models import Environment
-from rhaweb.environments.services.spectra import audited
+from rhaweb.environments.services import audited
 
 
 @check

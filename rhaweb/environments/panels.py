@@ -2,8 +2,8 @@ from django.db.models import QuerySet
 
 from rhaweb.core.models import User
 from rhaweb.core.slots import MENU, MenuEntry, searchable
-from rhaweb.environments.filters import EnvironmentFilters
 from rhaweb.environments.models import Environment
+from rhaweb.environments.tables import EnvironmentFilters
 
 MENU += [MenuEntry(165, "Records", "Environments", "environment-list")]
 

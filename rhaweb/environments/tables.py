@@ -1,6 +1,7 @@
 import django_tables2 as tables
 
 from analysis.see.wording import during, particles_in_words
+from rhaweb.core.filters import SearchFilters
 from rhaweb.core.tables import Column, ListTable
 from rhaweb.environments.models import Environment
 
@@ -18,3 +19,7 @@ class EnvironmentTable(ListTable):
             particles_in_words(each["particle"], each["elements"]) + during(each["flare"])
             for each in record.described
         )
+
+
+class EnvironmentFilters(SearchFilters):
+    search_fields = ("name",)

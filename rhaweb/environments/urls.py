@@ -1,16 +1,15 @@
 from django.urls import path
 
-from rhaweb.environments.api.dose_depth import DoseCurves
-from rhaweb.environments.api.spectra import Environments
-from rhaweb.environments.views import dose_depth, spectra
+from rhaweb.environments import views
+from rhaweb.environments.api import DoseCurves, Environments
 
 urlpatterns = [
-    path("dose-curves/<int:pk>/", dose_depth.curve_page, name="dosecurve"),
-    path("dose-curves/<int:pk>/file/", dose_depth.curve_file, name="dosecurve-file"),
-    path("environments/", spectra.environment_list, name="environment-list"),
-    path("environments/upload/", spectra.environment_add, name="environment-add"),
-    path("environments/<int:pk>/", spectra.environment_page, name="environment"),
-    path("environments/<int:pk>/files/<int:file_id>/", spectra.environment_file, name="environment-file"),
+    path("dose-curves/<int:pk>/", views.curve_page, name="dosecurve"),
+    path("dose-curves/<int:pk>/file/", views.curve_file, name="dosecurve-file"),
+    path("environments/", views.environment_list, name="environment-list"),
+    path("environments/upload/", views.environment_add, name="environment-add"),
+    path("environments/<int:pk>/", views.environment_page, name="environment"),
+    path("environments/<int:pk>/files/<int:file_id>/", views.environment_file, name="environment-file"),
 ]
 
 resources = {"dose-curves": DoseCurves, "environments": Environments}

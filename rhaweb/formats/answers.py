@@ -4,8 +4,7 @@ from collections.abc import Mapping
 from dataclasses import dataclass, field, fields
 from typing import ClassVar, Literal, get_args, get_origin
 
-from analysis.options import option
-from analysis.results import InputError
+from analysis.results import InputError, option
 from rhaweb.formats import limits
 from rhaweb.formats.marks import Mark
 

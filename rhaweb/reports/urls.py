@@ -2,15 +2,15 @@ from django.urls import path
 
 from rhaweb.reports.api import evidence, uploads
 from rhaweb.reports.models import BeamRun, Report, Unit
-from rhaweb.reports.views import bulk, labs, preview, reports, upload
+from rhaweb.reports.views import labs, preview, reports, upload
 
 urlpatterns = [
     path("reports/", reports.report_list, name="report-list"),
     path("reports/upload/", upload.upload, name="report-upload"),
     path("reports/upload/<int:pk>/", preview.preview, name="upload-preview"),
     path("reports/upload/<int:pk>/discard/", preview.discard, name="upload-discard"),
-    path("reports/bulk/", bulk.bulk_upload, name="bulk-upload"),
-    path("reports/bulk/<int:pk>/", bulk.batch, name="batch"),
+    path("reports/bulk/", upload.bulk_upload, name="bulk-upload"),
+    path("reports/bulk/<int:pk>/", upload.batch, name="batch"),
     path("reports/templates/<slug:name>.<slug:file_type>", upload.blank, name="report-template"),
     path("reports/<int:pk>/export.<slug:file_type>", reports.export, name="report-export"),
     path("labs/", labs.lab_list, name="lab-list"),

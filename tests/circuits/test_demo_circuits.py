@@ -1,9 +1,9 @@
-from rhaweb.demo import circuit, simulated
+from rhaweb.demo import circuit, parts
 from tests.steps import V1, listed
 
 
 def test_the_demo_adds_its_circuits_once_and_only_to_its_own_mission(api):
-    simulated.load()
+    parts.load_simulated()
     api.post(f"{V1}/projects/", {"name": "Demo mission", "mission_krad": 20})
     demo = api.post(f"{V1}/projects/", {"name": "Demo mission", "mission_krad": 20, "marking": "DEMONSTRATION"})
     circuit.load()

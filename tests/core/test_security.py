@@ -38,7 +38,7 @@ def test_guessing_locks_a_name_until_an_admin_sets_its_password(client, cast):
 
 
 def test_each_token_has_its_own_allowance_of_calls(api_as, cast, settings, monkeypatch):
-    monkeypatch.setattr("rhaweb.core.api.throttle.time", type("Clock", (), {"time": lambda: 15.0}))
+    monkeypatch.setattr("rhaweb.core.api.access.time", type("Clock", (), {"time": lambda: 15.0}))
     settings.API_CALLS_PER_MINUTE = 3
     first, second = api_as(cast.erin), api_as(cast.erin)
     answers = [first.get(f"{V1}/parts/") for _ in range(4)]

@@ -8,8 +8,7 @@ import numpy as np
 from analysis.circuit.methods.bounding import Bounding, ExtremeValue, Refined
 from analysis.circuit.methods.sampling import Sampling, beyond_extremes, upper_limit
 from analysis.circuit.methods.study import FAILS_NEW, NO_HOLD, STEPS_PER_YEAR, Hold, Study
-from analysis.circuit.model import unit_of
-from analysis.circuit.options import CircuitOptions
+from analysis.circuit.model import CircuitOptions, unit_of
 from analysis.circuit.result import (
     METHOD_TITLES,
     Bounds,

@@ -1,4 +1,4 @@
-"""What the parametric and the Dirichlet models have in common."""
+"""What the parametric and the Dirichlet models have in common, and their cross-validation."""
 
 from abc import ABC, abstractmethod
 from collections.abc import Callable, Sequence
@@ -79,3 +79,34 @@ def thinned(draws: Floats) -> Floats:
     """From (steps, chains, ...) to at most DRAWS rows, evenly over the steps."""
     steps = np.linspace(0, len(draws) - 1, min(len(draws), DRAWS // draws.shape[1])).astype(int)
     return np.asarray(draws[steps].reshape(-1, *draws.shape[2:]))
+
+
+MOST_RUNS = 200
+
+
+def cross_validate(
+    model: Model, rng: np.random.Generator, progress: Progress = unwatched
+) -> tuple[float, float | None]:
+    """The mean log chance of a run when it is left out, and when its whole LET is. Every fold is refitted.
+
+    The second is None where no LET has two runs, since it would repeat the first.
+    """
+    level_of = model.counts.level_of
+    alone = np.eye(len(level_of))
+    left_out = [alone]
+    if len(level_of) > len(model.counts.lets):
+        left_out.append((level_of[:, None] == level_of).astype(float))
+    places: dict[tuple[float, ...], int] = {}
+
+    def place(included: Floats) -> int:
+        return places.setdefault(tuple(included), len(places))
+
+    wanted = [
+        Prediction(run, place(1 - rows[run]), place(1 - rows[run] + alone[run]))
+        for rows in left_out
+        for run in range(len(level_of))
+    ]
+    means = (
+        model.log_predictions(np.array(list(places)), wanted, rng, progress).reshape(len(left_out), -1).mean(axis=1)
+    )
+    return float(means[0]), float(means[1]) if len(means) > 1 else None

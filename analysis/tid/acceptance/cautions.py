@@ -6,7 +6,7 @@ from math import inf
 from statistics import fmean
 
 from analysis.results import Notice
-from analysis.stats.moments import standard_error
+from analysis.stats.arrays import standard_error
 from analysis.tid.acceptance.capability import limit_margins
 from analysis.tid.acceptance.cohorts import Campaign
 from analysis.tid.acceptance.criterion import Point

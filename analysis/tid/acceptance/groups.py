@@ -7,7 +7,7 @@ from math import exp, inf, log
 from statistics import fmean
 from typing import Literal, NamedTuple
 
-from analysis.stats.moments import sample_deviation
+from analysis.stats.arrays import sample_deviation
 from analysis.tid.acceptance.cohorts import Campaign, Cohort
 from analysis.tid.acceptance.criterion import Point, ScaledTrace, tightest
 from analysis.tid.acceptance.result import Group, Scale

@@ -7,7 +7,7 @@ from analysis.results import Notice
 from analysis.tid.evidence import LotReport
 from analysis.tid.family.bound import bound_claim, similarity_bound
 from analysis.tid.family.changes import change_flags, process_changes
-from analysis.tid.family.fits import rank_plots
+from analysis.tid.family.fits import rank_plots, variance_shares
 from analysis.tid.family.members import FEWEST_TYPES, Member, measure_family
 from analysis.tid.family.options import FamilyOptions
 from analysis.tid.family.pools import Criteria, Pools, pool_family
@@ -22,7 +22,6 @@ from analysis.tid.family.result import (
     Quantity,
 )
 from analysis.tid.family.standing import false_alarms, part_standings, standing_flags
-from analysis.tid.family.variance import variance_shares
 from analysis.tid.phrases import listed
 from analysis.wording import counted
 

@@ -5,8 +5,7 @@ from dataclasses import dataclass
 from datetime import date
 from typing import Literal
 
-from analysis.options import option, require_between
-from analysis.results import InputError
+from analysis.results import InputError, option, require_between
 from analysis.tid.family.result import Standing
 from analysis.tid.options import MAX_SIGMA, CriterionOptions
 

@@ -9,8 +9,7 @@ import numpy as np
 from numpy.typing import ArrayLike
 from scipy.special import stdtr, stdtrit
 
-from analysis.stats.arrays import Floats
-from analysis.stats.moments import sample_deviation
+from analysis.stats.arrays import Floats, sample_deviation
 from analysis.tid.family.measures import Measure
 from analysis.tid.family.members import FEWEST_TYPES
 from analysis.tid.family.result import QUANTITIES, FamilyCurve, Metric, Quantity

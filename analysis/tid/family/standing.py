@@ -5,8 +5,7 @@ from typing import Literal
 
 import numpy as np
 
-from analysis.stats.arrays import Floats
-from analysis.stats.moments import sample_deviation
+from analysis.stats.arrays import Floats, sample_deviation
 from analysis.tid.family.lots import lot_flags, lot_standings, percentile_in_words
 from analysis.tid.family.measures import Measure
 from analysis.tid.family.members import FEWEST_TYPES, Member

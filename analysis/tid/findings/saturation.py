@@ -6,7 +6,7 @@ from dataclasses import dataclass
 from math import log, sqrt
 from statistics import fmean
 
-from analysis.stats.moments import standard_error
+from analysis.stats.arrays import standard_error
 from analysis.tid.findings.records import Finding, Plot, PlotSeries, series
 from analysis.tid.identity import label_key
 from analysis.tid.phrases import named

@@ -8,18 +8,24 @@ import numpy as np
 
 from analysis.results import InputError, Notice
 from analysis.stats.censored import NormalFit
-from analysis.stats.information import aicc, akaike_weights
 from analysis.stats.sampling import weighted_quantile
+from analysis.stats.shapes import aicc, akaike_weights
 from analysis.stats.tolerance import ToleranceLevel
-from analysis.tid.models import outcomes, pooled
+from analysis.tid.evidence import LotSample
+from analysis.tid.models import outcomes
 from analysis.tid.models.hierarchies import Bimodal, Hierarchical, Trend
 from analysis.tid.models.history_data import HistoryData
 from analysis.tid.models.lots import failed_unirradiated, log_jacobian, log_lots, usable
 from analysis.tid.models.population import Modes, Population, Posterior
-from analysis.tid.models.posterior import Draws, averaged
+from analysis.tid.models.posterior import (
+    Draws,
+    averaged,
+    pooled_contour_bound,
+    pooled_k_factor_bound,
+    pooled_posterior_bound,
+)
 from analysis.tid.models.records import BoundMethod, HistoryFit, ModelFit, SpreadPrior
 from analysis.tid.models.search import BestFit, best_fit, contour_log_bound
-from analysis.tid.sample import LotSample
 
 _HIERARCHIES = (Hierarchical, Trend, Bimodal)
 # A bound this far under the doses tested says nothing, and soon leaves the range of floating point.
@@ -99,7 +105,7 @@ class _Fitting:
             weighted_bound_krad=_weighted([(model.aicc, model.bound_krad) for model in averaged_over]),
             weighted_alpha=_weighted([(model.aicc, model.alpha) for model in averaged_over]),
             pooled_k_bound_krad=self._krad(
-                pooled.k_factor_bound(data.pool, pool_fit, self.level) if pool_fit else None
+                pooled_k_factor_bound(data.pool, pool_fit, self.level) if pool_fit else None
             ),
         )
 
@@ -198,9 +204,9 @@ class _Fitting:
         if fit is None:
             return ModelFit(name="pooled", k=2, outcome=outcomes.not_identified("failures in more dose steps"))
         if self.method == "contour":
-            log_bound = pooled.contour_bound(self.data.pool, fit, self.level)
+            log_bound = pooled_contour_bound(self.data.pool, fit, self.level)
         else:
-            log_bound = pooled.posterior_bound(self.data.pool, fit, self.level, self.seed)
+            log_bound = pooled_posterior_bound(self.data.pool, fit, self.level, self.seed)
         bound, mode, alpha = self._margin(log_bound, fit.mu - fit.sigma**2)
         parameters = {"median_krad": exp(min(fit.mu + self.data.origin, 700)), "sigma": fit.sigma}
         ranked = self._ranked("pooled", 2, fit.log_likelihood)

@@ -7,9 +7,8 @@ from statistics import median
 
 from analysis.results import InputError
 from analysis.stats.censored import CensoredSample, Interval, Measured
-from analysis.tid.evidence import ASSUMED_SUMMARY_UNITS, DoseSummary, FailureDose
+from analysis.tid.evidence import ASSUMED_SUMMARY_UNITS, DoseSummary, FailureDose, LotSample
 from analysis.tid.models.records import LotEstimate
-from analysis.tid.sample import LotSample
 
 # Doses closer than this, in their logarithm, are the same dose.
 _RESOLUTION = 1e-7

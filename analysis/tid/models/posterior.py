@@ -1,11 +1,14 @@
-"""Posterior draws of the hierarchical models, and the bound that they give together."""
+"""The bounds of the lot models: from posterior draws of the hierarchical ones, and in closed form if pooled."""
 
 from collections.abc import Sequence
-from math import sqrt
+from math import log, sqrt
 
 import numpy as np
+from scipy.special import chdtri
 
 from analysis.stats.arrays import Floats
+from analysis.stats.censored import CensoredSample, NormalFit
+from analysis.stats.maximize import SearchRegion, minimize_above
 from analysis.stats.sampling import (
     MAX_DRAWS,
     Proposal,
@@ -13,6 +16,7 @@ from analysis.stats.sampling import (
     effective_size,
     normalized,
     truncated,
+    weighted_quantile,
     weighted_quantiles,
 )
 from analysis.stats.tolerance import ToleranceLevel
@@ -118,3 +122,38 @@ def averaged(samples: Sequence[Draws], shares: Sequence[float], level: Tolerance
 def _variance_below(draws: Draws, log_dose: float) -> float:
     below = draws.log_doses < log_dose
     return float(draws.weights**2 @ (below - draws.weights @ below) ** 2)
+
+
+def pooled_k_factor_bound(pool: CensoredSample, fit: NormalFit, level: ToleranceLevel) -> float:
+    """The customary tolerance limit. A lot known only by its mean counts as one unit."""
+    n = sum(group.degrees + 1 for group in pool.measured) + sum(group.n for group in pool.intervals)
+    return fit.mu - level.k_factor(n) * fit.sigma * sqrt(n / (n - 1))
+
+
+def pooled_posterior_bound(pool: CensoredSample, fit: NormalFit, level: ToleranceLevel, seed: int) -> float:
+    """With priors flat in μ and ln σ. Without censoring that is the K-factor's limit exactly."""
+    if not pool.intervals:
+        return pooled_k_factor_bound(pool, fit, level)
+
+    def log_density(points: Floats) -> Floats:
+        log_sigma = np.clip(points[0], -30, 30)
+        sigma = np.exp(log_sigma)
+        density = pool.log_likelihood(fit.mu + sigma * points[1], sigma) + log_sigma
+        return np.where(sigma < max(3, 2 * fit.sigma), density, -np.inf)
+
+    proposal = adapt(log_density, [(np.array([log(fit.sigma), 0]), np.full(2, 1.3 / sqrt(pool.n)))], seed)
+    points, log_proposal = proposal.draw(seed, 0, 2048)
+    doses = fit.mu + np.exp(np.clip(points[0], -30, 30)) * (points[1] - level.z)
+    return weighted_quantile(doses, normalized(log_density(points) - log_proposal), 1 - level.confidence)
+
+
+def pooled_contour_bound(pool: CensoredSample, fit: NormalFit, level: ToleranceLevel) -> float | None:
+    best, reach = np.array([fit.mu, log(fit.sigma)]), np.array([100 * fit.sigma, 5])
+    found = minimize_above(
+        lambda x: (x[0] - level.z * np.exp(x[1])) / fit.sigma,
+        lambda x: pool.log_likelihood(x[0], np.exp(x[1])),
+        fit.log_likelihood - chdtri(2, 1 - level.confidence) / 2,
+        best + np.array([0, 1 / sqrt(pool.n)]),
+        SearchRegion(best - reach, best + reach, np.array([fit.sigma, 1]) / sqrt(pool.n)),
+    )
+    return found.value * fit.sigma if found.converged else None

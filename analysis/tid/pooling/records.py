@@ -10,10 +10,9 @@ from typing import NamedTuple
 
 from analysis.results import Notice
 from analysis.tid.dose_rate import RateClass
-from analysis.tid.evidence import ASSUMED_SUMMARY_UNITS, DoseSummary, FailureDose, LotReport, Technology
+from analysis.tid.evidence import ASSUMED_SUMMARY_UNITS, DoseSummary, FailureDose, LotReport, LotSample, Technology
 from analysis.tid.models.lots import estimate_lot
 from analysis.tid.models.records import LotEstimate
-from analysis.tid.sample import LotSample
 from analysis.tid.shifts import LotShifts
 
 # A bias and a dose-rate class.

@@ -7,8 +7,7 @@ from math import exp, hypot, inf
 from analysis.results import Notice
 from analysis.stats.censored import merged
 from analysis.tid.findings.records import Finding
-from analysis.tid.findings.screen import screen_lots
-from analysis.tid.findings.structure import model_structure
+from analysis.tid.findings.screen import model_structure, screen_lots
 from analysis.tid.models import outcomes
 from analysis.tid.models.fit import fit_history
 from analysis.tid.models.lots import log_lots

@@ -9,9 +9,8 @@ from analysis.tid.family.options import MemberOptions
 from analysis.tid.family.quantities import NAMES
 from rhaweb.analyses import families
 from rhaweb.analyses.charts import family as charts
-from rhaweb.analyses.charts.family_ranks import rank_chart
+from rhaweb.analyses.charts.family import allowed_chart, rank_chart
 from rhaweb.analyses.charts.history import survivor_chart
-from rhaweb.analyses.charts.suspension import allowed_chart
 from rhaweb.analyses.models import Run
 from rhaweb.analyses.registry import Kind, register
 from rhaweb.catalog.models import Process

@@ -15,7 +15,7 @@ from analysis.tid.qualification.result import Outlook, PartHistory
 from rhaweb.analyses import evidence
 from rhaweb.analyses.charts import history as lot_charts
 from rhaweb.analyses.charts import history_views, shifts
-from rhaweb.analyses.charts.findings import finding_chart
+from rhaweb.analyses.charts.history import finding_chart
 from rhaweb.analyses.kinds.lot import flight_lot_tests
 from rhaweb.analyses.models import Run
 from rhaweb.analyses.registry import Kind, register

@@ -4,8 +4,7 @@ from typing import Any
 
 from django.db.models import QuerySet
 
-from analysis.options import option
-from analysis.results import InputError, Notice
+from analysis.results import InputError, Notice, option
 from analysis.see import SeeOptions, analyze_see, effect_of
 from analysis.see.wording import MODELS, area_unit, particles_in_words
 from rhaweb.analyses import beam_logs

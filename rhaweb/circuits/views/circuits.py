@@ -14,10 +14,9 @@ from analysis.circuit.model import Mission
 from rhaweb.analyses.pages import outcome, section
 from rhaweb.analyses.services import find_run, start_run
 from rhaweb.circuits import downloads, editing, runs, services
-from rhaweb.circuits.filters import CircuitFilters
 from rhaweb.circuits.models import Circuit
 from rhaweb.circuits.presenting import what_if
-from rhaweb.circuits.tables import CircuitTable
+from rhaweb.circuits.tables import CircuitFilters, CircuitTable
 from rhaweb.core.forms import OptionsForm
 from rhaweb.core.http import Request
 from rhaweb.core.views.generic import list_page

@@ -14,7 +14,7 @@ from rhaweb.core.audit import serialized_write
 from rhaweb.core.filters import AuditFilters, JobFilters, UserFilters
 from rhaweb.core.jobs import queue
 from rhaweb.core.models import AuditEntry, Job, Role, Token, User
-from rhaweb.core.search import search_everything
+from rhaweb.core.slots import search_everything
 
 
 class UserSerializer(RecordSerializer):

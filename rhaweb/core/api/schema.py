@@ -7,7 +7,7 @@ from rhaweb.core.api.errors import RefusalSerializer
 
 
 class BearerScheme(TokenScheme):  # type: ignore[no-untyped-call]
-    target_class = "rhaweb.core.api.authentication.BearerAuthentication"
+    target_class = "rhaweb.core.api.access.BearerAuthentication"
     name = "token"
     priority = 1
 

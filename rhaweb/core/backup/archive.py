@@ -22,8 +22,8 @@ from django.utils import timezone
 
 from analysis.results import InputError
 from rhaweb import __version__
+from rhaweb.core.audit import consistent_view
 from rhaweb.core.backup import tables
-from rhaweb.core.snapshots import consistent_view
 from rhaweb.core.storage import storage_faults
 
 FORMAT = 1

@@ -1,9 +1,12 @@
 """Home, search, health, jobs and the audit trail."""
 
+from dataclasses import dataclass
 from datetime import timedelta
+from typing import Literal
 
+from django.conf import settings
 from django.contrib.auth.decorators import login_not_required
-from django.db import connection
+from django.db import DatabaseError, InterfaceError, connection
 from django.http import HttpRequest, HttpResponseBase, JsonResponse
 from django.shortcuts import get_object_or_404, redirect, render
 from django.utils import timezone
@@ -12,12 +15,12 @@ from django.views.decorators.http import require_POST
 from analysis.results import as_json
 from rhaweb import __version__
 from rhaweb.core.filters import AuditFilters, JobFilters
-from rhaweb.core.health import check_health, live_workers
 from rhaweb.core.http import Request
-from rhaweb.core.jobs import queue
-from rhaweb.core.models import AuditEntry, Job, Role
+from rhaweb.core.jobs import broker, queue
+from rhaweb.core.jobs.runner import PRESUMED_DEAD_AFTER
+from rhaweb.core.models import AuditEntry, Job, Role, Worker
 from rhaweb.core.records import require_role
-from rhaweb.core.search import search_everything
+from rhaweb.core.slots import search_everything
 from rhaweb.core.tables import AuditTable, JobTable
 from rhaweb.core.views.generic import list_page
 
@@ -66,3 +69,29 @@ def job_list(request: Request) -> HttpResponseBase:
 def job_cancel(request: Request, pk: int) -> HttpResponseBase:
     job = queue.cancel(get_object_or_404(Job.objects.visible_to(request.user), pk=pk), by=request.user)
     return redirect(job.link or "job-list")
+
+
+@dataclass(frozen=True)
+class Health:
+    """While degraded, the application takes all requests, and jobs wait."""
+
+    status: Literal["ok", "degraded", "down"]
+    database: Literal["ok", "down"]
+    broker: Literal["ok", "down", "not_used"]
+    workers: int | None
+    queued_jobs: int | None
+
+
+def live_workers() -> list[Worker]:
+    return list(Worker.objects.filter(seen_at__gte=timezone.now() - PRESUMED_DEAD_AFTER).order_by("name"))
+
+
+def check_health() -> Health:
+    link: Literal["ok", "down", "not_used"] = "not_used"
+    if settings.REDIS_URL:
+        link = "ok" if broker.is_reachable() else "down"
+    try:
+        workers, queued = len(live_workers()), Job.objects.filter(status=Job.Status.QUEUED).count()
+    except (DatabaseError, InterfaceError):
+        return Health("down", "down", link, None, None)
+    return Health("ok" if workers and link != "down" else "degraded", "ok", link, workers, queued)

@@ -3,7 +3,7 @@
 from dataclasses import dataclass
 from typing import Literal
 
-from analysis.options import option
+from analysis.results import option
 from rhaweb.formats.answers import LOT_ROLES, LotFileOptions
 
 ROLES = {

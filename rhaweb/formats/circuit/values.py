@@ -64,7 +64,7 @@ class YamlValue:
     def in_unit(self, unit: str) -> "YamlValue":
         return replace(self, unit=unit, written_units=[])
 
-    def entries(self) -> Iterator[tuple[str, "Value"]]:
+    def entries(self) -> Iterator[tuple[str, "YamlValue"]]:
         if not isinstance(self.raw, dict | None):
             raise self.fault("This must be a mapping: names, each with a colon, a space and a value.")
         return ((key, self.child(key, raw)) for key, raw in (self.raw or {}).items())
@@ -76,7 +76,7 @@ class YamlValue:
             else [self]
         )
 
-    def fields(self, keys: Sequence[str], aliases: Mapping[str, str] | None = None) -> dict[str, "Value"]:
+    def fields(self, keys: Sequence[str], aliases: Mapping[str, str] | None = None) -> dict[str, "YamlValue"]:
         """A value for every key, false where it is absent. Any other key is a fault."""
         found = {key: self.child(key, None) for key in keys}
         for written, value in self.entries():
@@ -153,7 +153,7 @@ class YamlValue:
             raise self.fault(f"It must be between {low * 100:g}% and {high * 100:g}%, not {value * 100:g}%.")
         return value
 
-    def pair(self) -> tuple["YamlValue", "Value"]:
+    def pair(self) -> tuple["YamlValue", "YamlValue"]:
         if not isinstance(self.raw, list) or len(self.raw) != 2:
             raise self.fault("A range is two values: [low, high].")
         low, high = self.items()
@@ -178,7 +178,7 @@ class YamlValue:
             raise self.fault("It mixes relative values (% or ppm) with absolute ones. Use one kind.")
         return True in kinds
 
-    def points(self, argument: str) -> list[tuple[float, "Value"]]:
+    def points(self, argument: str) -> list[tuple[float, "YamlValue"]]:
         """A table, as a mapping or as a list of pairs, by rising first column."""
         if isinstance(self.raw, list):
             rows = [row.pair() for row in self.items()]

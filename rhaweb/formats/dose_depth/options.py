@@ -1,11 +1,16 @@
-"""What the user can tell the reader of curves, and what it gives back."""
+"""What a dose-depth reader is asked, the table that it finds, and the curve that it gives."""
 
+import re
+from collections.abc import Sequence
 from dataclasses import dataclass
 from typing import Literal
 
-from analysis.options import option
-from analysis.results import Notice
+from analysis.results import Notice, option
 from rhaweb.formats.answers import IF_LACKING, DecimalMark, DoseUnit, ThicknessUnit
+from rhaweb.formats.cells import Row, filled, text_of
+from rhaweb.formats.doses import without_dose_unit
+from rhaweb.formats.numbers import is_number
+from rhaweb.formats.thickness import is_thickness
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -26,3 +31,28 @@ class DoseDepthCurve:
     target: str
     geometry: str
     warnings: tuple[Notice, ...]
+
+
+TOTAL = re.compile(r"total|sum\b|gesamt", re.I)
+
+
+@dataclass(frozen=True, kw_only=True)
+class CurveTable:
+    """`notes` are the lines that describe it."""
+
+    source: Literal["SPENVIS", "OMERE", "table"]
+    rows: Sequence[int]
+    depth_column: int
+    dose_column: int
+    depth_title: str
+    dose_title: str
+    notes: Sequence[str]
+
+
+def holds_point(row: Row) -> bool:
+    cells = [cell for _, cell in filled(row)]
+    return sum(is_thickness(cell) or is_number(without_dose_unit(str(cell)).strip()) for cell in cells[:2]) == 2
+
+
+def line_of(row: Row) -> str:
+    return " ".join(text_of(cell) for _, cell in filled(row))

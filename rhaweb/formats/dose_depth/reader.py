@@ -6,8 +6,7 @@ from itertools import takewhile
 from rhaweb.formats.cells import Cell, Place, Row, Sheet, cell_at
 from rhaweb.formats.decoding import decode
 from rhaweb.formats.diagnostics import Diagnostics
-from rhaweb.formats.dose_depth.layout import CurveTable, holds_point, line_of
-from rhaweb.formats.dose_depth.options import CurveOptions, DoseDepthCurve
+from rhaweb.formats.dose_depth.options import CurveOptions, CurveTable, DoseDepthCurve, holds_point, line_of
 from rhaweb.formats.dose_depth.spenvis import is_spenvis, spenvis_layout
 from rhaweb.formats.dose_depth.table import table_layout
 from rhaweb.formats.doses import dose_unit_in, read_dose

@@ -4,7 +4,7 @@ import re
 
 from rhaweb.formats.cells import Row, Sheet, cell_at, filled, text_of
 from rhaweb.formats.diagnostics import Diagnostics
-from rhaweb.formats.dose_depth.layout import TOTAL, CurveTable, line_of
+from rhaweb.formats.dose_depth.options import TOTAL, CurveTable, line_of
 from rhaweb.formats.problems import BadCell, quoted
 
 # Its quotes, and the codes that raise and lower text, as in 'g cm!u-2!n'.

@@ -6,8 +6,7 @@ from itertools import takewhile
 
 from rhaweb.formats.cells import Row, Sheet, cell_at, filled, text_of
 from rhaweb.formats.diagnostics import Diagnostics
-from rhaweb.formats.dose_depth.layout import TOTAL, CurveTable, holds_point, line_of
-from rhaweb.formats.dose_depth.options import CurveOptions
+from rhaweb.formats.dose_depth.options import TOTAL, CurveOptions, CurveTable, holds_point, line_of
 from rhaweb.formats.doses import dose_unit_in
 from rhaweb.formats.numbers import is_number
 from rhaweb.formats.problems import BadCell, asking, quoted

@@ -2,7 +2,7 @@
 
 from dataclasses import dataclass
 
-from analysis.options import option
+from analysis.results import option
 from rhaweb.formats.answers import IF_LACKING, DoseUnit, TableOptions, ThicknessUnit
 
 ROLES = {

@@ -16,7 +16,7 @@ from rhaweb.formats.spectra.columns import (
     spectrum_of,
     stated,
 )
-from rhaweb.formats.spectra.flares import UNNAMED, flare_named
+from rhaweb.formats.spectra.options import UNNAMED, flare_named
 
 _ENERGY, _INTEGRAL, _DIFFERENTIAL = 4, 5, 6
 # The count of comments, the file's name, the version, and the kind in two columns that may touch the version.

@@ -6,7 +6,7 @@ from collections.abc import Sequence
 from analysis.see.spectrum import Spectrum
 from rhaweb.formats.problems import refusal
 from rhaweb.formats.spectra.columns import flux_factor, let_factor, numbers_in, orbit_in_words, spectrum_of, stated
-from rhaweb.formats.spectra.flares import flare_named
+from rhaweb.formats.spectra.options import flare_named
 
 
 def is_omere(lines: Sequence[str]) -> bool:

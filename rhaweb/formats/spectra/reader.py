@@ -10,9 +10,8 @@ from rhaweb.formats.diagnostics import Diagnostics
 from rhaweb.formats.problems import BadCell, BadFile, quoted, refusal
 from rhaweb.formats.sheets import read_sheets
 from rhaweb.formats.spectra.creme import is_creme, read_creme
-from rhaweb.formats.spectra.flares import UNNAMED, flare_named
 from rhaweb.formats.spectra.omere import is_omere, read_omere
-from rhaweb.formats.spectra.options import SpectraRead, SpectrumOptions
+from rhaweb.formats.spectra.options import UNNAMED, SpectraRead, SpectrumOptions, flare_named
 from rhaweb.formats.spectra.spenvis import is_spenvis, read_spenvis
 from rhaweb.formats.spectra.table import read_table
 from rhaweb.formats.upload import Upload

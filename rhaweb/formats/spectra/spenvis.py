@@ -20,8 +20,7 @@ from rhaweb.formats.spectra.columns import (
     spectrum_of,
     stated,
 )
-from rhaweb.formats.spectra.flares import UNNAMED, flare_named
-from rhaweb.formats.spectra.options import SpectrumOptions
+from rhaweb.formats.spectra.options import UNNAMED, SpectrumOptions, flare_named
 
 _START = re.compile(r"\s*'\*'\s*,")
 

@@ -20,8 +20,7 @@ from rhaweb.formats.spectra.columns import (
     power_in,
     spectrum_of,
 )
-from rhaweb.formats.spectra.flares import flare_named
-from rhaweb.formats.spectra.options import SpectrumOptions
+from rhaweb.formats.spectra.options import SpectrumOptions, flare_named
 
 _NO_SPECTRUM = (
     "No spectrum was found. Give a CREME96, SPENVIS or OMERE file, or a table with a column of LET or energy and "

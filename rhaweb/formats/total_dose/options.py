@@ -3,7 +3,7 @@
 from dataclasses import dataclass
 from typing import Literal
 
-from analysis.options import option, require_between
+from analysis.results import option, require_between
 from rhaweb.formats.answers import BEATS_THE_COVER, IF_LACKING, LOT_ROLES, DoseUnit, LotFileOptions
 
 ROLES = {

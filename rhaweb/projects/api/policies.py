@@ -8,7 +8,7 @@ from rhaweb.core.models import Role
 from rhaweb.projects import presets
 from rhaweb.projects.filters import PolicyFilters
 from rhaweb.projects.models import Policy
-from rhaweb.projects.services import policies as services
+from rhaweb.projects.services import projects as services
 
 
 class PolicySerializer(RecordSerializer):

@@ -7,8 +7,7 @@ from typing import Any
 from django.db import transaction
 from django.utils import timezone
 
-from analysis.options import option
-from analysis.results import Notice
+from analysis.results import Notice, option
 from rhaweb.catalog.models import Part
 from rhaweb.core import records
 from rhaweb.core.audit import record_change, serialized_write

@@ -1,4 +1,4 @@
-"""Projects, their members and their dose."""
+"""Projects, their members, their dose and their policies."""
 
 from collections.abc import Iterable, Mapping
 from typing import Any
@@ -12,13 +12,14 @@ from rhaweb.core import records
 from rhaweb.core.audit import record_change, serialized_write
 from rhaweb.core.errors import Conflict
 from rhaweb.core.models import Role, User
-from rhaweb.environments.services.dose_depth import add_curve
+from rhaweb.environments.services import add_curve
 from rhaweb.formats.dose_depth import CurveOptions, read_curve
 from rhaweb.formats.upload import Upload
 from rhaweb.projects import presets
 from rhaweb.projects.access import require_member
 from rhaweb.projects.events import project_changed
 from rhaweb.projects.models import Policy, Project
+from rhaweb.projects.models.policies import RULE_FIELDS
 
 
 @serialized_write()
@@ -93,3 +94,25 @@ def _set_members(project: Project, members: Iterable[User], by: User, reason: st
 
 def _basis(project: Project) -> tuple[Any, ...]:
     return project.mission_krad, project.dose_curve_id, project.policy_id, project.environment_id
+
+
+@serialized_write()
+def copy_policy(source: Policy, values: Mapping[str, Any], *, by: User) -> Policy:
+    records.require_role(by, Role.ADMIN)
+    if not values.get("name"):
+        raise ValidationError({"name": "The copy needs a name of its own."})
+    copied = {name: getattr(source, name) for name in (*RULE_FIELDS, "notes")}
+    return records.create(Policy(**copied | dict(values)), by=by, reason=f"A copy of {source}.")
+
+
+@serialized_write()
+def change_policy(policy: Policy, values: Mapping[str, Any], *, by: User, version: int | None = None) -> Policy:
+    records.require_role(by, Role.ADMIN)
+    if policy.preset:
+        raise Conflict("A preset never changes. Make a copy of it, and change that.")
+    before = Policy.objects.get(pk=policy.pk).rules
+    policy = records.update(policy, values, by=by, version=version)
+    if policy.rules != before:
+        for project in policy.projects.all():
+            project_changed.send(Project, project=project)
+    return policy

@@ -9,7 +9,7 @@ from rhaweb.projects.filters import PolicyFilters
 from rhaweb.projects.forms import PolicyForm
 from rhaweb.projects.models import Policy
 from rhaweb.projects.models.policies import RULE_FIELDS
-from rhaweb.projects.services import policies as services
+from rhaweb.projects.services import projects as services
 from rhaweb.projects.tables import PolicyTable
 
 

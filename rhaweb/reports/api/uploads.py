@@ -21,7 +21,7 @@ from rhaweb.reports import files
 from rhaweb.reports.api.serializers import FilesSerializer, StoredFileSerializer
 from rhaweb.reports.filters import AttachmentFilters
 from rhaweb.reports.models import Attachment, Batch, BatchFile, Lab
-from rhaweb.reports.services import attachments, batches, labs
+from rhaweb.reports.services import batches, labs, storing
 
 
 class LabSerializer(RecordSerializer):
@@ -109,7 +109,7 @@ class Attachments(ReadViewSet):
         require_role(self.user, Role.ENGINEER)
         values = self.validated(AttachSerializer)
         (upload,) = files.received([values["file"]])
-        return self.answer(attachments.attach(upload, values["part"], values["lot"], by=self.user), 201)
+        return self.answer(storing.attach(upload, values["part"], values["lot"], by=self.user), 201)
 
     @extend_schema(responses=DOWNLOAD)
     @action(detail=True)

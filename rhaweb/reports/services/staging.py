@@ -16,9 +16,8 @@ from rhaweb.formats.reports import Preview, ReadOptions, ReadResult, preview_rep
 from rhaweb.formats.upload import Upload
 from rhaweb.options import parse_options
 from rhaweb.reports.models import Attachment, BatchFile, Report, StagedFile, StagedUpload
-from rhaweb.reports.services.attachments import attach
 from rhaweb.reports.services.revisions import Choices, StoringPlan, plan_storing, require_replaceable
-from rhaweb.reports.services.storing import Imported, known_from, store_planned
+from rhaweb.reports.services.storing import Imported, attach, known_from, store_planned
 
 KEPT_FOR = timedelta(days=7)
 

@@ -6,10 +6,11 @@ from typing import Any
 
 from analysis.results import Notice, as_json
 from analysis.see.evidence import BeamReport
-from analysis.tid.evidence import FUNCTIONAL, LotReport
+from analysis.tid.evidence import FUNCTIONAL, LotReport, Provenance
 from rhaweb.catalog import services as catalog
 from rhaweb.catalog.events import evidence_changed
 from rhaweb.catalog.models import Part
+from rhaweb.catalog.services import lot_for_report
 from rhaweb.core import records
 from rhaweb.core.audit import record_change, serialized_write
 from rhaweb.core.errors import Conflict
@@ -20,7 +21,7 @@ from rhaweb.formats.same_test import values_key
 from rhaweb.formats.upload import Upload
 from rhaweb.formats.writing import write_csv
 from rhaweb.reports import files, rows
-from rhaweb.reports.models import TEST_FIELDS, Report, StoredFile
+from rhaweb.reports.models import TEST_FIELDS, Attachment, Report, StoredFile
 from rhaweb.reports.services.revisions import Choices, StoringPlan, plan_storing, require_replaceable
 
 
@@ -169,3 +170,11 @@ def _note_parameters(part: Part, record: LotReport, by: User) -> None:
             # Limits that change with dose stay in their report.
             low, high = stated.pop() if len(stated) == 1 else (None, None)
             catalog.note_parameter(part, name, unit, low, high, by=by)
+
+
+@serialized_write()
+def attach(upload: Upload, part_number: str, lot_number: str, *, by: User) -> Attachment:
+    records.require_role(by, Role.ENGINEER)
+    lot, _ = lot_for_report(part_number, lot_number, Provenance(), by=by)
+    same = lot.attachments.filter(file__sha256=files.sha256(upload.content)).first()
+    return same or records.create(Attachment(lot=lot, file=files.keep(upload)), by=by)

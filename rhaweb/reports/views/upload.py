@@ -1,11 +1,13 @@
 """The ways to hand in a report."""
 
+from collections import Counter
 from collections.abc import Sequence
 from typing import Any
 
 from django.contrib import messages
+from django.db.models import Prefetch
 from django.http import Http404, HttpResponseBase
-from django.shortcuts import get_object_or_404
+from django.shortcuts import get_object_or_404, render
 from django.urls import reverse
 
 from analysis.wording import counted
@@ -14,9 +16,10 @@ from rhaweb.core.models import Role
 from rhaweb.core.records import require_role
 from rhaweb.core.views.generic import form_page, posted
 from rhaweb.formats.reports import TEMPLATES, blank_template
-from rhaweb.reports.forms import SummaryForm, UploadForm
+from rhaweb.reports.forms import BulkForm, SummaryForm, UploadForm
 from rhaweb.reports.models import FILE_TYPES, Report, StagedUpload
 from rhaweb.reports.services import staging, storing
+from rhaweb.reports.services.batches import start_batch
 
 
 def upload(request: Request, supersedes_id: int | None = None) -> HttpResponseBase:
@@ -78,3 +81,25 @@ def after_storing(request: Request, imported: storing.Imported) -> Any:
         return reports[0]
     parts = {report.lot.part for report in reports}
     return parts.pop() if len(parts) == 1 else "report-list"
+
+
+def bulk_upload(request: Request) -> HttpResponseBase:
+    require_role(request.user, Role.ENGINEER)
+    return form_page(
+        request,
+        BulkForm(posted(request), request.FILES or None),
+        lambda form: start_batch(form.cleaned_data["files"], form.values, by=request.user),
+        title="Upload many reports",
+        done="",
+        template="reports/bulk.html",
+        submit="Store them",
+        back=reverse("report-upload"),
+        batches=request.user.batches.order_by("-id")[:10],
+    )
+
+
+def batch(request: Request, pk: int) -> HttpResponseBase:
+    found = get_object_or_404(request.user.batches.select_related("job"), pk=pk)
+    files = found.files.prefetch_related(Prefetch("reports", Report.objects.select_related("lot__part")))
+    context = {"batch": found, "files": files, "counts": Counter(file.outcome for file in files).most_common()}
+    return render(request, "reports/batch.html", context)

@@ -8,9 +8,9 @@ from analysis.see import BeamRun, SeeOptions
 from analysis.see.analyze import model_named
 from analysis.see.counts import Counts
 from analysis.see.models.likelihood import UncertainFluence, fluence_prior
+from analysis.see.models.model import cross_validate
 from analysis.see.models.priors import CurveFamily
 from analysis.see.models.sweeps import Chains, precision_of
-from analysis.see.models.validation import cross_validate
 from benchmarks.see_devices import CACHE, runs_of
 
 LETS = np.array([3.0, 10.0, 25.0, 60.0])

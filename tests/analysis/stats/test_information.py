@@ -2,7 +2,7 @@ from math import e
 
 import pytest
 
-from analysis.stats.information import aicc, akaike_weights
+from analysis.stats.shapes import aicc, akaike_weights
 
 
 def test_aicc_adds_the_small_sample_correction():

@@ -6,9 +6,9 @@ from dataclasses import dataclass
 import numpy as np
 
 from analysis.stats.tolerance import ToleranceLevel
+from analysis.tid.evidence import LotSample
 from analysis.tid.models.fit import fit_history
 from analysis.tid.models.records import BoundMethod, HistoryFit
-from analysis.tid.sample import LotSample
 
 _MOST_POINTS = 14
 

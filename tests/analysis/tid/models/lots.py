@@ -2,8 +2,7 @@ import csv
 from collections import defaultdict
 
 from analysis.stats.tolerance import ToleranceLevel
-from analysis.tid.evidence import DoseSummary, FailureDose
-from analysis.tid.sample import LotSample
+from analysis.tid.evidence import DoseSummary, FailureDose, LotSample
 from tests.paths import PUBLISHED, SIMULATED
 
 LEVEL = ToleranceLevel()

@@ -4,11 +4,13 @@ from itertools import count
 from django.core.exceptions import ValidationError
 
 from analysis.results import as_json
+from rhaweb.core import records
 from rhaweb.core.audit import fingerprint, record_change, serialized_write
 from rhaweb.core.models import Role, User
 from rhaweb.core.recipes import hashed_fields
 from rhaweb.core.records import require_role
-from rhaweb.environments.models import Environment
+from rhaweb.environments.models import DoseCurve, Environment
+from rhaweb.formats.dose_depth import DoseDepthCurve
 from rhaweb.formats.spectra import SpectrumOptions, joined, read_spectra
 from rhaweb.formats.upload import Upload
 from rhaweb.reports import files
@@ -59,3 +61,12 @@ def _free_name(file_name: str) -> str:
     """SPENVIS gives the files of every mission the same name."""
     names = (file_name if number == 1 else f"{file_name} ({number})" for number in count(1))
     return next(name for name in names if not _is_taken(name))
+
+
+@serialized_write()
+def add_curve(curve: DoseDepthCurve, upload: Upload, *, scope: str, by: User) -> DoseCurve:
+    """`curve` is what was read from `upload`. The caller has checked that `by` may write in `scope`."""
+    records.require_role(by, Role.ENGINEER)
+    return records.create(
+        DoseCurve(file=files.keep(upload), scope=scope, created_by_id=by.pk, **as_json(curve)), by=by
+    )

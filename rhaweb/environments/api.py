@@ -1,5 +1,6 @@
 from typing import Any
 
+from django.db.models import QuerySet
 from django.http import FileResponse
 from django.shortcuts import get_object_or_404
 from drf_spectacular.utils import OpenApiParameter, extend_schema
@@ -13,9 +14,9 @@ from rhaweb.core.api.fields import NoticeSerializer, options_serializer
 from rhaweb.core.http import download
 from rhaweb.core.models import Role
 from rhaweb.core.records import require_role
-from rhaweb.environments.filters import EnvironmentFilters
-from rhaweb.environments.models import Environment
-from rhaweb.environments.services.spectra import add_environment
+from rhaweb.environments.models import DoseCurve, Environment
+from rhaweb.environments.services import add_environment
+from rhaweb.environments.tables import EnvironmentFilters
 from rhaweb.formats.spectra import SpectrumOptions
 from rhaweb.options import parse_options
 from rhaweb.reports import files
@@ -90,4 +91,32 @@ class Environments(ReadViewSet):
         if "file_id" in request.query_params:
             stored = stored.filter(pk=serializers.IntegerField().run_validation(request.query_params["file_id"]))
         file = get_object_or_404(stored[:1])
+        return download(file.open(), file.name)
+
+
+class DoseCurveSerializer(ModelSerializer):
+    name = serializers.CharField(source="file.name")
+    sha256 = serializers.CharField(source="file.sha256")
+    depths_mm = serializers.ListField(child=serializers.FloatField())
+    doses_krad = serializers.ListField(child=serializers.FloatField())
+    warnings = NoticeSerializer(many=True)
+
+    class Meta:
+        model = DoseCurve
+        exclude = ["file", "scope", "version", "created_by"]
+
+
+class DoseCurves(ReadViewSet):
+    """The dose-depth curves of your projects. `projects/ID/dose-curve/` adds one."""
+
+    serializer_class = DoseCurveSerializer
+
+    def get_queryset(self) -> QuerySet[DoseCurve]:
+        return DoseCurve.objects.visible_to(self.user).select_related("file")
+
+    @extend_schema(responses=DOWNLOAD)
+    @action(detail=True)
+    def file(self, request: Request, pk: str) -> FileResponse:
+        """The original bytes."""
+        file = self.get_object().file
         return download(file.open(), file.name)

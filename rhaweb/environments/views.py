@@ -5,16 +5,16 @@ from django.urls import reverse
 from analysis.see import Spectrum
 from analysis.see.rates import flare_warnings
 from analysis.see.wording import LEVEL_AXES, particles_in_words
+from analysis.wording import figure
 from rhaweb.core.charts import Axis, Chart, Series
 from rhaweb.core.http import Request, download
 from rhaweb.core.models import Role
 from rhaweb.core.records import require_role
 from rhaweb.core.views.generic import form_page, list_page, posted
-from rhaweb.environments.filters import EnvironmentFilters
 from rhaweb.environments.forms import EnvironmentForm
-from rhaweb.environments.models import Environment
-from rhaweb.environments.services.spectra import add_environment
-from rhaweb.environments.tables import EnvironmentTable
+from rhaweb.environments.models import DoseCurve, Environment
+from rhaweb.environments.services import add_environment
+from rhaweb.environments.tables import EnvironmentFilters, EnvironmentTable
 from rhaweb.formats.spectra import SpectrumOptions
 from rhaweb.options import parse_options
 from rhaweb.reports import files
@@ -81,3 +81,21 @@ def _chart(spectrum: Spectrum) -> Chart:
         Axis("Flux above, per m² s sr", log=True),
         [Series("Integral flux", levels, flux, "line")],
     )
+
+
+def curve_page(request: Request, pk: int) -> HttpResponseBase:
+    curve = get_object_or_404(DoseCurve.objects.visible_to(request.user), pk=pk)
+    points = list(zip(curve.depths_mm, curve.doses_krad, strict=True))
+    hover = [f"{figure(dose)} krad(Si) behind {figure(depth)} mm" for depth, dose in points]
+    chart = Chart(
+        "Dose against shielding",
+        Axis("Aluminium, mm", log=curve.depths_mm[0] > 0),
+        Axis("Mission dose, krad(Si)", log=True),
+        [Series("Total dose", curve.depths_mm, curve.doses_krad, "trace", hover=hover)],
+    )
+    return render(request, "environments/dose_curve.html", {"curve": curve, "points": points, "plot": chart})
+
+
+def curve_file(request: Request, pk: int) -> HttpResponseBase:
+    file = get_object_or_404(DoseCurve.objects.visible_to(request.user), pk=pk).file
+    return download(file.open(), file.name)

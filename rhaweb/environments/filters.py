@@ -1,5 +1,0 @@
-from rhaweb.core.filters import SearchFilters
-
-
-class EnvironmentFilters(SearchFilters):
-    search_fields = ("name",)
