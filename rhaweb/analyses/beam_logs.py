@@ -9,8 +9,7 @@ from django.db.models import QuerySet
 from analysis.see import evidence
 from rhaweb.analyses.evidence import original_files
 from rhaweb.environments.models import Environment
-from rhaweb.reports.beam_rows import BEAM_RUN_FIELDS
-from rhaweb.reports.models import BeamRun, Report
+from rhaweb.reports.models import BEAM_RUN_FIELDS, BeamRun, Report
 
 
 def snapshot_each(reports: QuerySet[Report], environment: Environment | None) -> dict[int, dict[str, Any]]:

@@ -19,6 +19,7 @@ from rhaweb.analyses.services import find_run
 from rhaweb.catalog.models import Lot, Part, Process
 from rhaweb.core.forms import OptionsForm
 from rhaweb.core.http import Request
+from rhaweb.reports.kinds import kind_of
 from rhaweb.reports.models import Report
 
 
@@ -69,7 +70,7 @@ def outcome(request: Request, run: Run) -> dict[str, Any]:
 
 
 def of_report(request: Request, report: Report) -> Iterator[Section]:
-    yield section(request, "see" if report.holds_beam_runs else "lot", report)
+    yield section(request, kind_of(report).analysis, report)
 
 
 def of_lot(request: Request, lot: Lot) -> Iterator[Section]:
@@ -81,7 +82,7 @@ def of_lot(request: Request, lot: Lot) -> Iterator[Section]:
 
 def of_part(request: Request, part: Part) -> Iterator[Section]:
     kinds = set(Report.objects.filter(lot__part=part).values_list("kind", flat=True).distinct())
-    if kinds - {Report.Kind.BEAM_RUNS}:
+    if kinds.intersection(Report.TOTAL_DOSE_KINDS):
         yield section(request, "history", part)
     if Report.Kind.BEAM_RUNS in kinds:
         yield from _single_events(request, part)

@@ -1,12 +1,13 @@
 """Any test report, of total dose or of beam runs. The content tells which."""
 
-from collections.abc import Mapping, Sequence
+from collections.abc import Callable, Mapping, Sequence
 from dataclasses import dataclass, replace
 from typing import Any
 
 from analysis.see.evidence import BeamReport
 from analysis.tid.evidence import LotReport
 from rhaweb.formats import beam_runs, total_dose
+from rhaweb.formats.cells import Sheet
 from rhaweb.formats.diagnostics import Diagnostics
 from rhaweb.formats.layout import Layout
 from rhaweb.formats.problems import BadFile
@@ -30,6 +31,33 @@ class ReadOptions(total_dose.TotalDoseOptions, beam_runs.BeamOptions):
 
 
 @dataclass(frozen=True)
+class ReportFormat:
+    """How one kind of report is told from the others, read into its `record`, and written again."""
+
+    record: type[Any]
+    roles: Mapping[str, str]
+    recognises: Callable[[Sequence[Sheet], ReadOptions], bool]
+    propose: Callable[[Sequence[Sheet], ReadOptions, Diagnostics], Layout]
+    read: Callable[[Layout, ReadOptions, Diagnostics, Mapping[str, Any]], Read[Any]]
+    export: Callable[[Sequence[Any], FileType], bytes]
+
+
+BEAM_LOG = ReportFormat(
+    BeamReport,
+    beam_runs.ROLES,
+    beam_runs.holds_beam_runs,
+    beam_runs.propose,
+    beam_runs.logs_in,
+    beam_runs.export_logs,
+)
+TOTAL_DOSE = ReportFormat(
+    LotReport, total_dose.ROLES, lambda *_: True, propose, reports_in, total_dose.export_reports
+)
+# The first that recognises a file reads it.
+FORMATS = (BEAM_LOG, TOTAL_DOSE)
+
+
+@dataclass(frozen=True)
 class Preview:
     """The layout is there whether or not the file could be read by it. `roles` are those of its kind of file."""
 
@@ -42,17 +70,14 @@ def preview_reports(
     files: Sequence[Upload], options: total_dose.TotalDoseOptions, defaults: Mapping[str, Any]
 ) -> Preview:
     """File to cells, cells to a layout, and the layout to records."""
-    diagnostics, layout, roles = Diagnostics(), Layout(()), total_dose.ROLES
+    diagnostics, layout, roles = Diagnostics(), Layout(()), TOTAL_DOSE.roles
     options = ReadOptions(**vars(options))
     try:
         sheets = read_sheets(files, diagnostics, options.encoding)
-        is_log = beam_runs.holds_beam_runs(sheets, _for_roles(beam_runs.ROLES, options))
-        roles = beam_runs.ROLES if is_log else roles
-        options = _for_roles(roles, options)
-        layout = (beam_runs.propose if is_log else propose)(sheets, options, diagnostics)
-        return Preview(
-            layout, (beam_runs.logs_in if is_log else reports_in)(layout, options, diagnostics, defaults), roles
-        )
+        found = next(each for each in FORMATS if each.recognises(sheets, _for_roles(each.roles, options)))
+        roles, options = found.roles, _for_roles(found.roles, options)
+        layout = found.propose(sheets, options, diagnostics)
+        return Preview(layout, found.read(layout, options, diagnostics, defaults), roles)
     except BadFile as error:
         return Preview(layout, error, roles)
 
@@ -63,12 +88,6 @@ def read_reports(
     if isinstance(outcome := preview_reports(files, options, defaults or {}).outcome, BadFile):
         raise outcome
     return outcome
-
-
-def export_report(report: Evidence, file_type: FileType) -> bytes:
-    if isinstance(report, BeamReport):
-        return WRITERS[file_type](*beam_runs.export_logs([report]))
-    return total_dose.export_reports([report], file_type)
 
 
 def blank_template(name: str, file_type: FileType) -> bytes:

@@ -24,8 +24,8 @@ from rhaweb.formats.reports import ROLES, ReadOptions
 from rhaweb.formats.upload import Upload
 from rhaweb.options import parse_options
 from rhaweb.reports import files
-from rhaweb.reports.beam_rows import BEAM_RUN_FIELDS, load_runs
-from rhaweb.reports.models import TEST_FIELDS, BeamRun, Lab, Reading, Report, Summary, Unit
+from rhaweb.reports.kinds import load_evidence
+from rhaweb.reports.models import BEAM_RUN_FIELDS, TEST_FIELDS, BeamRun, Lab, Reading, Report, Summary, Unit
 from rhaweb.reports.services.corrections import READING_FIELDS, SUMMARY_FIELDS, UNIT_FIELDS
 from rhaweb.reports.services.labs import ANSWERS, with_lab
 from rhaweb.reports.services.revisions import Choices, StoringPlan
@@ -271,7 +271,7 @@ class BeamRunForm(CorrectionForm):
 class AddedBeamRunForm(BeamRunForm):
     def __init__(self, *args: Any, **kwargs: Any) -> None:
         super().__init__(*args, **kwargs)
-        self.log = load_runs(self.instance.report_id)
+        self.log = load_evidence(self.instance.report).runs
         for name in ("effect", "condition", "bits"):
             known = sorted({str(value) for run in self.log if (value := getattr(run, name))})[:10]
             self.fields[name].help_text = f"The log has: {'; '.join(known)}. Empty takes its curve's." * bool(known)

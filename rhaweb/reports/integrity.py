@@ -5,7 +5,8 @@ from collections.abc import Iterator
 from analysis.results import InputError
 from rhaweb.core.integrity import altered_records, check
 from rhaweb.core.models import AuditEntry
-from rhaweb.reports import files, rows
+from rhaweb.reports import files
+from rhaweb.reports.kinds import content_sha256, load_evidence
 from rhaweb.reports.models import Attachment, BeamRun, Report, StoredFile, Unit
 
 
@@ -42,7 +43,7 @@ def exclusions() -> Iterator[str]:
 
 def _has_its_data(report: Report) -> bool:
     try:
-        return rows.content_sha256(rows.load_evidence(report)) == report.content_sha256
+        return content_sha256(load_evidence(report)) == report.content_sha256
     except InputError:
         # Only an altered row can be out of range.
         return False

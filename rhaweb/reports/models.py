@@ -14,6 +14,10 @@ from rhaweb.formats.result import SERIOUS_WARNINGS
 
 FILE_TYPES = ("csv", "xlsx")
 TEST_FIELDS = ("test_date", "dose_rate_rad_s", "dose_rate_max_rad_s", "facility", "source", "standard", "condition")
+BEAM_RUN_FIELDS = (
+    *("run", "serial", "ion", "let", "energy_mev", "angle_deg", "fluence", "events", "effect", "condition", "bits"),
+    *("let_is_effective", "fluence_is_effective"),
+)
 
 
 class StoredFile(models.Model):
@@ -41,7 +45,7 @@ class ReportQuerySet(models.QuerySet["Report"]):
         return self.filter(~models.Exists(Report.objects.filter(supersedes=models.OuterRef("pk"))))
 
     def total_dose(self) -> Self:
-        return self.exclude(kind=Report.Kind.BEAM_RUNS)
+        return self.filter(kind__in=Report.TOTAL_DOSE_KINDS)
 
     def of_beam_runs(self) -> Self:
         return self.filter(kind=Report.Kind.BEAM_RUNS)
@@ -53,6 +57,8 @@ class Report(Record):
         FAILURE_DOSES = "failure_doses", "Failure doses"
         SUMMARY = "summary"
         BEAM_RUNS = "beam_runs", "Beam runs"
+
+    TOTAL_DOSE_KINDS = (Kind.READINGS, Kind.FAILURE_DOSES, Kind.SUMMARY)
 
     lot = models.ForeignKey(Lot, models.PROTECT, related_name="reports")
     kind = models.CharField(max_length=20, choices=Kind)
@@ -96,6 +102,10 @@ class Report(Record):
     @property
     def is_current(self) -> bool:
         return not hasattr(self, "superseded_by")
+
+    @property
+    def is_of_total_dose(self) -> bool:
+        return self.kind in self.TOTAL_DOSE_KINDS
 
     @property
     def holds_beam_runs(self) -> bool:

@@ -1,21 +1,16 @@
-"""Between a report's rows in the database and the plain record that the readers give and the analyses take."""
+"""Between a total-dose report's rows in the database and the record that readers give and analyses take."""
 
-import hashlib
 from collections.abc import Iterator, Mapping, Sequence
-from itertools import chain, islice
+from itertools import islice
 from operator import attrgetter
 from sys import intern
 from typing import Any
 
 from django.db import connection
 
-from analysis.see.evidence import BeamReport
 from analysis.tid import evidence
 from analysis.tid.evidence import DoseSummary, ExcludedUnit, FailureDose, LotReport, Provenance, ShiftSummary
 from rhaweb.catalog.services import LOT_TEXT_FIELDS
-from rhaweb.core.recipes import RECIPE_V1, TEST_CONDITIONS_V1, later_fields
-from rhaweb.formats.reports import Evidence
-from rhaweb.reports import beam_rows
 from rhaweb.reports.models import TEST_FIELDS, Reading, Report, Summary, Unit
 
 PROVENANCE_COLUMNS = (
@@ -32,10 +27,7 @@ _REPORTS_AT_ONCE = 10_000
 _unit_of = attrgetter("serial", "bias", "dose_rate_rad_s")
 
 
-def store_rows(report: Report, record: Evidence) -> None:
-    if isinstance(record, BeamReport):
-        beam_rows.store_runs(report, record.runs)
-        return
+def store_rows(report: Report, record: LotReport) -> None:
     reasons = {unit.serial: unit.reason for unit in record.excluded_units}
 
     def unit(serial: str, bias: str, rate: float | None, **failure: Any) -> Unit:
@@ -63,13 +55,8 @@ def store_rows(report: Report, record: Evidence) -> None:
     )
 
 
-def load_rows(report_id: int) -> dict[str, Any]:
-    """The fields of a LotReport that hold a report's data. They never change."""
-    return load_rows_of([report_id])[report_id]
-
-
 def load_rows_of(report_ids: Sequence[int]) -> dict[int, dict[str, Any]]:
-    """`load_rows` for many reports, in three queries for every few thousand."""
+    """The fields of a LotReport that hold each report's data, in three queries for every few thousand."""
     found: dict[int, dict[str, list[Any]]] = {pk: {name: [] for name in _DATA_FIELDS} for pk in report_ids}
     for start in range(0, len(report_ids), _REPORTS_AT_ONCE):
         batch, duts = report_ids[start : start + _REPORTS_AT_ONCE], {}
@@ -97,31 +84,6 @@ def excluded_units(report: Report) -> tuple[ExcludedUnit, ...]:
     return tuple(ExcludedUnit(serial=serial, reason=reason) for serial, reason in excluded)
 
 
-def load_evidence(report: Report) -> Evidence:
-    return load_log(report) if report.holds_beam_runs else load_report(report)
-
-
-def load_log(report: Report) -> BeamReport:
-    return BeamReport(
-        part=report.lot.part.number,
-        lot=report.lot.number,
-        provenance=provenance_of(report),
-        exclusion_reason=report.exclusion_reason,
-        runs=beam_rows.load_runs(report.pk),
-    )
-
-
-def load_report(report: Report) -> LotReport:
-    return LotReport(
-        part=report.lot.part.number,
-        lot=report.lot.number,
-        provenance=provenance_of(report),
-        excluded_units=excluded_units(report),
-        exclusion_reason=report.exclusion_reason,
-        **load_rows(report.pk),
-    )
-
-
 def provenance_of(report: Report) -> Provenance:
     return provenance_in(Report.objects.values(*PROVENANCE_COLUMNS).get(pk=report.pk))
 
@@ -136,31 +98,6 @@ def provenance_in(row: Mapping[str, Any]) -> Provenance:
         **{name: row[f"lot__{name}"] for name in LOT_TEXT_FIELDS},
         **{name: row[name] for name in TEST_FIELDS},
     )
-
-
-def data_rows(record: Evidence) -> tuple[tuple[Any, ...], ...]:
-    if isinstance(record, BeamReport):
-        return (tuple(map(beam_rows.included, record.runs)),)
-    return record.readings, record.failure_doses, record.dose_summaries, record.shift_summaries
-
-
-def content_sha256(record: Evidence) -> str:
-    """A hash of the data and the test conditions. Stored reports carry it, so its recipe must not change."""
-    test = record.provenance
-    # The rest of the provenance is the lot's, which may be edited.
-    later = {name: value for name, value in later_fields(test).items() if name in TEST_FIELDS}
-    digest = hashlib.sha256(_canonical(attrgetter(*TEST_CONDITIONS_V1)(test), later))
-    for rows in filter(None, data_rows(record)):
-        values = attrgetter(*RECIPE_V1[type(rows[0])])
-        for row in rows:
-            digest.update(_canonical(values(row), later_fields(row)))
-    return digest.hexdigest()
-
-
-def _canonical(pinned: tuple[Any, ...], later: Mapping[str, Any]) -> bytes:
-    values = chain(pinned, *later.items()) if later else pinned
-    # A database may give 5 back as 5.0, and -0.0 as 0.0.
-    return repr([value + 0.0 if isinstance(value, float | int) else value for value in values]).encode()
 
 
 def _summary(report: Report, row: DoseSummary | ShiftSummary, mean: float, sd: float | None) -> Summary:

@@ -20,6 +20,7 @@ from analysis.tid.evidence import (
 from rhaweb.core.audit import fingerprint
 from rhaweb.core.recipes import RECIPE_V1, hashed_fields
 from rhaweb.reports import rows
+from rhaweb.reports.kinds import content_sha256
 
 TEST = Provenance(manufacturer="M", wafer="7", test_date=date(2024, 3, 4), dose_rate_rad_s=50, facility="F")
 ROWS = {
@@ -67,7 +68,7 @@ def widened(monkeypatch):
 
 def content_hash(table, row, test=TEST):
     kind = BeamReport if table == "runs" else LotReport
-    return rows.content_sha256(kind(part="P", lot="A", provenance=test, **{table: (row,)}))
+    return content_sha256(kind(part="P", lot="A", provenance=test, **{table: (row,)}))
 
 
 @pytest.mark.parametrize("table", ROWS)

@@ -29,10 +29,10 @@ import resource, sys
 resource.setrlimit(resource.RLIMIT_AS, (2 << 30, 2 << 30))
 resource.setrlimit(resource.RLIMIT_CPU, (30, 30))
 from rhaweb.formats.problems import BadFile
-from rhaweb.formats.total_dose import ReadOptions, read_reports
+from rhaweb.formats.total_dose import TotalDoseOptions, read_reports
 from rhaweb.formats.upload import Upload
 try:
-    read_reports([Upload("big", sys.stdin.buffer.read())], ReadOptions(part="SIM-1", lot="A"))
+    read_reports([Upload("big", sys.stdin.buffer.read())], TotalDoseOptions(part="SIM-1", lot="A"))
 except BadFile as error:
     print(error)
 """

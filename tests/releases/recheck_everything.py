@@ -12,8 +12,8 @@ from rhaweb.formats.same_test import values_key
 from rhaweb.projects.events import project_changed
 from rhaweb.projects.models import Line, Project, Waiver
 from rhaweb.projects.services.waivers import find_changes
+from rhaweb.reports.kinds import load_evidence
 from rhaweb.reports.models import Report
-from rhaweb.reports.rows import load_evidence
 
 for report in Report.objects.all():
     assert report.key == values_key(load_evidence(report)), f"A copy of {report} would not be found."

@@ -7,6 +7,7 @@ from rhaweb.core.models import AuditEntry
 from rhaweb.formats.total_dose import read_reports
 from rhaweb.formats.upload import Upload
 from rhaweb.reports import rows
+from rhaweb.reports.kinds import content_sha256, load_evidence
 from rhaweb.reports.models import Report, StagedUpload
 from tests.paths import PUBLISHED
 from tests.steps import DOSES, RLAT, V1, post_file, upload
@@ -21,12 +22,10 @@ BAD = "part,lot,serial,failure_krad\nSIM-1,A,1,50\nSIM-1,B,1,soon\nSIM-1,B,2,-4\
     ids=lambda p: p.name,
 )
 def test_what_is_stored_is_what_was_read(api, path):
-    stored = [rows.load_report(Report.objects.get(pk=report["id"])) for report in upload(api, path)]
+    stored = [load_evidence(Report.objects.get(pk=report["id"])) for report in upload(api, path)]
     read = read_reports([Upload(path.name, path.read_bytes())]).reports
     assert tuple(stored) == read
-    assert [report.content_sha256 for report in Report.objects.order_by("id")] == list(
-        map(rows.content_sha256, stored)
-    )
+    assert [report.content_sha256 for report in Report.objects.order_by("id")] == list(map(content_sha256, stored))
 
 
 def test_the_original_comes_back_byte_for_byte_as_a_download(api):
@@ -109,7 +108,7 @@ def test_a_summary_is_typed_in_a_form_or_posted(pages, api):
         "technology": "cmos",
     }
     assert pages.post("/reports/summary/", typed).status_code == 302
-    record = rows.load_report(Report.objects.get())
+    record = load_evidence(Report.objects.get())
     assert (record.lot, record.dose_summaries[0].sd_krad, record.dose_summaries[0].n) == ("-A", 2.8, None)
     shift = {"part": "SIM-1", "lot": "B", "parameter": "Ib", "dose_krad": 50, "mean_shift_percent": -1.234}
     assert api.post(f"{V1}/reports/summary/", shift).status_code == 201

@@ -23,6 +23,7 @@ from rhaweb.core.audit import fingerprint
 from rhaweb.core.jobs.queue import Progress
 from rhaweb.core.models import User
 from rhaweb.options import parse_options
+from rhaweb.reports.kinds import kind_of
 from rhaweb.reports.models import Report, Summary, Unit
 
 PARAMETERS_AT_ONCE = 8
@@ -45,8 +46,9 @@ class LotAcceptance(Kind):
         return evidence.with_part_criterion(subject.lot.part, options)
 
     def gather(self, subject: Report, options: LotOptions) -> dict[str, Any]:
-        if subject.holds_beam_runs:
-            raise InputError("This report holds beam runs. The kind of analysis for those is see.")
+        if (own := kind_of(subject).analysis) != self.name:
+            held = subject.get_kind_display().lower()
+            raise InputError(f"This report holds {held}. The kind of analysis for those is {own}.")
         return evidence.snapshot(Report.objects.filter(pk=subject.pk))
 
     def compute(self, inputs: Mapping[str, Any], options: LotOptions, progress: Progress) -> LotResult:

@@ -4,6 +4,7 @@ from collections.abc import Iterator, Sequence
 
 from analysis.see.evidence import BeamReport
 from rhaweb.formats.lots import PROVENANCE_ROLES
+from rhaweb.formats.writing import WRITERS, FileType
 
 TEMPLATE = (
     *("part", "lot", "run", "serial", "ion", "let", "energy_mev", "angle_deg", "fluence", "events", "effect"),
@@ -11,11 +12,11 @@ TEMPLATE = (
 )
 
 
-def export_logs(reports: Sequence[BeamReport]) -> tuple[list[str], list[list[object]]]:
-    """A header and rows. A column that no run uses is left out."""
+def export_logs(reports: Sequence[BeamReport], file_type: FileType) -> bytes:
+    """A column that no run uses is left out."""
     rows = [cells for report in reports for cells in _rows(report)]
     header = [name for name in rows[0] if any(cells[name] not in ("", None) for cells in rows)]
-    return header, [[cells[name] for name in header] for cells in rows]
+    return WRITERS[file_type](header, [[cells[name] for name in header] for cells in rows])
 
 
 def _rows(report: BeamReport) -> Iterator[dict[str, object]]:

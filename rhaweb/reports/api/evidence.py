@@ -21,8 +21,8 @@ from rhaweb.formats.upload import Upload
 from rhaweb.options import parse_options
 from rhaweb.reports import files, filters
 from rhaweb.reports.api import serializers as shapes
-from rhaweb.reports.export import exported
 from rhaweb.reports.forms import SummaryForm
+from rhaweb.reports.kinds import exported
 from rhaweb.reports.models import BeamRun, Reading, Report, Summary, Unit
 from rhaweb.reports.services import corrections, storing
 from rhaweb.reports.services.labs import with_lab

@@ -5,9 +5,19 @@ from rest_framework import serializers
 from rhaweb.core.api.base import ModelSerializer
 from rhaweb.core.api.fields import NoticeSerializer, form_serializer, options_serializer
 from rhaweb.formats.reports import TEMPLATES, ReadOptions
-from rhaweb.reports.beam_rows import BEAM_RUN_FIELDS
 from rhaweb.reports.forms import SummaryForm
-from rhaweb.reports.models import FILE_TYPES, TEST_FIELDS, BeamRun, Lab, Reading, Report, StoredFile, Summary, Unit
+from rhaweb.reports.models import (
+    BEAM_RUN_FIELDS,
+    FILE_TYPES,
+    TEST_FIELDS,
+    BeamRun,
+    Lab,
+    Reading,
+    Report,
+    StoredFile,
+    Summary,
+    Unit,
+)
 from rhaweb.reports.services.corrections import READING_FIELDS, SUMMARY_FIELDS, UNIT_FIELDS
 
 

@@ -18,8 +18,8 @@ from rhaweb.core.audit import record_change, serialized_write
 from rhaweb.core.errors import Conflict
 from rhaweb.core.models import Role, User
 from rhaweb.formats.reports import Evidence
-from rhaweb.reports import beam_rows, rows
-from rhaweb.reports.models import TEST_FIELDS, BeamRun, Reading, Report, Summary, Unit
+from rhaweb.reports.kinds import load_evidence
+from rhaweb.reports.models import BEAM_RUN_FIELDS, TEST_FIELDS, BeamRun, Reading, Report, Summary, Unit
 from rhaweb.reports.services.storing import require_current, store
 
 T = TypeVar("T")
@@ -43,7 +43,7 @@ SUMMARY_FIELDS = ("parameter", "dose_krad", "mean", "sd", "n", "bias")
 
 @serialized_write()
 def correct_report(report: Report, values: Mapping[str, Any], *, by: User, reason: str) -> Report:
-    record = rows.load_evidence(_as_stored(report, by))
+    record = load_evidence(_as_stored(report, by))
     before, after = _merged(report, values, TEST_FIELDS)
     low, high = after["dose_rate_rad_s"], after["dose_rate_max_rad_s"]
     _require(low is None or 0 < low < inf, "dose_rate_rad_s", "A dose rate is above zero.")
@@ -143,8 +143,8 @@ def save_beam_run(run: BeamRun, values: Mapping[str, Any], *, by: User, reason: 
     """Corrects a run, or adds one that has no id yet to its curve. Returns the run in the new revision."""
     report = _as_stored(run.report, by)
     _require(report.holds_beam_runs, "report", "This report is of a total-dose test.")
-    log, position = rows.load_log(report), _position(report.beam_runs.all(), run)
-    before, after = _merged(run, values, beam_rows.BEAM_RUN_FIELDS)
+    log, position = load_evidence(report), _position(report.beam_runs.all(), run)
+    before, after = _merged(run, values, BEAM_RUN_FIELDS)
     new = beam.BeamRun(**after, exclusion_reason=log.runs[position].exclusion_reason if run.pk else "")
     if not run.pk:
         new = joining_its_curve(new, log.runs)
@@ -168,8 +168,9 @@ def set_excluded(record: Excludable, excluded: bool, *, by: User, reason: str) -
 
 def _open_for_correction(report: Report, by: User) -> LotReport:
     stored = _as_stored(report, by)
-    _require(not stored.holds_beam_runs, "report", "This report holds beam runs.")
-    return rows.load_report(stored)
+    _require(stored.is_of_total_dose, "report", "This report is not of a total-dose test.")
+    record: LotReport = load_evidence(stored)
+    return record
 
 
 def _as_stored(report: Report, by: User) -> Report:

@@ -12,7 +12,7 @@ from analysis.tid.evidence import ExcludedUnit, LotReport, Provenance, Reading
 from rhaweb.core.models import AuditEntry
 from rhaweb.formats.reports import Evidence
 from rhaweb.formats.same_test import data_fields, plain, plain_serial, rows_of, unit_traces
-from rhaweb.reports import rows
+from rhaweb.reports.kinds import load_evidence
 from rhaweb.reports.models import Report
 
 _PLACE_OF_READING = ("serial", "parameter", "dose_krad", "anneal", "channel")
@@ -105,12 +105,12 @@ def _corrections_in_force(report: Report) -> list[_Corrected]:
     in_force: list[_Corrected] = []
     for revision, earlier in zip(reversed(chain[:-1]), reversed(chain), strict=False):
         if entry := _corrections(revision).first():
-            changed = list(_changed_rows(rows.load_evidence(earlier), rows.load_evidence(revision)))
+            changed = list(_changed_rows(load_evidence(earlier), load_evidence(revision)))
             became = dict(changed)
             in_force = [replace(each, row=became.get(each.row, each.row)) for each in in_force]
             in_force += [_Corrected(_described(entry), new, _compared(old, new)) for old, new in changed]
         elif in_force:
-            in_force = _held_by(rows.load_evidence(revision), in_force)
+            in_force = _held_by(load_evidence(revision), in_force)
     return in_force
 
 

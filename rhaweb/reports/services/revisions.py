@@ -12,8 +12,9 @@ from rhaweb.catalog.models import Lot, Part
 from rhaweb.formats import same_test
 from rhaweb.formats.reports import Evidence
 from rhaweb.formats.upload import Upload
-from rhaweb.reports import files, rows
-from rhaweb.reports.models import Reading, Report, ReportQuerySet
+from rhaweb.reports import files
+from rhaweb.reports.kinds import kind_of, load_evidence
+from rhaweb.reports.models import Reading, Report
 from rhaweb.reports.services import handwork
 
 _SAME_TEST = "A later file holds the same test."
@@ -74,11 +75,6 @@ class StoringPlan:
         return f"The file repeats much of {_named(self.near_copy)}. With both kept, those data count twice.{lacks}"
 
 
-def reports_like(record: Evidence) -> ReportQuerySet:
-    """Those that the record could replace."""
-    return Report.objects.of_beam_runs() if isinstance(record, BeamReport) else Report.objects.total_dose()
-
-
 def plan_storing(uploads: Sequence[Upload], records: Sequence[Evidence], choices: Choices) -> list[StoringPlan]:
     upload_sha256, plans = files.upload_sha256(uploads), []
     first_with_key: dict[str, StoringPlan] = {}
@@ -87,7 +83,11 @@ def plan_storing(uploads: Sequence[Upload], records: Sequence[Evidence], choices
         plan = StoringPlan(record, lot, same_test.values_key(record))
         plans.append(plan)
         first = first_with_key.setdefault(plan.key, plan)
-        own = list(reports_like(record).filter(lot=lot).select_related("lot__part").order_by("-id")) if lot else []
+        own = (
+            list(kind_of(record).reports().filter(lot=lot).select_related("lot__part").order_by("-id"))
+            if lot
+            else []
+        )
         if any(report.key == plan.key for report in own):
             _find_in_own_lot(plan, own, upload_sha256, choices)
         else:
@@ -103,7 +103,7 @@ def require_replaceable(report: Report, plans: Sequence[StoringPlan]) -> None:
     of_its_lot = [plan.record for plan in plans if plan.lot == report.lot]
     if not of_its_lot:
         raise ValidationError({"supersedes": f"The file has no data on {report.lot}."})
-    if any(report.holds_beam_runs != isinstance(record, BeamReport) for record in of_its_lot):
+    if any(kind_of(report) is not kind_of(record) for record in of_its_lot):
         raise ValidationError({"supersedes": "Beam runs and a total-dose test cannot replace each other."})
 
 
@@ -117,7 +117,7 @@ def _find_in_own_lot(plan: StoringPlan, own: list[Report], upload_sha256: str, c
 
 
 def _holds(report: Report, record: Evidence, upload_sha256: str) -> bool:
-    stored = rows.load_evidence(report)
+    stored = load_evidence(report)
     excludes_more = handwork.lost_exclusions(record, stored) or (
         record.exclusion_reason and not stored.exclusion_reason
     )
@@ -134,7 +134,7 @@ def _is_wanted_again(plan: StoringPlan, same: Report, upload_sha256: str, choice
 
 def _find_in_other_lots(plan: StoringPlan, in_file: StoringPlan | None, choices: Choices) -> None:
     part = Part.key_of(plan.record.part)
-    same = reports_like(plan.record).filter(key=plan.key).select_related("lot__part").order_by("id")
+    same = kind_of(plan.record).reports().filter(key=plan.key).select_related("lot__part").order_by("id")
     stored = same.filter(lot__part__key=part).first()
     twin = stored or in_file or same.first()
     if twin is None or not same_test.is_distinctive(plan.record):
@@ -166,7 +166,7 @@ def _warn_of_near_copy_elsewhere(plan: StoringPlan) -> None:
     best = sharing.annotate(shared=Count("value", distinct=True)).order_by("-shared", "dut__report").first()
     if best and 2 * best["shared"] > len(sample):
         report = Report.objects.select_related("lot__part").get(pk=best["dut__report"])
-        if same_test.repeats_units(record, rows.load_evidence(report)):
+        if same_test.repeats_units(record, load_evidence(report)):
             message = f"Most units of {plan.name} have the very readings of units in {_named(report)}."
             plan.warnings.append(
                 Notice("near_copy_elsewhere", f"{message} If they are one test, exclude one report.")
@@ -176,7 +176,7 @@ def _warn_of_near_copy_elsewhere(plan: StoringPlan) -> None:
 def _relate_to_earlier(plan: StoringPlan, own: list[Report], upload_sha256: str, choices: Choices) -> None:
     record, replaced = plan.record, {report.supersedes_id for report in own}
     versions = {
-        report: [rows.load_evidence(each) for each in dict.fromkeys((report, handwork.as_uploaded(report)))]
+        report: [load_evidence(each) for each in dict.fromkeys((report, handwork.as_uploaded(report)))]
         for report in own
         if report.pk not in replaced and report.kind != Report.Kind.SUMMARY
     }
@@ -205,7 +205,7 @@ def _read_otherwise(plan: StoringPlan, own: list[Report], upload_sha256: str) ->
 
 
 def _replace(plan: StoringPlan, earlier: Report, reason: str, source: Report | None = None) -> None:
-    stored = rows.load_evidence(earlier)
+    stored = load_evidence(earlier)
     plan.replaces, plan.reason = earlier, reason
     plan.record = handwork.carry_exclusions(stored, plan.record)
     plan.lost = handwork.lost_corrections(earlier, plan.record) + handwork.lost_exclusions(stored, plan.record)

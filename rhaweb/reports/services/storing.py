@@ -5,7 +5,6 @@ from dataclasses import dataclass
 from typing import Any
 
 from analysis.results import Notice, as_json
-from analysis.see.evidence import BeamReport
 from analysis.tid.evidence import FUNCTIONAL, LotReport, Provenance
 from rhaweb.catalog import services as catalog
 from rhaweb.catalog.events import evidence_changed
@@ -20,7 +19,8 @@ from rhaweb.formats.reports import Evidence, ReadOptions, ReadResult, read_repor
 from rhaweb.formats.same_test import values_key
 from rhaweb.formats.upload import Upload
 from rhaweb.formats.writing import write_csv
-from rhaweb.reports import files, rows
+from rhaweb.reports import files
+from rhaweb.reports.kinds import content_sha256, kind_of, row_count
 from rhaweb.reports.models import TEST_FIELDS, Attachment, Report, StoredFile
 from rhaweb.reports.services.revisions import Choices, StoringPlan, plan_storing, require_replaceable
 
@@ -102,15 +102,16 @@ def store(
     report.exclusion_reason = report.exclusion_reason or record.exclusion_reason
     for name in TEST_FIELDS:
         setattr(report, name, getattr(record.provenance, name))
-    report.kind = kind_of(record)
-    report.reading_count = sum(map(len, rows.data_rows(record)))
-    report.content_sha256 = rows.content_sha256(record)
+    kind = kind_of(record)
+    report.kind = kind.held_by(record)
+    report.reading_count = row_count(record)
+    report.content_sha256 = content_sha256(record)
     report.key = report.key or values_key(record)
     report.created_by_id = by.pk
     records.create(report, by=by, reason=reason)
     report.files.set(kept)
-    rows.store_rows(report, record)
-    for row in (report.beam_runs if report.holds_beam_runs else report.units).exclude(exclusion_reason=""):
+    kind.store(report, record)
+    for row in getattr(report, kind.excludable).exclude(exclusion_reason=""):
         record_change(row, "excluded", by=by, after={"exclusion_reason": row.exclusion_reason})
     if supersedes:
         record_change(supersedes, "superseded", by=by, after={"superseded_by": report.pk}, reason=reason)
@@ -123,14 +124,6 @@ def store(
 def require_current(report: Report) -> None:
     if Report.objects.filter(supersedes=report).exists():
         raise Conflict("A later revision has replaced this report. Make the change there.")
-
-
-def kind_of(record: Evidence) -> Report.Kind:
-    if isinstance(record, BeamReport):
-        return Report.Kind.BEAM_RUNS
-    if record.readings:
-        return Report.Kind.READINGS
-    return Report.Kind.FAILURE_DOSES if record.failure_doses else Report.Kind.SUMMARY
 
 
 def _store_lot(plan: StoringPlan, kept: list[StoredFile], notices: list[Notice], by: User) -> Report:

@@ -17,12 +17,12 @@ from rhaweb.core.http import Request
 from rhaweb.core.views.generic import form_page, posted
 from rhaweb.formats.problems import BadFile, ScannedPdf
 from rhaweb.formats.reports import Evidence, ReadOptions, ReadResult
+from rhaweb.formats.same_test import rows_of
 from rhaweb.options import parse_options
-from rhaweb.reports import rows
 from rhaweb.reports.forms import AnswersForm, AttachForm
+from rhaweb.reports.kinds import kind_of, row_count
 from rhaweb.reports.models import Lab, StagedUpload
-from rhaweb.reports.services import labs, staging, storing
-from rhaweb.reports.services.revisions import reports_like
+from rhaweb.reports.services import labs, staging
 from rhaweb.reports.sheet_view import sheet_context
 from rhaweb.reports.views.upload import after_storing
 
@@ -118,9 +118,11 @@ def _overview(record: Evidence) -> dict[str, Any]:
     return {
         "record": record,
         "known": lot,
-        "earlier": list(reports_like(record).current().filter(lot=lot).select_related("lot__part")) if lot else [],
-        "kind": storing.kind_of(record).label,
-        "row_count": sum(map(len, rows.data_rows(record))),
+        "earlier": list(kind_of(record).reports().current().filter(lot=lot).select_related("lot__part"))
+        if lot
+        else [],
+        "kind": kind_of(record).held_by(record).label,
+        "row_count": row_count(record),
         **(_of_beam_runs(record) if isinstance(record, BeamReport) else _of_total_dose(record)),
     }
 
@@ -142,7 +144,7 @@ def _of_total_dose(record: LotReport) -> dict[str, Any]:
         "unit_count": len(measured) + sum(row.n for row in record.failure_doses)
         or sum(row.n or 0 for row in summaries[:1]),
         "control_count": len({row.serial for row in record.readings if row.bias == CONTROL}),
-        "biases": sorted({row.bias for table in rows.data_rows(record) for row in table} - {""}),
+        "biases": sorted({row.bias for row in rows_of(record)} - {""}),
         "doses": sorted({row.dose_krad for row in record.readings}),
         "parameters": list(dict.fromkeys(row.parameter for row in record.readings)),
         "grids": lambda: _grids(record),

@@ -13,8 +13,8 @@ from rhaweb.core.models import Role
 from rhaweb.core.records import require_role
 from rhaweb.core.views.generic import ROWS_PER_PAGE, exclusion_page, form_page, list_page, posted
 from rhaweb.reports import forms
-from rhaweb.reports.export import exported
 from rhaweb.reports.filters import ReadingFilters, ReportFilters
+from rhaweb.reports.kinds import exported, kind_of
 from rhaweb.reports.models import Attachment, BeamRun, Reading, Report, Summary, Unit
 from rhaweb.reports.services import corrections
 from rhaweb.reports.tables import CorrectableReadingTable, ReadingTable, ReportTable
@@ -36,7 +36,7 @@ def report_list(request: Request) -> HttpResponseBase:
 
 def report(request: Request, pk: int) -> HttpResponseBase:
     report = _report_to_show(pk)
-    name = "beam_runs" if report.holds_beam_runs else "units"
+    name = kind_of(report).excludable
     context = {
         "report": report,
         name: Paginator(getattr(report, name).order_by("id"), ROWS_PER_PAGE).get_page(request.GET.get("page")),

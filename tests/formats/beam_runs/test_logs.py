@@ -3,8 +3,9 @@ from collections import Counter
 import pytest
 
 from analysis.see.evidence import BeamReport
+from rhaweb.formats.beam_runs import export_logs
 from rhaweb.formats.problems import BadFile
-from rhaweb.formats.reports import ReadOptions, export_report, read_reports
+from rhaweb.formats.reports import ReadOptions, read_reports
 from rhaweb.formats.upload import Upload
 from rhaweb.formats.writing import write_xlsx
 from tests.paths import FAULTS
@@ -91,7 +92,7 @@ def test_an_export_reads_back_unchanged(file_type):
         "Ion,LET,Effective LET,Energy,Tilt,Vdd,Fluence,SEU,SEL,Serial\n"
         "Ar,10,,,45,3.3,1234567.5,5,0,=1+1\nXe,,80,,30,3.3,1e6,7,1,007\np,,,200,0,2.5,1e10,3,0,007\n"
     ).reports
-    assert read(export_report(log, file_type), f"again.{file_type}").reports == (log,)
+    assert read(export_logs([log], file_type), f"again.{file_type}").reports == (log,)
 
 
 @pytest.mark.parametrize(
