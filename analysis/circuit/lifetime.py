@@ -22,7 +22,11 @@ from analysis.results import Notice
 def analyze_circuit(
     circuit: Circuit, options: CircuitOptions | None = None, progress: Callable[[float], None] = lambda _: None
 ) -> CircuitResult:
-    """The four methods on each subcircuit, the lifetime, and the influences. `progress` gets the share done."""
+    """The four methods on each subcircuit, the lifetime, and the influences. `progress` gets the fraction done.
+
+    A parameter is nominal × ∏(1 + relative term) + ∑ absolute terms, and the lifetime is the latest time at which a
+    method still passes. The methods follow US patent 8,392,869. See docs/methods/circuit.md.
+    """
     options = options or CircuitOptions()
     for parameter in circuit.parameters:
         if parameter.radiation and not parameter.radiation.curves:

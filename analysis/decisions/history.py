@@ -124,7 +124,7 @@ def _breakpoint_checks(part: PartHistory, case: Case, alpha: float) -> Iterator[
         yield Check("margin", "The margin is met", reaches(nominal_krad, alpha * case.dose_krad), detail)
     else:
         yield bound_check(None, case)
-    detail = case.rules.caution or f"The breakpoint is {figure(alpha)}."
+    detail = case.rules.warning or f"The breakpoint is {figure(alpha)}."
     if (risk := part.views.breakpoint) and part.alpha:
         detail += (
             f" At the highest dose that it allows, {dose(risk.mission_krad)}, the fitted model gives a chance "
@@ -132,7 +132,7 @@ def _breakpoint_checks(part: PartHistory, case: Case, alpha: float) -> Iterator[
             f"lot's margin, and of {_chance(risk.part_failure_chance)} that a part fails in flight. "
             f"This history needs an α of {upper_bound(part.alpha)} to hold {case.rules.level}."
         )
-    yield Check("breakpoint", f"α is not under {LOWEST_SAFE_ALPHA}", not case.rules.caution, detail, binding=False)
+    yield Check("breakpoint", f"α is not under {LOWEST_SAFE_ALPHA}", not case.rules.warning, detail, binding=False)
 
 
 def _chance(fraction: float) -> str:

@@ -120,7 +120,7 @@ class Rules:
         ]
 
     @property
-    def caution(self) -> str:
+    def warning(self) -> str:
         if self.alpha is None or self.alpha >= LOWEST_SAFE_ALPHA:
             return ""
         return f"A breakpoint under {LOWEST_SAFE_ALPHA} often waives lots that lack the margin of a tested one."

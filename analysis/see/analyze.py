@@ -40,7 +40,11 @@ def analyze_see(
     spectra: Sequence[Spectrum] = (),
     progress: Progress = unwatched,
 ) -> SeeResult:
-    """A curve for each particle, effect and test condition, with its rate in the spectrum of that particle."""
+    """A curve for each particle, effect and test condition, with its rate in the spectrum of that particle.
+
+    A run's events are Poisson with mean fluence × bits × σ₀ × G(LET). The Bayesian forms of G are those of Farah,
+    Kottas and Morris's study of semiparametric isotonic regression. See docs/methods/single-event.md.
+    """
     if not (groups := split_into_curves(runs, options)):
         raise InputError("There are no beam runs, or all of them are left out.")
     if len(groups) > MOST_CURVES:

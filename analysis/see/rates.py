@@ -1,4 +1,10 @@
-"""From cross-section curves to on-orbit rates: the integral rectangular-parallelepiped method."""
+"""From cross-section curves to on-orbit rates, by the integral rectangular-parallelepiped method of CREME96.
+
+    ions:     R = π·S · σ₀/(x·y) · ∫ dG(L) ∫ c(s) · F(L·z/s) ds
+    protons:  R = 4π · ∫ σ(E) · f(E) dE
+
+S is the surface of the x, y, z box, c its chord-length density, F the integral flux and f the differential one.
+"""
 
 from dataclasses import dataclass
 from math import ceil, pi, sqrt

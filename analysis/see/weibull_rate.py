@@ -26,7 +26,10 @@ _STEPS = 700
 
 
 def analyze_rate(spectra: Sequence[Spectrum], options: RateOptions) -> RateResult:
-    """Uses the LET spectrum where there are both kinds, unless the options name the particle."""
+    """The rate of the curve σ(L) = σ₀ (1 − exp(−((L − onset)/width)^shape)), by the equations in `see.rates`.
+
+    Uses the LET spectrum where there are both kinds, unless the options name the particle.
+    """
     fitting = [each for each in spectra if options.particle in ("", each.particle)]
     if not fitting:
         raise InputError(f"There is no spectrum of {PARTICLES.get(options.particle, 'particles')}.")

@@ -89,7 +89,7 @@ def weibull_lower_limit(values: ArrayLike, level: ToleranceLevel) -> float:
 
 
 def aicc(log_likelihood: float, k: int, n: int) -> float | None:
-    """The criterion with its small-sample correction. None where `n` values are too few for `k` parameters."""
+    """−2 ln L + 2k + 2k(k + 1)/(n − k − 1). None where `n` values are too few for `k` parameters."""
     if n <= k + 1:
         return None
     return -2 * log_likelihood + 2 * k + 2 * k * (k + 1) / (n - k - 1)

@@ -9,7 +9,7 @@ from scipy.special import nctdtrit, ndtri
 
 @dataclass(frozen=True)
 class ToleranceLevel:
-    """The share of parts that a limit must cover, and the confidence that it does."""
+    """The fraction of parts that a limit must cover, and the confidence that it does."""
 
     probability: float = 0.99
     confidence: float = 0.90
@@ -19,7 +19,7 @@ class ToleranceLevel:
         return float(ndtri(self.probability))
 
     def k_factor(self, n: int) -> float:
-        """Standard deviations between the mean of `n` units and the limit, from the noncentral t."""
+        """Standard deviations from the mean of `n` units to the limit: t′(C; n − 1, z_P·√n) / √n, t′ noncentral."""
         return _k_factor(self.z, self.confidence, n)
 
 

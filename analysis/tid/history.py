@@ -33,7 +33,12 @@ from analysis.tid.shift_ratios import shift_ratios, shifts_of_each_lot
 
 
 def analyze_history(reports: Sequence[LotReport], options: HistoryOptions | None = None) -> HistoryResult:
-    """The bound, findings and recommendation for each part that the reports cover."""
+    """The bound, findings and recommendation for each part that the reports cover.
+
+    In lot j, ln(failure dose) ~ N(μⱼ, σⱼ²), with μⱼ ~ N(m, τ²) and ln σⱼ ~ N(ℓ, ω²). The bound is the 1 − C
+    posterior quantile of the dose that a fraction P of new lots' units survive. The models are those of Ladbury,
+    Gorelick and McClure, IEEE Trans. Nucl. Sci. 56(6), 2009. See docs/methods/history-bound.md.
+    """
     options = options or HistoryOptions()
     require_parameter(reports, options)
     parts = tuple(_part_history(pool_part(own, options), options) for own in reports_by_part(reports))

@@ -24,7 +24,7 @@ def snapshot_each(reports: QuerySet[Report], environment: Environment | None) ->
         "content_sha256": environment.content_sha256,
     }
 
-    def frozen(report: Report) -> dict[str, Any]:
+    def snapshot_of(report: Report) -> dict[str, Any]:
         return {
             "report_id": report.pk,
             "part_id": report.lot.part_id,
@@ -37,7 +37,7 @@ def snapshot_each(reports: QuerySet[Report], environment: Environment | None) ->
         }
 
     return {
-        report.pk: {"reports": [frozen(report)], "environment": named}
+        report.pk: {"reports": [snapshot_of(report)], "environment": named}
         for report in reports.select_related("lot__part").order_by("id")
     }
 

@@ -79,11 +79,11 @@ def load(inputs: Mapping[str, Any], *, skip_faulty: bool = False) -> tuple[list[
     reports, applied, limits = [], dict[str, None](), defaultdict(list)
     for limit in inputs["limits"]:
         limits[limit["part_id"]].append(limit)
-    loaded = rows.load_rows_of([frozen["report_id"] for frozen in inputs["reports"]])
-    for frozen in inputs["reports"]:
-        data, reason = loaded.pop(frozen["report_id"]), frozen["exclusion_reason"]
+    loaded = rows.load_rows_of([report["report_id"] for report in inputs["reports"]])
+    for report in inputs["reports"]:
+        data, reason = loaded.pop(report["report_id"]), report["exclusion_reason"]
         try:
-            data["readings"], names = _with_catalogue_limits(data["readings"], limits[frozen["part_id"]])
+            data["readings"], names = _with_catalogue_limits(data["readings"], limits[report["part_id"]])
             applied |= dict.fromkeys(names)
         except InputError as error:
             if not skip_faulty:
@@ -91,10 +91,10 @@ def load(inputs: Mapping[str, Any], *, skip_faulty: bool = False) -> tuple[list[
             reason = reason or str(error)
         reports.append(
             LotReport(
-                part=frozen["part"],
-                lot=frozen["lot"],
-                provenance=parse_options(Provenance, frozen["provenance"]),
-                excluded_units=tuple(ExcludedUnit(**unit) for unit in frozen["excluded_units"]),
+                part=report["part"],
+                lot=report["lot"],
+                provenance=parse_options(Provenance, report["provenance"]),
+                excluded_units=tuple(ExcludedUnit(**unit) for unit in report["excluded_units"]),
                 exclusion_reason=reason,
                 **data,
             )

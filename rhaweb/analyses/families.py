@@ -28,9 +28,9 @@ def family_reports(process_id: int | None, picked: str = "", *, also: Part | Non
 
 
 def snapshot(process_id: int | None, options: MemberOptions, *, also: Part | None = None) -> dict[str, Any]:
-    frozen = evidence.snapshot(family_reports(process_id, options.parts, also=also))
-    criteria = Part.objects.filter(pk__in=part_ids(frozen).values()).values_list("number", "criterion")
-    return frozen | {"criteria": {number: own for number, own in criteria if own}}
+    stored = evidence.snapshot(family_reports(process_id, options.parts, also=also))
+    criteria = Part.objects.filter(pk__in=part_ids(stored).values()).values_list("number", "criterion")
+    return stored | {"criteria": {number: own for number, own in criteria if own}}
 
 
 def load(inputs: Mapping[str, Any]) -> tuple[list[LotReport], Criteria, list[Notice]]:

@@ -1,4 +1,4 @@
-"""A made-up mission, with a line in every state and waivers that are pending, approved and overtaken."""
+"""A made-up mission, with a line in every state and waivers that are pending, approved and out of date."""
 
 from collections.abc import Iterator
 from math import exp

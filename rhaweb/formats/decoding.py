@@ -88,7 +88,7 @@ def _as_code_page(content: bytes, diagnostics: Diagnostics) -> str:
     if len(re.findall(r"[^\x00-\x7f\ufffd]", as_unicode[:1_000_000])) > as_unicode.count("\ufffd"):
         row = as_unicode.count("\n", 0, as_unicode.index("\ufffd")) + 1
         raise asking(
-            "encoding", f"The file is UTF-8 but for a damaged letter in row {row}. Mend it, or name its encoding."
+            "encoding", f"The file is UTF-8 but for a damaged letter in row {row}. Fix it, or name its encoding."
         )
     text = content.decode("cp1252", errors="replace")
     unusual = "\n".join(line for line in text.splitlines() if not line.isascii())[:100_000]

@@ -148,7 +148,7 @@ def _method(document: Document, waiver: Waiver, review: Mapping[str, Any]) -> No
     bounds = ([words(one["basis"]), lower_bound(one["bound_krad"]), one["note"]] for one in found.get("bounds", ()))
     document.table(["From", "Bound, krad(Si)", "Note"], bounds)
     document.paragraph(f"The policy as it stood: {waiver.terms['policy']}", bold=True)
-    document.bullets(filter(None, (*waiver.rules.sentences, waiver.rules.caution)))
+    document.bullets(filter(None, (*waiver.rules.sentences, waiver.rules.warning)))
 
 
 def _record(document: Document, waiver: Waiver, review: Mapping[str, Any]) -> None:

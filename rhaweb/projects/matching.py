@@ -17,14 +17,14 @@ class Catalogue:
     def __init__(self) -> None:
         rows = list(Part.objects.values_list("key", "pk", "manufacturer__name"))
         self._ids = {key: pk for key, pk, _ in rows}
-        self._makers = {pk: maker or "" for _, pk, maker in rows}
+        self._manufacturers = {pk: manufacturer or "" for _, pk, manufacturer in rows}
         self._by_look = {key.translate(_LOOKALIKES): pk for key, pk, _ in rows}
         self._keys = sorted(self._ids)
 
     def exact(self, number: str, manufacturer: str = "") -> int | None:
-        """The same number but for case and punctuation. Another maker's part is only a near match."""
+        """The same number but for case and punctuation. Another manufacturer's part is only a near match."""
         pk = self._ids.get(Part.key_of(number))
-        return pk if pk and _may_be_one_maker(manufacturer, self._makers[pk]) else None
+        return pk if pk and _may_be_one_manufacturer(manufacturer, self._manufacturers[pk]) else None
 
     def near(self, numbers: Iterable[str]) -> int | None:
         """The likeliest part for the first of `numbers` that resembles one."""
@@ -55,7 +55,7 @@ def _is_telling(key: str) -> bool:
     return len(key) >= _SHORTEST_STEM and not key.isalpha()
 
 
-def _may_be_one_maker(listed: str, recorded: str) -> bool:
+def _may_be_one_manufacturer(listed: str, recorded: str) -> bool:
     """Such as Analog Devices, Analog Devices Inc. and ADI."""
     short, long = sorted((listed, recorded), key=len)
     key, initials = Part.key_of(short), "".join(word[0] for word in re.findall(r"\w+", long.casefold()))

@@ -30,7 +30,7 @@ def any_pending(rates: dict[int, PartRate]) -> bool:
     return any(rate.state == "pending" for rate in rates.values())
 
 
-def remark(rate: PartRate | None) -> str:
+def explanation(rate: PartRate | None) -> str:
     """What the highest rate is of, or why there is none."""
     if rate is None:
         return "No beam test"

@@ -133,7 +133,7 @@ class RatedLineTable(LineTable):
     rate = Column("Highest event rate, per device a day", empty_values=())
     rate_low = Column("Rate, 95% from", empty_values=(), visible=False)
     rate_high = Column("Rate, 95% to", empty_values=(), visible=False)
-    rate_remark = Column("Rate of", empty_values=(), visible=False)
+    rate_explanation = Column("Rate of", empty_values=(), visible=False)
     rate_limit = Column("Rate, upper limit only", empty_values=(), visible=False)
 
     @cached_property
@@ -150,7 +150,7 @@ class RatedLineTable(LineTable):
         per_day, limit = self.value_rate(record), self.value_rate_limit(record)
         number = wording.figure(per_day) if per_day else f"below {wording.upper_bound(limit)}" if limit else ""
         # By words, so that no number is cut.
-        shown = _with_aside(number, Truncator(self.value_rate_remark(record)).words(30))
+        shown = _with_aside(number, Truncator(self.value_rate_explanation(record)).words(30))
         if record.pk not in self.line_rates:
             return shown
         return format_html('<a href="{}#rates">{}</a>', record.get_absolute_url(), shown)
@@ -167,8 +167,8 @@ class RatedLineTable(LineTable):
     def value_rate_limit(self, record: Line) -> float | None:
         return curve.limit if (curve := self._highest(record)) else None
 
-    def value_rate_remark(self, record: Line) -> str:
-        return rates.remark(self.line_rates.get(record.pk)) if record.part_id else ""
+    def value_rate_explanation(self, record: Line) -> str:
+        return rates.explanation(self.line_rates.get(record.pk)) if record.part_id else ""
 
     def order_rate(self, lines: QuerySet[Line], is_descending: bool) -> tuple[QuerySet[Line], bool]:
         one_a_part = {line.part_id: line for line in lines.exclude(part=None)}

@@ -62,8 +62,8 @@ def waiver_terms(waiver: Waiver) -> dict[str, Any]:
     elif project.dose_curve and shielding_mm is not None:
         curve = project.dose_curve
         files.append([curve.file.name, curve.file.sha256])
-        cautions = [warning["message"] for warning in curve.warnings]
-        source = " ".join([f"Behind {shielding_mm:g} mm of aluminium, on the curve {curve}.", *cautions])
+        warnings = [warning["message"] for warning in curve.warnings]
+        source = " ".join([f"Behind {shielding_mm:g} mm of aluminium, on the curve {curve}.", *warnings])
     else:
         source = "The project's mission dose."
     of_dose = {"dose_krad": dose_krad, "dose_source": source, "dose_files": files}

@@ -51,7 +51,11 @@ class _Judged:
 
 
 def analyze_lot(report: LotReport, options: LotOptions | None = None) -> LotResult:
-    """Tolerance limits, capability and unit failure doses of one report."""
+    """Tolerance limits, capability and unit failure doses of one report.
+
+    At each step the limits are mean ± K·s, with K from `ToleranceLevel.k_factor`. The capability is the lowest dose
+    at which a limit crosses the specification. See docs/methods/lot-acceptance.md.
+    """
     options = options or LotOptions()
     campaign = prepare_campaign(report, options)
     judged = _judge_readings(campaign, options) if report.readings else _judge_records(report, options)

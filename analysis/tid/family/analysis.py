@@ -49,7 +49,11 @@ class Survey:
 def analyze_family(
     reports: Sequence[LotReport], options: FamilyOptions | None = None, *, criteria: Criteria | None = None
 ) -> FamilyResult:
-    """The reports are taken as one family. `criteria` gives parts their own failure criteria, by number."""
+    """Ranks each part type of a family against the others. `criteria` gives parts their own, by number.
+
+    Among N other types, (ln x − ȳ) / (s·√(1 + 1/N)) is Student's t on N − 1 degrees of freedom, for each x.
+    See docs/methods/family.md for the source.
+    """
     options = options or FamilyOptions()
     pools = pool_family(reports, options, criteria or {})
     family = survey(pools, options)

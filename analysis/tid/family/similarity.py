@@ -93,10 +93,13 @@ def analyze_similarity(
     open_flags: Sequence[FamilyFlag] = (),
     accepted_flags: Sequence[FamilyFlag] = (),
 ) -> SimilarityResult:
-    """`reports` are the family's, with any that `part` has itself.
+    """What a family says of `part`. `reports` are the family's, with any that `part` has itself.
 
-    Each of `open_flags` stops a waiver. So does an odd part, lot or date that chance cannot account for, and that
-    none of `accepted_flags` explains.
+    The similarity bound is the 1 − C quantile of mean · exp(−s²/2 − z_P·s), where s² = τ² + ln(1 + c²), over the
+    family's distributions of the mean, the relative spread c within lots and the spread τ between them.
+
+    Each of `open_flags` stops a waiver. So does an outlying part, lot or date that chance cannot account for, and
+    that none of `accepted_flags` explains. See docs/methods/family.md.
     """
     options, criteria = options or SimilarityOptions(), criteria or {}
     own_reports = [report for report in reports if name_key(report.part) == name_key(part)]

@@ -58,7 +58,10 @@ class SuspensionResult:
 def analyze_suspension(
     reports: Sequence[LotReport], options: SuspensionOptions | None = None, *, criteria: Criteria | None = None
 ) -> SuspensionResult:
-    """`bound_krad` counts each lot once, and the worst bias and dose-rate class governs."""
+    """What survival alone shows: exp(μ − z_P·σ), at the μ where ∏ Φ((μ − ln Dᵢ)/σ) = 1 − C over the doses survived.
+
+    `bound_krad` counts each lot once, and the worst bias and dose-rate class governs. See docs/methods/family.md.
+    """
     options = options or SuspensionOptions()
     pools = pool_family(reports, options, criteria or {})
     groups = [(pool.part, group) for pool in pools.parts for group in pool.groups]

@@ -1,6 +1,11 @@
-"""A lot's likelihood at a given σ, with its μ integrated over a normal distribution.
+"""A lot's likelihood at a given σ, with its μ integrated over a normal distribution:
 
-For known doses that integral is closed. A censored lot is first replaced, at each σ, by a shape in μ for which it
+    L(σ; m, v) = ∫ ∏ᵢ ℓᵢ(μ, σ) · N(μ; m, v) dμ
+
+y is ln(failure dose). ℓᵢ is N(yᵢ; μ, σ²) for a known dose, and Φ((bᵢ − μ)/σ) − Φ((aᵢ − μ)/σ) for one in (aᵢ, bᵢ).
+The lot model is that of Ladbury, Gorelick and McClure, IEEE Trans. Nucl. Sci. 56(6), 2009.
+
+For known doses the integral is closed. A censored lot is first replaced, at each σ, by a shape in μ for which it
 is closed too: a peak, a box with soft edges, or one edge. The shape matches the moments of the true likelihood,
 and is tabulated once. `integrate_exactly` does without it, for the figures that are reported.
 """
@@ -61,6 +66,11 @@ def integrate_exactly(lot: CensoredSample, log_sigma: Floats, mean: Floats, vari
 
 
 class _Measured(Kernel):
+    """n known doses with mean ȳ and sum of squares S, where w = v + σ²/n:
+
+    ln L = −S/2σ² − (n − 1) ln σ − (ȳ − m)²/2w − ½ ln w − ½ ln n − (n/2) ln 2π
+    """
+
     cost = 1
 
     def __init__(self, lots: Sequence[CensoredSample], lowest_log_sigma: float) -> None:
@@ -140,7 +150,10 @@ class _Tabulated(Kernel):
 
 
 class _Peak(_Tabulated):
-    """A normal curve with Edgeworth's term for skewness."""
+    """A normal curve with Edgeworth's term for skewness. With area A, mean c, variance s² and third cumulant κ:
+
+    ln L ≈ ln A + ln N(m; c, w) + κ (z³ − 3z) / 6w^1.5, where w = s² + v and z = (m − c)/√w
+    """
 
     cost = 3
 
@@ -161,7 +174,10 @@ class _Peak(_Tabulated):
 
 
 class _Box(_Tabulated):
-    """For lots in which one dose could explain every unit."""
+    """For lots in which one dose could explain every unit: a box of area A on c ± h, with edges of variance s².
+
+    L ≈ A/2h · [Φ((c + h − m)/√w) − Φ((c − h − m)/√w)], where w = s² + v
+    """
 
     cost = 6
 
@@ -185,7 +201,11 @@ class _Box(_Tabulated):
 
 
 class _Edge(_Tabulated):
-    """Where all units survived, or all failed early, the likelihood in μ is a distribution function."""
+    """Where all units survived, or all failed early, the likelihood in μ is a distribution function.
+
+    With its mean e, variance s² and third cumulant κ, and Cornish and Fisher's term for skewness:
+    L ≈ Φ(z − κ (z² − 1) / 6w^1.5), where w = s² + v and z = (±m − e)/√w
+    """
 
     cost = 4
     # The curvature at a sharp edge says nothing of the long tail behind it, so the quadrature must stay wide.

@@ -1,4 +1,9 @@
-"""The likelihood of a history under a population of lots, with each lot's μ and σ integrated out."""
+"""The likelihood of a history under a population of lots, with each lot's μ and σ integrated out:
+
+    L = ∏ⱼ ∫ Lⱼ(σ; m, τ²) · N(ln σ; ℓ, ω²) d ln σ
+
+Lⱼ is that of `kernels`. The integral is by Gauss–Hermite quadrature, centred on each lot's own peak.
+"""
 
 from collections import Counter
 from collections.abc import Sequence

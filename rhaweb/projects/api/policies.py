@@ -15,7 +15,7 @@ class PolicySerializer(RecordSerializer):
     copy_of = serializers.PrimaryKeyRelatedField(
         queryset=Policy.objects.all(), write_only=True, required=False, help_text="For a new policy."
     )
-    caution = serializers.CharField(source="rules.caution", read_only=True)
+    caution = serializers.CharField(source="rules.warning", read_only=True)
 
     class Meta:
         model = Policy

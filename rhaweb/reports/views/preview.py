@@ -1,4 +1,4 @@
-"""What was understood of an upload, and the answers that mend it."""
+"""What was understood of an upload, and the answers that fix it."""
 
 from typing import Any
 
