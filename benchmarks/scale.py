@@ -19,7 +19,6 @@ from random import Random
 from statistics import quantiles
 from typing import NamedTuple
 
-import redis
 import requests
 from django.conf import settings
 
@@ -45,11 +44,10 @@ class Load(NamedTuple):
 
     pause_s: int
     requests: int
-    starts_cold: bool
     rounds: int
 
 
-LOADS = (Load(0, 100, True, 5), Load(0, 100, False, 5), Load(1, 40, True, 1))
+LOADS = (Load(0, 100, 3), Load(1, 40, 1))
 
 
 @contextmanager
@@ -102,13 +100,6 @@ def pages_to_open(parts: int) -> dict[str, list[str]]:
     }
 
 
-def empty_cache(site: Installation) -> None:
-    """The next view of every result is then a first view."""
-    with redis.Redis.from_url(site.environment["REDIS_URL"]) as cache:
-        for key in cache.scan_iter(":1:*"):
-            cache.delete(key)
-
-
 def one_round(site: Installation, cookie: str, paths: dict[str, list[str]], load: Load) -> dict[str, float]:
     """The 95th percentile in milliseconds, by kind of page."""
     times = defaultdict(list)
@@ -136,7 +127,10 @@ def analysed(site: Installation, paths: list[str]) -> str:
     # A page may ask for a further analysis once its first has ended.
     for _ in range(2):
         for path in paths:
-            session.get(site.url + path).raise_for_status()
+            page = session.get(site.url + path)
+            page.raise_for_status()
+            for start in re.findall(r'hx-post="([^"]+)" hx-trigger="load"', page.text):
+                session.post(site.url + start, headers={"X-CSRFToken": session.cookies["csrftoken"]})
         wait_until_idle(site)
     return session.cookies["sessionid"]
 
@@ -152,12 +146,10 @@ def pages() -> None:
         for load in LOADS:
             figures = defaultdict(list)
             for _, (parts, site) in product(range(load.rounds), sites.items()):
-                if load.starts_cold:
-                    empty_cache(site)
                 measured = one_round(site, cookies[parts], paths[parts], load) | {"reference": reference_ms()}
                 for kind, milliseconds in measured.items():
                     figures[kind, parts].append(f"{milliseconds:4.0f}")
-            title = f"pause {load.pause_s} s, cache {'empty' if load.starts_cold else 'kept':5}"
+            title = f"pause {load.pause_s} s"
             for (kind, parts), rounds in sorted(figures.items()):
                 print(f"{title} {kind:10}{parts:4} parts", *rounds, flush=True)
 

@@ -25,7 +25,7 @@ BEAM_CREDIT = "From Farah, Kottas and Morris's study of Bayesian isotonic regres
 def load_beam_runs() -> None:
     add(
         example("published/mc7447at-cache-upsets.csv"),
-        f"PowerPC processor, with published upsets of its data cache. {CREDIT} JPL.",
+        f"PowerPC processor, with published upsets of its data cache. {BEAM_CREDIT} JPL.",
         part="MC7447AT",
         lot="Published",
         manufacturer="Freescale",
@@ -33,7 +33,7 @@ def load_beam_runs() -> None:
     )
     add(
         example("published/xqr4vlx200-por-sefi.csv"),
-        f"FPGA, with published power-on-reset functional interrupts. {CREDIT} Xilinx.",
+        f"FPGA, with published power-on-reset functional interrupts. {BEAM_CREDIT} Xilinx.",
         part="XQR4VLX200",
         lot="Published",
         manufacturer="Xilinx",
