@@ -46,6 +46,7 @@ APPS = [
     "rhaweb.core",
     "rhaweb.catalog",
     "rhaweb.reports",
+    "rhaweb.statements",
     "rhaweb.environments",
     "rhaweb.analyses",
     "rhaweb.projects",

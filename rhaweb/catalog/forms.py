@@ -1,9 +1,22 @@
 from typing import Any
 
+from django import forms
+
 from analysis.tid.options import CriterionOptions
 from rhaweb.catalog.models import CRITERION_OPTIONS, Lot, Manufacturer, Parameter, Part, Process
 from rhaweb.catalog.services import LOT_TEXT_FIELDS
 from rhaweb.core.forms import OptionsForm, RecordForm, version_field
+
+
+class PartField(forms.CharField):
+    """A part by its number, since a catalogue is too long for a menu."""
+
+    def to_python(self, value: Any) -> Any:
+        if not (number := super().to_python(value)):
+            return None
+        if "\0" in number or not (part := Part.objects.filter(key=Part.key_of(number)).first()):
+            raise forms.ValidationError("The catalogue has no part of this number. Add the part or a report first.")
+        return part
 
 
 class ManufacturerForm(RecordForm):
@@ -21,7 +34,13 @@ class ProcessForm(RecordForm):
 class PartForm(RecordForm):
     class Meta:
         model = Part
-        fields = ["number", "description", "manufacturer", "process", "technology", "guaranteed_krad"]
+        fields = ["number", "description", "category", "manufacturer", "process", "technology", "guaranteed_krad"]
+
+    def __init__(self, *args: Any, **kwargs: Any) -> None:
+        super().__init__(*args, **kwargs)
+        if proposed := self.instance.proposed_category:
+            self.initial["category"] = proposed
+            self.fields["category"].help_text = "Proposed from the description. It says which hazards apply."
 
 
 class CriterionForm(OptionsForm):

@@ -4,6 +4,7 @@ from django.core.exceptions import ValidationError
 from django.core.validators import MaxValueValidator, MinValueValidator
 from django.db import models
 
+from analysis.categories import CATEGORIES, proposed_category
 from analysis.results import InputError
 from analysis.tid.acceptance.criterion import describe_criterion
 from analysis.tid.identity import label_key, name_key
@@ -84,6 +85,9 @@ class Part(Named):
 
     number = models.CharField(max_length=100, help_text="The generic part number, such as OP27.")
     description = models.CharField(max_length=300, blank=True)
+    category = models.CharField(
+        max_length=20, choices=CATEGORIES, blank=True, help_text="It says which hazards apply. With none, all do."
+    )
     manufacturer = models.ForeignKey(Manufacturer, models.PROTECT, null=True, blank=True, related_name="parts")
     process = models.ForeignKey(Process, models.PROTECT, null=True, blank=True, related_name="parts")
     technology = models.CharField(
@@ -93,7 +97,7 @@ class Part(Named):
         help_text="Parts with bipolar transistors need low-dose-rate data for a waiver.",
     )
     guaranteed_krad = models.FloatField(
-        "maker's guarantee, krad(Si)",
+        "manufacturer's guarantee, krad(Si)",
         null=True,
         blank=True,
         validators=[MinValueValidator(0.001), MaxValueValidator(1e6)],
@@ -130,12 +134,35 @@ class Part(Named):
         return self.technology
 
     @property
+    def proposed_category(self) -> str:
+        return "" if self.category else proposed_category(self.description)
+
+    @property
     def technology_label(self) -> str:
         return Technology(self.known_technology).label
 
     @property
     def criterion_label(self) -> str:
         return describe_criterion(parse_options(CriterionOptions, self.criterion))
+
+
+class PartSummary(models.Model):
+    """The worst that a part's evidence shows, as a later app derives it. While it `is_due`, it has no levels."""
+
+    part = models.OneToOneField(Part, models.CASCADE, primary_key=True, related_name="summary")
+    is_due = models.BooleanField(default=False)
+    due_count = models.PositiveIntegerField(default=0, help_text="Tells a job that the evidence changed meanwhile.")
+    dose = models.FloatField(null=True)
+    low_rate = models.FloatField(null=True)
+    displacement = models.FloatField(null=True)
+    latch_up = models.FloatField(null=True)
+    upset = models.FloatField(null=True)
+    grade = models.CharField(max_length=20, blank=True, help_text="That of the evidence which sets the dose.")
+    levels = models.JSONField(default=dict)
+    excluded = models.PositiveIntegerField(default=0, help_text="Reports, units, runs and statements left out.")
+
+    def __str__(self) -> str:
+        return f"Summary of {self.part}"
 
 
 class Parameter(Named):

@@ -21,7 +21,7 @@ LOT_TEXT_FIELDS = ("foundry", "process_revision", "wafer", "assembly_lot", "date
 def add(model: type[N], values: Mapping[str, Any], *, by: User) -> N:
     records.require_role(by, Role.ENGINEER)
     record = records.create(model(**values), by=by)
-    if isinstance(record, Parameter):
+    if isinstance(record, Parameter | Part):
         _announce(record, by)
     return record
 
@@ -58,6 +58,12 @@ def lot_for_report(part_number: str, lot_number: str, stated: Provenance, *, by:
     of_lot = origin | {name: getattr(stated, name) for name in LOT_TEXT_FIELDS}
     lot, lot_conflicts = _fill_gaps(_find_or_add(Lot, by, part=part, number=lot_number, **of_lot), of_lot, by)
     return lot, part_conflicts + lot_conflicts
+
+
+def lot_named(part: Part, number: str, *, by: User) -> Lot:
+    """The part's lot of that number. A new one joins the catalogue, which every user sees."""
+    records.require_role(by, Role.ENGINEER)
+    return _find_or_add(Lot, by, part=part, number=number)
 
 
 def note_parameter(part: Part, name: str, unit: str, low: float | None, high: float | None, *, by: User) -> None:

@@ -25,8 +25,10 @@ _TECHNOLOGIES = {
     "bipolar": r"bipolar|\bbjt\b",
     "cmos": r"(?<!bi)(?<!bi-)(?<!bi )cmos",
     "unknown": r"^unknown$",
-    "other": r"^other$",
 }
+_OTHER_TECHNOLOGY = re.compile(
+    r"^other$|fet\b|hemt|igbt|\b(?:e?gan|sic|gaas|schottky|[dnpv]mos|ldmos|mems)\b", re.I
+)
 
 
 class Entry(NamedTuple):
@@ -191,11 +193,12 @@ class LotFacts:
 
 def _text(role: str, cell: Cell) -> str:
     text = name_of(cell, limits.NOTE_LENGTH if role in _DESCRIPTIONS else limits.NAME_LENGTH)
-    if role != "technology":
-        return without_point_zero(text) if role == "wafer" else text
+    return technology_of(text) if role == "technology" else without_point_zero(text) if role == "wafer" else text
+
+
+def technology_of(text: str) -> str:
+    """Power MOSFET, GaN and the like are "other". Raises BadCell for words that name none, or several."""
     named = [name for name, pattern in _TECHNOLOGIES.items() if re.search(pattern, text, re.I)]
-    if len(named) != 1:
-        raise BadCell(
-            f"{quoted(text)} is not a technology: bipolar, BiCMOS, CMOS, optoelectronic, other or unknown."
-        )
-    return named[0]
+    if len(named) == 1 or (not named and _OTHER_TECHNOLOGY.search(text)):
+        return named[0] if named else "other"
+    raise BadCell(f"{quoted(text)} is not a technology: bipolar, BiCMOS, CMOS, optoelectronic, other or unknown.")

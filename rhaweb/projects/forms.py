@@ -3,7 +3,7 @@ from typing import Any
 from django import forms
 from django.db.models import Q
 
-from rhaweb.catalog.models import Part
+from rhaweb.catalog.forms import PartField
 from rhaweb.core.forms import FilesField, NumberField, OptionsForm, RecordForm, version_field
 from rhaweb.core.models import User
 from rhaweb.formats.dose_depth import CurveOptions
@@ -29,17 +29,6 @@ class ShieldingFormField(forms.CharField):
 
     def prepare_value(self, value: Any) -> Any:
         return f"{value:.12g} mm" if isinstance(value, float) else value
-
-
-class PartField(forms.CharField):
-    """A part by its number, since a catalogue is too long for a menu."""
-
-    def to_python(self, value: Any) -> Any:
-        if not (number := super().to_python(value)):
-            return None
-        if "\0" in number or not (part := Part.objects.filter(key=Part.key_of(number)).first()):
-            raise forms.ValidationError("The catalogue has no part of this number. Add the part or a report first.")
-        return part
 
 
 class MembersField(forms.ModelMultipleChoiceField[User]):

@@ -9,6 +9,7 @@ from django.utils import timezone
 
 from analysis.results import Notice, option
 from rhaweb.catalog.models import Part
+from rhaweb.catalog.services import lot_named
 from rhaweb.core import records
 from rhaweb.core.audit import record_change, serialized_write
 from rhaweb.core.models import Role, User
@@ -19,7 +20,7 @@ from rhaweb.projects.access import require_member
 from rhaweb.projects.matching import Catalogue
 from rhaweb.projects.models import Line, Project, StagedList, Waiver
 from rhaweb.projects.services.due import mark_lines, mark_waivers
-from rhaweb.projects.services.lines import flight_lot, remove_line
+from rhaweb.projects.services.lines import remove_line
 from rhaweb.reports.files import sha256
 from rhaweb.reports.services.staging import KEPT_FOR
 
@@ -139,7 +140,7 @@ def _values(line: PlannedLine, parts: dict[Any, Part], options: ImportOptions, b
     values = {name: getattr(listed, name) for name in _FROM_THE_FILE}
     values |= {"other_numbers": list(listed.other_numbers), "part_id": line.part_id}
     if listed.listed_lot and line.part_id:
-        values |= {"lot_id": flight_lot(parts[line.part_id], listed.listed_lot, by=by).pk, "listed_lot": ""}
+        values |= {"lot_id": lot_named(parts[line.part_id], listed.listed_lot, by=by).pk, "listed_lot": ""}
     elif listed.listed_lot:
         values["listed_lot"] = listed.listed_lot
     elif stored and stored.part_id != line.part_id:

@@ -10,8 +10,8 @@ from django.db.models import Q
 from django.shortcuts import get_object_or_404
 
 from analysis.results import InputError
-from rhaweb.catalog import services as catalog
-from rhaweb.catalog.models import Lot, Part
+from rhaweb.catalog.models import Part
+from rhaweb.catalog.services import lot_named
 from rhaweb.core import records
 from rhaweb.core.audit import record_change, serialized_write, snapshot
 from rhaweb.core.errors import Conflict
@@ -46,7 +46,7 @@ def change_line(line: Line, values: Mapping[str, Any], *, by: User, version: int
         matched = Catalogue().exact(own["number"], line.manufacturer)
         part = own["part"] = Part.objects.get(pk=matched) if matched else None
     if part != line.part and not own.get("lot"):
-        own["lot"] = flight_lot(part, line.listed_lot, by=by) if part and line.listed_lot else None
+        own["lot"] = lot_named(part, line.listed_lot, by=by) if part and line.listed_lot else None
         own["listed_lot"] = "" if part else line.listed_lot
     line = records.update(line, own, by=by, version=version)
     if line.shielding_mm != was_behind:
@@ -102,12 +102,6 @@ def recompute(project: Project, *, by: User) -> None:
     """Looks for matches again, and repeats any analysis that failed."""
     require_member(project, by, Role.ENGINEER)
     mark_lines(project.lines.all(), retry=True)
-
-
-def flight_lot(part: Part, number: str, *, by: User) -> Lot:
-    """The part's lot of that number. A new one joins the catalogue, which every user sees."""
-    known = part.lots.filter(key=Lot.key_of(number)).first()
-    return known or catalog.add(Lot, {"part": part, "number": number}, by=by)
 
 
 def _stored(line: Line, by: User) -> Line:

@@ -12,6 +12,7 @@ from django.shortcuts import get_object_or_404, redirect, render
 from analysis.results import InputError
 from analysis.wording import counted
 from rhaweb.catalog.models import Part
+from rhaweb.catalog.services import lot_named
 from rhaweb.core.audit import serialized_write
 from rhaweb.core.forms import OptionsForm
 from rhaweb.core.http import Request
@@ -178,5 +179,5 @@ def _line_for(request: Request, pk: int, role: Role = Role.VIEWER) -> Line:
 def _lot_values(request: Request, form: LineForm, part: Part | None) -> dict[str, Any]:
     number = form.cleaned_data["lot_number"]
     if part and number:
-        return {"lot": services.flight_lot(part, number, by=request.user), "listed_lot": ""}
+        return {"lot": lot_named(part, number, by=request.user), "listed_lot": ""}
     return {"lot": None, "listed_lot": number}

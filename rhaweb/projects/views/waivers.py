@@ -6,6 +6,7 @@ from django.urls import reverse
 from django.views.decorators.http import require_POST
 
 from rhaweb.catalog.models import Part
+from rhaweb.catalog.services import lot_named
 from rhaweb.core.audit import serialized_write
 from rhaweb.core.http import Request, download
 from rhaweb.core.models import Role
@@ -16,7 +17,6 @@ from rhaweb.projects.dossier import dossier_file
 from rhaweb.projects.filters import NotificationFilters, WaiverFilters
 from rhaweb.projects.models import Line, Project, Waiver
 from rhaweb.projects.services import waivers as services
-from rhaweb.projects.services.lines import flight_lot
 from rhaweb.projects.services.notifications import mark_read, notifications_of
 from rhaweb.projects.services.waivers import visible_waivers
 from rhaweb.projects.tables import NotificationTable, WaiverTable
@@ -217,4 +217,4 @@ def _named(request: Request, name: str, rows: Any) -> Any:
 
 def _request_values(request: Request, form: forms.WaiverForm) -> dict[str, Any]:
     number = form.cleaned_data["lot_number"]
-    return form.values | {"lot": flight_lot(form.values["part"], number, by=request.user) if number else None}
+    return form.values | {"lot": lot_named(form.values["part"], number, by=request.user) if number else None}

@@ -1,0 +1,1 @@
+"""The radiation around a spacecraft, and what it does behind shielding."""

@@ -1,0 +1,1 @@
+"""Cited levels, and the import of an archive of them."""
