@@ -36,6 +36,14 @@ class Cohort:
         return len(self.doses_krad) > 1 and all(len(doses) <= 1 for doses in self._unit_doses)
 
     @cached_property
+    def has_limits(self) -> bool:
+        return any(
+            series.is_judged and series.steps and series.steps[-1].dose_krad > 0
+            for member in self.members
+            for series in member.series
+        )
+
+    @cached_property
     def by_parameter(self) -> dict[str, list[tuple[UnitReadings, ScaledTrace]]]:
         found = defaultdict(list)
         for member in self.members:
@@ -65,12 +73,7 @@ class Campaign:
 
     @cached_property
     def has_limits(self) -> bool:
-        return any(
-            series.is_judged and series.steps and series.steps[-1].dose_krad > 0
-            for cohort in self.cohorts
-            for member in cohort.members
-            for series in member.series
-        )
+        return any(cohort.has_limits for cohort in self.cohorts)
 
     @cached_property
     def has_pass_fail_test(self) -> bool:

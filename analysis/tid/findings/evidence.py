@@ -121,8 +121,9 @@ def blind_spots(pool: Pool, bound_krad: float | None) -> list[Finding]:
     commonest = max(pool.failed_on, key=lambda parameter: len(pool.failed_on[parameter]), default="")
     if lacking := pool.unmeasured.get(commonest):
         message = (
-            f"Most failures are on {commonest}, which was not measured on {named('lot', lacking)}. That flatters "
-            f"the bound: exclude such lots with a reason, or judge the history by {commonest} alone."
+            f"Most failures are on {commonest}, which was not measured in every condition of "
+            f"{named('lot', lacking)}. That flatters the bound: exclude such reports with a reason, or judge the "
+            f"history by {commonest} alone."
         )
         findings.append(Finding("parameters_differ", message, True, tuple(lacking)))
     if near := {lot: krad for lot, krad in pool.heading_for_krad.items() if krad < bound_krad}:

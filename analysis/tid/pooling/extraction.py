@@ -11,9 +11,11 @@ from analysis.tid.acceptance.criterion import selects
 from analysis.tid.acceptance.failures import cohort_fates
 from analysis.tid.acceptance.recorded import recorded_summaries, recorded_units
 from analysis.tid.acceptance.result import UnitResult
+from analysis.tid.dose_rate import effective_rate, rate_class
 from analysis.tid.evidence import DoseSummary, LotReport
+from analysis.tid.identity import label_key
 from analysis.tid.options import CriterionOptions
-from analysis.tid.pooling.records import LeftOut
+from analysis.tid.pooling.records import ConditionKey, LeftOut
 from analysis.tid.shifts import LotShifts, lot_shifts
 from analysis.tid.units import margin
 
@@ -27,6 +29,7 @@ class Extract:
 
     `never_measured` holds the units that went missing before the first dose step. `heading_for_krad` is where
     the first unit that is well on its way to a limit would reach it, if its drift went on in a straight line.
+    `measured` has the parameters that were read after irradiation, in each condition that has limits.
     """
 
     report: LotReport
@@ -37,6 +40,7 @@ class Extract:
     strained_parameters: set[str] = field(default_factory=set)
     heading_for_krad: float = inf
     never_measured: list[UnitResult] = field(default_factory=list)
+    measured: dict[ConditionKey, set[str]] = field(default_factory=dict)
     has_limits: bool = False
     is_pass_fail: bool = False
     left_out: list[LeftOut] = field(default_factory=list)
@@ -90,6 +94,11 @@ def _from_readings(extract: Extract, campaign: Campaign, options: CriterionOptio
     strained = list(_strained(campaign))
     extract.strained_parameters = {parameter for parameter, _ in strained}
     extract.heading_for_krad = min((dose_krad for _, dose_krad in strained), default=inf)
+    for cohort in (cohort for cohort in campaign.cohorts if cohort.has_limits):
+        bias, rate = cohort.condition
+        key = label_key(bias), rate_class(effective_rate(rate, report.provenance), options.low_rate_limit_rad_s)
+        rows = (row for member in cohort.members for row in member.unit.rows)
+        extract.measured.setdefault(key, set()).update(row.parameter for row in rows if row.dose_krad > 0)
     extract.has_limits = campaign.has_limits
     extract.is_pass_fail = campaign.is_pass_fail
     extract.warnings = unit_cautions(campaign, fates)

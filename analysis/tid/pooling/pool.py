@@ -16,7 +16,7 @@ from analysis.tid.pooling.conditions import bias_warnings, by_condition
 from analysis.tid.pooling.extraction import Extract, extract_report
 from analysis.tid.pooling.limits import with_common_limits
 from analysis.tid.pooling.merging import bias_groups
-from analysis.tid.pooling.records import BiasGroup, DroppedLot, LeftOut, MissingUnit, Pool, WaferLot
+from analysis.tid.pooling.records import BiasGroup, ConditionKey, DroppedLot, LeftOut, MissingUnit, Pool, WaferLot
 from analysis.tid.pooling.selection import after_process_change, of_one_process, wafer_lots
 from analysis.tid.units import units_of_measure
 
@@ -136,22 +136,22 @@ def _assumptions(extracts: Sequence[Extract]) -> list[Notice]:
 
 
 def _note_failing_parameters(pool: Pool, extracts: Sequence[Extract]) -> None:
-    """A lot looks hard if the parameter that fails the others was never measured on it."""
-    measured: dict[str, set[str]] = defaultdict(set)
+    """A lot, or one of its conditions, looks hard if the parameter that fails others was never measured on it."""
+    measured: dict[tuple[str, ConditionKey], set[str]] = defaultdict(set)
     for extract in extracts:
-        if extract.has_limits:
-            measured[extract.report.lot] |= {row.parameter for row in extract.report.readings}
+        for condition, parameters in extract.measured.items():
+            measured[extract.report.lot, condition] |= parameters
         for unit in extract.units:
             if unit.parameter and unit.failure_high_krad:
                 pool.failed_on.setdefault(unit.parameter, []).append(unit.failure_high_krad)
     for parameter in sorted(pool.failed_on.keys() - {FUNCTIONAL}):
-        if lacking := [lot for lot, own in measured.items() if parameter not in own]:
+        if lacking := list(dict.fromkeys(lot for (lot, _), own in measured.items() if parameter not in own)):
             pool.unmeasured[parameter] = lacking
     if pool.unmeasured:
         lots = named("lot", (lot for lacking in pool.unmeasured.values() for lot in lacking))
         message = (
-            f"Other lots fail on {listed(pool.unmeasured)}, not measured on {lots}. That flatters the history: "
-            "exclude such lots, or name one parameter."
+            f"Other lots fail on {listed(pool.unmeasured)}, not measured in every condition of {lots}. That "
+            "flatters the history: exclude such lots, or name one parameter."
         )
         pool.warnings.append(Notice("parameters_differ", message))
 

@@ -78,3 +78,10 @@ def test_a_family_compared_by_one_shift_does_not_overlook_the_rest(other, told):
     assert analyze_similarity("SIM-NEW", steady_shifts(), options).recommendation == "waiver_supported"
     result = analyze_similarity("SIM-NEW", [*steady_shifts(), other], options)
     assert (result.recommendation, told in " ".join(result.reasons)) == ("test_flight_lot", True)
+
+
+@pytest.mark.parametrize("condition", [{"dose_rate_rad_s": 0.01}, {"bias": "unbiased"}])
+def test_a_condition_is_not_milder_for_lacking_the_parameter_that_fails(condition):
+    reports = [*GOOD, lot(GOOD[0].lot, [900] * 5, parameter="Vos", **condition)]
+    part = history_of(reports, mission_krad=10)
+    assert (part.recommendation, finding(part, "parameters_differ").lots) == ("test_flight_lot", (GOOD[0].lot,))
