@@ -47,6 +47,8 @@ def cohort_capabilities(
             capabilities.append(_capability(parameter, cohort, ceilings, first_krad))
             if not ceilings and unit_ceilings[parameter]:
                 capabilities.append(_capability(parameter, cohort, unit_ceilings[parameter], first_krad))
+        elif not cohort.doses_krad and unit_ceilings[parameter]:
+            capabilities.append(_capability(parameter, cohort, unit_ceilings[parameter], None))
     if deaths := unit_ceilings[FUNCTIONAL]:
         capabilities.append(_capability(FUNCTIONAL, cohort, deaths, next(iter(cohort.doses_krad), None)))
     return capabilities

@@ -58,6 +58,9 @@ def cohort_fates(campaign: Campaign, cohort: Cohort) -> list[Fate]:
     alive = [_doses_alive(member.unit) for member in cohort.members]
     continued[FUNCTIONAL] = {dose for doses in alive for dose in doses[:-1]}
     report_doses = sorted({dose for other in campaign.cohorts for dose in other.doses_krad})
+    if report_doses and not cohort.doses_krad:
+        # A whole group that was never read again went missing, just as one unit of it would have.
+        continued |= {name: {0.0} for other in campaign.cohorts for name in _continued_doses(other)}
     fates, curved = [], campaign.criterion.options.curved
     for member, alive_krad in zip(cohort.members, alive, strict=True):
         is_withdrawn = any(row.status == "withdrawn" for row in member.unit.rows)

@@ -85,3 +85,12 @@ def test_a_condition_is_not_milder_for_lacking_the_parameter_that_fails(conditio
     reports = [*GOOD, lot(GOOD[0].lot, [900] * 5, parameter="Vos", **condition)]
     part = history_of(reports, mission_krad=10)
     assert (part.recommendation, finding(part, "parameters_differ").lots) == ("test_flight_lot", (GOOD[0].lot,))
+
+
+@pytest.mark.parametrize(("status", "capability"), [("", False), ("withdrawn", True)])
+def test_a_bias_group_with_no_reading_after_irradiation_is_missing(status, capability):
+    gone = report_of(*(trace(n, [0], (0,), bias="unbiased", status=status) for n in range(11, 16)))
+    report = replace(GOOD[0], readings=(*GOOD[0].readings, *gone.readings))
+    result, part = analyze_lot(report), history_of([report, *GOOD[1:]], mission_krad=10)
+    assert (bool(result.capability_krad), "missing_units" not in codes(result.warnings)) == (capability, capability)
+    assert part.recommendation == ("waiver_supported" if capability else "test_flight_lot")
