@@ -89,8 +89,10 @@ def _dropped(lot: WaferLot, entry: LeftOut, options: HistoryOptions) -> DroppedL
         tried = (extract_report(report, criterion) for criterion in criteria)
         return next((one for one in tried if one.units or one.summaries), extract_report(report, options))
 
-    groups = bias_groups(lot, list(map(extract, lot.reports)), [])
-    return DroppedLot(lot.name, entry.reason, min((group.first_failure_krad for group in groups), default=inf))
+    extracts = list(map(extract, lot.reports))
+    groups = bias_groups(lot, extracts, [])
+    lost = [unit.dose_krad for unit in _missing(lot, extracts, groups)]
+    return DroppedLot(lot.name, entry.reason, min([inf, *lost, *(group.first_failure_krad for group in groups)]))
 
 
 def _technology(reports: Sequence[LotReport], options: HistoryOptions) -> Technology:

@@ -94,3 +94,10 @@ def test_a_bias_group_with_no_reading_after_irradiation_is_missing(status, capab
     result, part = analyze_lot(report), history_of([report, *GOOD[1:]], mission_krad=10)
     assert (bool(result.capability_krad), "missing_units" not in codes(result.warnings)) == (capability, capability)
     assert part.recommendation == ("waiver_supported" if capability else "test_flight_lot")
+
+
+def test_a_unit_that_went_missing_counts_in_a_lot_that_a_rule_left_out():
+    other = lot("X", [100] * 5, parameter="Vos")
+    other = replace(other, readings=tuple(r for r in other.readings if r.serial != "0" or r.dose_krad <= 25))
+    part = history_of([*GOOD, other], mission_krad=10, parameter="Ib")
+    assert "may have failed from 25 krad" in finding(part, "soft_lot_left_out").message
