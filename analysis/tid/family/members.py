@@ -100,10 +100,12 @@ def by_dose(pool: Pool) -> Member:
     member = _worst_condition(pool, {c.key: measured[c.key] for c in pool.severe}, _softness, lacks, pool.left_out)
     own = [g for c in pool.conditions if member.condition in (None, c.key) for g in c.groups]
     survived = dict.fromkeys(LeftOut(g.lot.name, "survived", reason) for g in own if not g.has_failure)
+    # Beside another condition, a few failures prove no more than none would.
+    is_sole_measure = bool(member.lots) and len(pool.conditions) == 1
     return replace(
         member,
         by_condition={c.key: measured[c.key] for c in pool.conditions if c.shows_failures},
-        unproven=[c.key for c in pool.severe if not c.shows_failures and c.key != member.condition],
+        unproven=[c.key for c in pool.severe if not c.shows_failures and not is_sole_measure],
         left_out=[*member.left_out, *left_out_of(pool, list(survived))],
     )
 

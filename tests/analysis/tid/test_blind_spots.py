@@ -101,3 +101,24 @@ def test_a_unit_that_went_missing_counts_in_a_lot_that_a_rule_left_out():
     other = replace(other, readings=tuple(r for r in other.readings if r.serial != "0" or r.dose_krad <= 25))
     part = history_of([*GOOD, other], mission_krad=10, parameter="Ib")
     assert "may have failed from 25 krad" in finding(part, "soft_lot_left_out").message
+
+
+def test_one_early_failure_in_a_relatives_short_test_never_raises_the_similarity_bound():
+    family = [replace(one, part=f"SIM-{n}") for n in range(5) for one in scaled_lots(1 + n / 10)]
+
+    def bound_krad(*ends):
+        low_rate = replace(CMOS, dose_rate_rad_s=0.01)
+        short = replace(dose_report("X", [*[(80, None)] * 9, *ends]), part="SIM-0", provenance=low_rate)
+        return analyze_similarity("SIM-NEW", [*family, short], SimilarityOptions()).bound_krad
+
+    assert bound_krad((4, 4)) < min(4, bound_krad((80, None)))
+
+
+def scaled_lots(factor):
+    """Each factor has spreads of its own, or the family would show none."""
+    return [
+        dose_report(
+            f"L{j}", [(krad, krad) for n in range(5) for krad in [100 * factor + (4 * j + 3 * n) * factor**2]]
+        )
+        for j in range(4)
+    ]
