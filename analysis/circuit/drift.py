@@ -15,20 +15,24 @@ from analysis.results import InputError, Notice
 from analysis.stats.arrays import sample_deviation
 from analysis.stats.tolerance import ToleranceLevel
 from analysis.tid import HistoryOptions, LotOptions, LotReport, LotResult, analyze_lot
+from analysis.tid.acceptance.cautions import parameter_cautions
+from analysis.tid.acceptance.cohorts import prepare_campaign
 from analysis.tid.dose_rate import BIPOLAR_TECHNOLOGIES, Condition, RateClass
 from analysis.tid.evidence import ASSUMED_SUMMARY_UNITS
 from analysis.tid.identity import label_key, name_key
 from analysis.tid.models.new_lot import new_lot_limits
 from analysis.tid.phrases import listed, named
 from analysis.tid.pooling.pool import pool_part
+from analysis.tid.pooling.records import Pool
 from analysis.tid.shift_ratios import shifts_by_step
-from analysis.tid.shifts import LotShifts
+from analysis.tid.shifts import LotShifts, lot_shifts
 from analysis.wording import counted, percent
 
 _MOST_DOSES = 16
 _NO_LIMIT = 1e30
 # The lot analysis's other warnings are about a verdict, which a drift does not have.
-_OF_CONCERN = ("control_drift", "high_rate_only", "dose_rate_unknown", "instrument_limit", "rebound")
+_OF_READINGS = ("control_drift", "instrument_limit", "rebound")
+_OF_CONCERN = (*_OF_READINGS, "high_rate_only", "dose_rate_unknown")
 _Row = tuple[float, float, float]
 
 
@@ -158,19 +162,24 @@ def _of_history(link: Link, reports: Sequence[LotReport], fit: bool) -> Drift:
             "Some lots give this shift only in percent, or with no unit. Add shift: percent to the link."
         )
     pooled = [r for lot in pool.lots for r in lot.reports if r.readings and _has(r, link.parameter)]
-    end_krad, warnings = _last_sound_dose(link, [_shift_analysis(link, report) for report in pooled])
+    results = [_shift_analysis(link, report) for report in pooled]
+    end_krad, warnings = _last_sound_dose(link, results)
+    warnings += dict.fromkeys(each for result in results for each in result.warnings if each.code in _OF_READINGS)
     level, curves = ToleranceLevel(link.probability, link.confidence), []
     all_lots = {label_key(entry.lot) for entry in shifts}
     if len(all_lots) < 2:
         raise InputError("A shift in a new lot needs readings of at least 2 lots. Link to the one report instead.")
+    sides = [_steps_by_lot(link, _shifts_toward(link, pool, sign)) for sign in (-1, 1)]
     for (bias, rate), lots in _steps_by_lot(link, shifts).items():
         condition = ", ".join(filter(None, (bias, f"{rate} dose rate")))
-        rows = (
-            _new_lot_rows(list(lots.values()), level, fit)
-            if len(lots) > 1
-            else _own_rows(*lots.values(), level=level)
-        )
+        rows = _history_rows(lots, level, fit)
         curves.append(_curve(condition, rows, end_krad))
+        if any(side[bias, rate] != lots for side in sides):
+            below, above = (
+                rows if side[bias, rate] == lots else _history_rows(side[bias, rate], level, fit) for side in sides
+            )
+            ends = [(krad, low, high) for krad, low, _ in below for other, _, high in above if other == krad]
+            curves.append(_curve(f"{condition}, with every channel and rebound", ends, end_krad))
         top_krad = curves[-1].doses_krad[-1]
         reaching = sum(steps[-1].dose_krad >= top_krad for steps in lots.values())
         if reaching < max(len(all_lots), HistoryOptions().min_lots):
@@ -185,6 +194,25 @@ def _of_history(link: Link, reports: Sequence[LotReport], fit: bool) -> Drift:
         warnings.append(Notice("high_rate_only", "The part has bipolar transistors, and no test at low dose rate."))
     source = f"{_level(link)} shift of {shifts[0].parameter} in a new lot of {pool.part}, from {len(all_lots)} lots"
     return Drift(tuple(curves), "%" if link.in_percent else shifts[0].unit, source, tuple(warnings))
+
+
+def _shifts_toward(link: Link, pool: Pool, sign: int) -> list[LotShifts]:
+    """Each unit's lowest or highest shift at a dose, over its channels and anneal steps."""
+
+    def toward(shift: float, baseline: float) -> float:
+        return sign * (-shift if link.in_percent and baseline < 0 else shift)
+
+    return [
+        entry
+        for report in (report for lot in pool.lots for report in lot.reports)
+        for entry in lot_shifts(report, prepare_campaign(report, HistoryOptions()).units, toward=toward)
+        if _is_wanted(link, entry.parameter, entry.bias)
+    ]
+
+
+def _history_rows(lots: dict[str, list[_Step]], level: ToleranceLevel, fit: bool) -> list[_Row]:
+    steps = list(lots.values())
+    return _new_lot_rows(steps, level, fit) if len(steps) > 1 else _own_rows(*steps, level=level)
 
 
 def _steps_by_lot(link: Link, shifts: Iterable[LotShifts]) -> dict[tuple[str, RateClass], dict[str, list[_Step]]]:
@@ -246,7 +274,11 @@ def _shift_analysis(link: Link, report: LotReport) -> LotResult:
         probability=link.probability,
         confidence=link.confidence,
     )
-    return analyze_lot(report, options)
+    result = analyze_lot(report, options)
+    # Beside limits that nothing reaches, no anneal looks worse than its dose step.
+    own = LotOptions(parameter=options.parameter)
+    cautions = parameter_cautions(prepare_campaign(report, own), (), None, own)
+    return replace(result, warnings=tuple(dict.fromkeys([*result.warnings, *cautions])))
 
 
 def _last_sound_dose(link: Link, results: Iterable[LotResult]) -> tuple[float, list[Notice]]:

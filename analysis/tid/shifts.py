@@ -1,7 +1,7 @@
 """How far each unit moved from its reading before irradiation, by parameter and dose."""
 
 from collections import defaultdict
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
 from dataclasses import dataclass, replace
 from itertools import zip_longest
 from statistics import fmean
@@ -41,9 +41,17 @@ def percent_shift(value: float, baseline: float) -> float:
 
 
 def lot_shifts(
-    report: LotReport, units: Sequence[UnitReadings] | None = None, limit_rad_s: float = LOW_RATE_LIMIT_RAD_S
+    report: LotReport,
+    units: Sequence[UnitReadings] | None = None,
+    limit_rad_s: float = LOW_RATE_LIMIT_RAD_S,
+    toward: Callable[[float, float], float] | None = None,
 ) -> list[LotShifts]:
-    """The shifts at every dose step of a report, from all its irradiated units or from those given."""
+    """The shifts at every dose step of a report, from all its irradiated units or from those given.
+
+    `toward` says how far a shift from a baseline goes in one direction. The channel that goes furthest that way
+    then stands for its unit, and so does an anneal that goes further still.
+    """
+    reach = toward or (lambda shift, _: abs(shift))
     moves: dict[tuple[str, str, RateClass, float], dict[UnitReadings, tuple[float, float]]] = defaultdict(dict)
     measure: dict[str, str] = {}
     for unit in gather_units(report) if units is None else units:
@@ -53,11 +61,14 @@ def lot_shifts(
             if baseline is None or unit.is_control:
                 continue
             measure[trace.parameter] = measure.get(trace.parameter) or trace.steps[0].unit
-            for row in trace.steps[1:]:
+            for row in [*trace.steps[1:], *(trace.anneals if toward else ())]:
                 assert row.value is not None
+                move = (row.value - baseline, baseline)
+                if row.anneal is not None and (reach(*move) <= 0 or not row.dose_krad):
+                    continue
                 at_step = moves[trace.parameter, unit.condition.bias, rate, row.dose_krad]
-                if unit not in at_step or abs(row.value - baseline) > abs(at_step[unit][0]):
-                    at_step[unit] = (row.value - baseline, baseline)
+                if unit not in at_step or reach(*move) > reach(*at_step[unit]):
+                    at_step[unit] = move
     found = []
     for (parameter, bias, rate, dose_krad), at_step in moves.items():
         step = LotShifts(

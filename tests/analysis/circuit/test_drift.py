@@ -117,3 +117,47 @@ def test_rebound_does_not_hide_that_the_drift_levelled_off_before_it():
     link = Link(source="report", targets=(), parameter="Vos")
     plain, whole = linked_drift(link, [replace(report, readings=(*report.readings, *annealed))]).curves
     assert (range_at(plain, 11)[1], whole.high[-1]) == pytest.approx((levelling(11), 20), rel=1e-5)
+
+
+def history_with(more):
+    """Four lots that drift to about 1.2 at 100 krad, with further readings made from those."""
+    reports = reports_in(*(lot_of_shifts(f"L{n}", SHIFTS + n / 50) for n in range(4)))
+    reports = [replace(one, readings=(*one.readings, *more(one.readings))) for one in reports]
+    return linked_drift(Link(source="history", targets=(), parameter="Vos"), reports)
+
+
+def reach_at_100(found):
+    return min(curve.low[-1] for curve in found.curves), max(curve.high[-1] for curve in found.curves)
+
+
+@pytest.mark.parametrize(("factor", "gain"), [(3, 3), (0.5, 1)])
+def test_a_history_counts_rebound_and_gives_no_credit_for_recovery(factor, gain):
+    def annealed(rows):
+        start = {row.serial: row.value for row in rows if not row.dose_krad}
+        last = (row for row in rows if row.dose_krad == 100)
+        return [
+            replace(r, anneal="168 h", value=start[r.serial] + factor * (r.value - start[r.serial])) for r in last
+        ]
+
+    plain, found = history_with(lambda rows: ()), history_with(annealed)
+    assert reach_at_100(found)[1] == pytest.approx(gain * reach_at_100(plain)[1], rel=0.02)
+    assert ("rebound" in [warning.code for warning in found.warnings]) == (gain > 1)
+
+
+def test_a_channel_that_drifts_further_the_other_way_hides_none_in_a_history():
+    high = reach_at_100(history_with(lambda rows: ()))[1]
+    found = history_with(lambda rows: [replace(row, channel="B", value=-2 * row.value) for row in rows])
+    assert reach_at_100(found) == pytest.approx((-2 * high, high), rel=0.02)
+
+
+@pytest.mark.parametrize("source", ["report", "history"])
+def test_a_control_that_drifts_is_warned_about(source):
+    reports = [
+        replace(
+            one,
+            readings=(*one.readings, *(replace(r, serial=f"C{r.serial}", bias="control") for r in one.readings)),
+        )
+        for one in reports_in(lot_of_shifts("A", SHIFTS), lot_of_shifts("B", 2 * SHIFTS))
+    ]
+    found = linked_drift(Link(source=source, targets=(), parameter="Vos"), reports, fit=False)
+    assert "control_drift" in [warning.code for warning in found.warnings]
