@@ -188,13 +188,23 @@ def _add_tables(sheet: Sheet, headers: Vocabulary, covers: CoverRules, layout: L
     for number, table in enumerate(tables, 1):
         at, headed = table.columns[0], {column.column or 0 for column in table.columns}
         unheaded = (mark.under(choices.find(mark)) for mark in unheaded_columns(sheet, table.rows, at, headed))
-        table.columns = [*table.columns, *unheaded]
+        table.columns = _with_effect_column(table, [*table.columns, *unheaded])
         named = replace(
             table.mark, text=f"{sheet.title} {whole_row(sheet.rows[table.header[0]][:3])} ({number})".strip()
         )
         table.mark = named.under(choices.find(named) or _called_runs(sheet, named.row, choices))
     layout.tables += tables
     return [*(table.covers[0] for table in tables), _cover_in(sheet, loose, covers, layout, are_titles=False)]
+
+
+def _with_effect_column(table: Table, columns: list[Mark]) -> list[Mark]:
+    """Under a header such as "Test" or "Type", only the cells show that it names the effect."""
+    for mark in columns if table.of("events") and not table.of("effect") else ():
+        cells = {text_of(cell_in(table.sheet.rows[index], mark)) for index in table.rows} - {""}
+        if mark.reason == UNKNOWN and cells and all(map(effect_in_title, cells)):
+            found = replace(mark, role="effect", reason="Its cells name effects.")
+            return [found if each is mark else each for each in columns]
+    return columns
 
 
 def _cover_in(sheet: Sheet, rows: list[int], covers: CoverRules, layout: Layout, are_titles: bool) -> Cover:

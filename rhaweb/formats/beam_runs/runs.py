@@ -9,7 +9,7 @@ from analysis.see.effects import effect_named
 from analysis.see.evidence import RANGES, BeamRun
 from rhaweb.formats import limits
 from rhaweb.formats.beam_runs.doubts import why_left_out
-from rhaweb.formats.beam_runs.vocabulary import COUNTS, FLUENCES, LETS, flag_in
+from rhaweb.formats.beam_runs.vocabulary import COUNTS, FLUENCES, LETS, effect_in_title, flag_in
 from rhaweb.formats.cells import is_nothing, name_of, text_of, without_point_zero
 from rhaweb.formats.layout import Table, cell_in
 from rhaweb.formats.lots import Entry, LotFacts
@@ -164,7 +164,11 @@ class RunRow:
         # "Upsets" names its effect, and "Events" does not. Beside a column "SEU", it counts something else.
         named = effect_named(column.text)
         others = [effect_named(each.text) for each in self.table.of("effect_events")]
-        return named if named != column.text and named not in others else ""
+        if named != column.text and named not in others:
+            return named
+        conditions = self._own("condition") or filter(None, [self._said("condition")])
+        effect = effect_in_title(", ".join(text_of(entry.value) for entry in conditions))
+        return "" if effect in others else effect
 
     def _labels(self, settings: Settings) -> dict[str, str]:
         labels = {}

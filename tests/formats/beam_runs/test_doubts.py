@@ -112,3 +112,19 @@ def test_a_title_with_several_effects_of_a_device_names_them_all(title, effect):
 def test_an_let_of_10_in_other_units(unit, written):
     (run,) = runs(f"LET ({unit}),Fluence,SEL\n{written},1e7,0\n")
     assert run.let == pytest.approx(10, rel=1e-4)
+
+
+@pytest.mark.parametrize(
+    ("header", "cell", "effect"),
+    [
+        ("Mode", "SEL test", "SEL"),
+        ("Condition", "SEGR Vds 100V", "SEGR"),
+        ("Test type", "Latch-up", "SEL"),
+        ("Test type", "static", ""),
+        ("Mode", "set", ""),
+        ("Comment", "no SEL", ""),
+    ],
+)
+def test_an_effect_is_read_from_a_condition_or_an_unknown_column(header, cell, effect):
+    (run,) = runs(f"{header},LET,Fluence,Events,Bits\n{cell},37,1e7,3,1024\n")
+    assert (run.effect, run.bits_at_risk) == (effect, 1 if effect else 1024)
