@@ -30,6 +30,8 @@ PROTON_PLATEAU_MEV = 190.0
 _FULL_TEST_LET = 60.0
 # Where a model takes more of its rate than this from beyond an end of the runs, that end is open.
 _MOST_UNTESTED = 0.25
+# A cross-section this many times those at all lower LETs has not levelled off.
+_STILL_RISING = 2
 # Where the ends of the interval are further apart than this, the median says more of the prior than of the part.
 _WIDEST_ESTIMATE = 30
 
@@ -87,13 +89,16 @@ def with_open_ends(
     """
     sigmas = [point.sigma_cm2 for point in result.cross_sections]
     first = next(index for index, sigma in enumerate(sigmas) if sigma)
-    lowest, top = float(counts.lets[first]), float(counts.lets[-1])
+    # A run with no events, and too little fluence to expect any, does not show where the curve levels off.
+    last = max(at for at, point in enumerate(result.cross_sections) if point.events or point.high < max(sigmas))
+    ends_blind = last < len(sigmas) - 1 and sigmas[last] > _STILL_RISING * max(sigmas[:last], default=0)
+    lowest, top = float(counts.lets[first]), float(counts.lets[last if ends_blind else -1])
     is_onset_skipped = sigmas[first] > 0.2 * max(sigmas)
     is_top_open = (
         result.particle == "ion"
         and top < _FULL_TEST_LET
         and not options.sigma_max
-        and any((model.share_above_tested or 0) > _MOST_UNTESTED for model in result.models)
+        and (ends_blind or any((model.share_above_tested or 0) > _MOST_UNTESTED for model in result.models))
     )
     is_foot_open = any((model.share_below_tested or 0) > _MOST_UNTESTED for model in result.models)
     if not (is_onset_skipped or is_foot_open or is_top_open):

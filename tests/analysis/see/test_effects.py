@@ -165,3 +165,10 @@ def test_a_curve_of_burnout_has_no_rate():
 )
 def test_protons_are_asked_for_unless_the_threshold_is_shown_to_be_over_15(runs, warned):
     assert ("protons_not_tested" in codes(analyze_see(runs))) is warned
+
+
+def test_a_run_with_next_to_no_fluence_does_not_close_a_rising_curve():
+    runs = [BeamRun(let=let, fluence=1e7, events=n, effect="SEL") for let, n in ((2, 0), (5, 0), (8, 2), (10, 20))]
+    blind = BeamRun(let=60, fluence=100, events=0, effect="SEL")
+    alone, found = (analyze_see(log, SeeOptions(cross_validate=False), GEO) for log in (runs, [*runs, blind]))
+    assert found.rate_limit.per_day == pytest.approx(alone.rate_limit.per_day, rel=0.05)
