@@ -93,8 +93,9 @@ def main() -> int:
             found, reference = prices(cell, given.crossing), references[cell.population]
             coverage, ratio = np.mean(found >= 1), np.median(found) / np.median(reference)
             is_dear = cell.reaches_failure and ratio > MOST_RELATIVE_PRICE
+            met = "met" if cell.reaches_failure else "coverage met, no aim for the price"
             missed |= bool(coverage < LEAST_COVERAGE)
-            target = "COVERAGE MISSED" if coverage < LEAST_COVERAGE else "price missed" if is_dear else "met"
+            target = "COVERAGE MISSED" if coverage < LEAST_COVERAGE else "price missed" if is_dear else met
             figures = (f"{100 * np.mean(each >= 1):.1f} | {np.median(each):.2f}" for each in (found, reference))
             print(f"| {cell.case} | {cell.drift} | {' | '.join(figures)} | {ratio:.2f} | {target} |", flush=True)
     return int(missed)

@@ -161,6 +161,7 @@ def _of_history(link: Link, reports: Sequence[LotReport], fit: bool) -> Drift:
         raise InputError(
             "Some lots give this shift only in percent, or with no unit. Add shift: percent to the link."
         )
+    _require_no_softer_lot(link, pool, reports, shifts)
     pooled = [r for lot in pool.lots for r in lot.reports if r.readings and _has(r, link.parameter)]
     results = [_shift_analysis(link, report) for report in pooled]
     end_krad, warnings = _last_sound_dose(link, results)
@@ -194,6 +195,19 @@ def _of_history(link: Link, reports: Sequence[LotReport], fit: bool) -> Drift:
         warnings.append(Notice("high_rate_only", "The part has bipolar transistors, and no test at low dose rate."))
     source = f"{_level(link)} shift of {shifts[0].parameter} in a new lot of {pool.part}, from {len(all_lots)} lots"
     return Drift(tuple(curves), "%" if link.in_percent else shifts[0].unit, source, tuple(warnings))
+
+
+def _require_no_softer_lot(link: Link, pool: Pool, reports: Sequence[LotReport], kept: Sequence[LotShifts]) -> None:
+    """A rule may leave a lot out for its origin, but not the lot that drifted most."""
+    dropped = {label_key(lot.lot) for lot in pool.dropped}
+    for report in (one for one in reports if label_key(one.lot) in dropped and not one.exclusion_reason):
+        for entry in (one for one in lot_shifts(report) if _is_wanted(link, one.parameter, one.bias)):
+            others = [abs(shift) for one in kept if one.dose_krad >= entry.dose_krad for shift in one.shifts]
+            if others and abs(entry.mean_shift or 0) > max(others):
+                raise InputError(
+                    f"Lot {report.lot} is of another origin, and drifted further than any unit of the other lots. "
+                    "If it cannot stand for the flight lot, exclude it with a reason."
+                )
 
 
 def _shifts_toward(link: Link, pool: Pool, sign: int) -> list[LotShifts]:

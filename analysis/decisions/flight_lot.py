@@ -37,7 +37,9 @@ class LotTest:
     @property
     def failed_by_krad(self) -> float:
         """The lowest dose by which a unit is known to have failed."""
-        return min([self.summary_mean_krad, *(unit.failure_high_krad or inf for unit in self.result.units)])
+        ends = ((unit.failure_low_krad, unit.failure_high_krad or inf) for unit in self.result.units)
+        # A unit that is found failed at a step did not survive that step.
+        return min([self.summary_mean_krad, *(high if low == high else high * (1 - 1e-9) for low, high in ends)])
 
     def has_warning(self, code: str) -> bool:
         return any(warning.code == code for warning in self.result.warnings)

@@ -10,9 +10,11 @@ from analysis.decisions import caveats
 from analysis.decisions.caveats import Caveat, Edit
 from analysis.decisions.flight_lot import LotTest, judge_lot, passes_at_low_rate
 from analysis.decisions.history import needs_no_waiver
+from analysis.decisions.levels import of_statement, worst_levels
 from analysis.decisions.recommendation import Case, Review
 from analysis.decisions.rules import Rules, reaches
-from analysis.tid.dose_rate import BIPOLAR_TECHNOLOGIES
+from analysis.statements import CitedLevel
+from analysis.tid.dose_rate import BIPOLAR_TECHNOLOGIES, rate_class
 from analysis.tid.phrases import dose
 from analysis.wording import figure
 
@@ -40,6 +42,7 @@ PRECEDENCE: tuple[tuple[str, tuple[State, ...]], ...] = (
     ("own_test", _ANY),
     ("history", ("unsuitable", "needs_test")),
     ("guarantee", _ANY),
+    ("cited_tests", _ANY),
     ("history", _ANY),
 )
 
@@ -76,7 +79,10 @@ class WaiverFacts:
 
 @dataclass(frozen=True, kw_only=True)
 class LineFacts:
-    """`waivers` has the newest first. `is_passive` is what the line's designators say, if they say either."""
+    """`waivers` has the newest first. `is_passive` is what the line's designators say, if they say either.
+
+    `statements` leaves out the guarantees that are of another lot.
+    """
 
     number: str
     description: str = ""
@@ -86,6 +92,7 @@ class LineFacts:
     has_process: bool = False
     technology: str = "unknown"
     guaranteed_krad: float | None = None
+    statements: Sequence[CitedLevel] = ()
     lot_is_excluded: bool = False
     waivers: Sequence[WaiverFacts] = ()
 
@@ -169,15 +176,21 @@ class _Sources:
     @cached_property
     def guarantee(self) -> Assessment | None:
         line, rules, marked = self.line, self.rules, marked_guarantee_krad(self.line.number)
-        if not (krad := marked or line.guaranteed_krad):
+        cited = [(one.pass_krad, one.citation) for one in self._stated("guarantee") if one.pass_krad]
+        uncited = [(line.guaranteed_krad, "")] if line.guaranteed_krad else []
+        if not (marked or cited or uncited):
             return None
-        reason = f"The manufacturer guarantees {dose(krad)}{', by the letter in its number' * bool(marked)}"
+        lowest = min([*cited, *uncited], key=lambda pair: pair[0], default=None)
+        krad, citation = lowest if lowest and not marked else (marked or 0, "by the letter in its number")
+        reason = f"The manufacturer guarantees {dose(krad)}{f' ({citation})' * bool(citation)}"
         reason += f", and {self._required} is required."
         if not rules.passes(krad, self.dose_krad):
             return Assessment("needs_test", reason, f"Test the flight lot to {self._required}, or shield it.", krad)
         tests = self.evidence.tests(of_flight_lot=False)
         found = list(caveats.of_guarantee(krad, tests))
-        if line.technology in BIPOLAR_TECHNOLOGIES and not passes_at_low_rate(tests, rules, self.dose_krad):
+        found += [Caveat("no_citation", "The guarantee lacks a citation.", False)] * (not citation)
+        is_backed = passes_at_low_rate(tests, rules, self.dose_krad) or self._is_cited_at_low_rate()
+        if line.technology in BIPOLAR_TECHNOLOGIES and not is_backed:
             lack = f"The part has bipolar transistors, and no test at {rules.low_rate} backs the guarantee."
             if rules.low_rate_only:
                 action = f"Test {rules.sample} to {self._required} at that rate."
@@ -187,6 +200,15 @@ class _Sources:
             message = "The guarantee rests only on a letter in a number that matches no part in the catalogue."
             found.append(Caveat("unmatched_number", message, True, line.number))
         return Assessment("guaranteed", reason, "", krad, caveats=tuple(found))
+
+    @property
+    def cited_tests(self) -> Assessment | None:
+        """They guide the choice of a part, and never clear a lot that they are not of."""
+        if not (tests := self._stated("test")):
+            return None
+        worst = worst_levels([level for one in tests for level in of_statement(one)])["dose"].level
+        reason = f"The worst cited test {worst.text} krad(Si). Cited levels do not show that the flight lot passes."
+        return Assessment("needs_test", reason, f"Test the flight lot to {self._required}.")
 
     @cached_property
     def history(self) -> Assessment:
@@ -234,6 +256,19 @@ class _Sources:
         if other and found.state != "unsuitable":
             return replace(found, next_action=f"{found.next_action} Waiver {other.id} is for lot {other.lot} only.")
         return found
+
+    def _stated(self, source: str) -> list[CitedLevel]:
+        return [one for one in self.line.statements if (one.effect, one.source) == ("TID", source)]
+
+    def _is_cited_at_low_rate(self) -> bool:
+        """A statement does not say whether its test had a control."""
+        rules = self.rules
+        tests = [one for one in self._stated("test") if (one.units or 0) >= rules.min_units]
+        return any(
+            rate_class(one.dose_rate_rad_s, rules.low_rate_limit_rad_s) == "low"
+            and rules.passes(one.pass_krad or 0, self.dose_krad)
+            for one in (*self._stated("guarantee"), *(() if rules.needs_control else tests))
+        )
 
     @property
     def _required(self) -> str:

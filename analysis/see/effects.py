@@ -28,8 +28,14 @@ _BIT_ERROR = r"(?:upset|error|flip)"
 UNKNOWN = Effect("", "", per_bit=None)
 # The strictest first, since a name that holds several effects takes the rules of the first.
 EFFECTS = (
-    Effect("SEB", "burnout", r"burn(?:t|ed)?[ -]?out", destructive=True, has_rate=False),
-    Effect("SEGR", "gate rupture", r"gate[ -]?(?:oxide )?(?:rupture|breakdown)", destructive=True, has_rate=False),
+    Effect("SEB", "burnout", r"burn(?:t|ed)?[ -]?out|SEBO|SE-B", destructive=True, has_rate=False),
+    Effect(
+        "SEGR",
+        "gate rupture",
+        r"gate[ -]?(?:oxide )?(?:rupture|breakdown|damage)|SEGD|SE-GR",
+        destructive=True,
+        has_rate=False,
+    ),
     Effect(
         "SEDR", "dielectric rupture", r"(?:dielectric[ -]?|oxide[ -]?)?rupture", destructive=True, has_rate=False
     ),

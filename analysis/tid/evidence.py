@@ -105,7 +105,10 @@ class ExcludedUnit:
 
 @dataclass(frozen=True, kw_only=True)
 class LotReport:
-    """One test of one wafer lot. With an `exclusion_reason`, a history lists the lot and does not pool it."""
+    """One test of one wafer lot. With an `exclusion_reason`, a history lists the lot and does not pool it.
+
+    An `unpooled_reason` is a rule's and not a person's, so a failure in that test still stops a waiver.
+    """
 
     part: str
     lot: str
@@ -116,6 +119,7 @@ class LotReport:
     shift_summaries: tuple[ShiftSummary, ...] = ()
     excluded_units: tuple[ExcludedUnit, ...] = ()
     exclusion_reason: str = ""
+    unpooled_reason: str = ""
 
 
 @dataclass(frozen=True, kw_only=True)

@@ -8,17 +8,20 @@ from collections.abc import Iterable, Mapping, Sequence
 from dataclasses import replace
 from typing import Any
 
-from django.db.models import QuerySet
+from django.db.models import Q, QuerySet
 
-from analysis.results import InputError, Notice
+from analysis.results import InputError, Notice, as_json, from_json
+from analysis.statements import CitedLevel
 from analysis.tid.evidence import ExcludedUnit, LotReport, Provenance, Reading
 from rhaweb.catalog.models import CRITERION_OPTIONS, Parameter, Part
+from rhaweb.catalog.services import LOT_TEXT_FIELDS
 from rhaweb.core.recipes import hashed_fields
 from rhaweb.formats.numbers import scaled
 from rhaweb.formats.units import exponent_between
 from rhaweb.options import parse_options
 from rhaweb.reports import rows
 from rhaweb.reports.models import Report, StoredFile, Unit
+from rhaweb.statements.models import Statement
 
 # Up to here a list of ids is quicker than a subquery.
 _MOST_IDS_LISTED = 500
@@ -40,6 +43,18 @@ def original_files(reports: Sequence[int] | QuerySet[Report, Any]) -> dict[int, 
     for report, name, sha256 in stored.values_list("reports", "name", "sha256"):
         files[report].append({"name": name, "sha256": sha256})
     return files
+
+
+def cited_tests(part: Part) -> QuerySet[Statement]:
+    """The statements that bear on a history: those that can join it, and those that tell of a failure."""
+    tests = Statement.objects.current().filter(part=part, effect="TID", source=Statement.Source.TEST)
+    return tests.filter(Q(lot__isnull=False, units__isnull=False) | Q(fail_krad__isnull=False))
+
+
+def with_statements(inputs: dict[str, Any], statements: QuerySet[Statement]) -> dict[str, Any]:
+    """Each stands among the reports, as a small one of its own."""
+    related = statements.select_related("part__process", "lot__manufacturer", "lot__process", "document")
+    return inputs | {"reports": [*inputs["reports"], *map(statement_as_report, related.order_by("id"))]}
 
 
 def snapshot(reports: QuerySet[Report]) -> dict[str, Any]:
@@ -79,9 +94,10 @@ def load(inputs: Mapping[str, Any], *, skip_faulty: bool = False) -> tuple[list[
     reports, applied, limits = [], dict[str, None](), defaultdict(list)
     for limit in inputs["limits"]:
         limits[limit["part_id"]].append(limit)
-    loaded = rows.load_rows_of([report["report_id"] for report in inputs["reports"]])
+    loaded = rows.load_rows_of([report["report_id"] for report in inputs["reports"] if report["report_id"]])
     for report in inputs["reports"]:
-        data, reason = loaded.pop(report["report_id"]), report["exclusion_reason"]
+        data = loaded.pop(report["report_id"]) if report["report_id"] else _data_of_statement(report)
+        reason = report["exclusion_reason"]
         try:
             data["readings"], names = _with_catalogue_limits(data["readings"], limits[report["part_id"]])
             applied |= dict.fromkeys(names)
@@ -101,6 +117,34 @@ def load(inputs: Mapping[str, Any], *, skip_faulty: bool = False) -> tuple[list[
         )
     message = f"The limits of {', '.join(applied)} come from the part's record, and not from every report."
     return reports, [Notice("catalogue_limits", message)] if applied else []
+
+
+def statement_as_report(statement: Statement) -> dict[str, Any]:
+    part, lot, file = statement.part, statement.lot, statement.document
+    origin = {name: str(getattr(lot, name, None) or "") for name in ("manufacturer", "process", *LOT_TEXT_FIELDS)}
+    tested = {"test_date": statement.test_date, "dose_rate_rad_s": statement.dose_rate_rad_s}
+    provenance = parse_options(Provenance, origin | tested | {"technology": part.known_technology})
+    return {
+        "report_id": None,
+        "statement_id": statement.pk,
+        "stated": as_json(statement.stated),
+        "is_pooled": bool(lot and statement.units),
+        "part_id": part.pk,
+        "lot_id": statement.lot_id,
+        "part": part.number,
+        "lot": lot.number if lot else f"of statement {statement.pk}",
+        "content_sha256": statement.key,
+        "files": [{"name": file.name, "sha256": file.sha256}] if file else [],
+        "provenance": hashed_fields(provenance),
+        "excluded_units": [],
+        "exclusion_reason": statement.left_out_because,
+    }
+
+
+def _data_of_statement(report: Mapping[str, Any]) -> dict[str, Any]:
+    cited = from_json(CitedLevel, report["stated"])
+    unpooled = "" if report["is_pooled"] else f"Its statement ({cited.citation}) lacks a lot or a number of units."
+    return {"readings": (), "failure_doses": cited.failure_doses(), "unpooled_reason": unpooled}
 
 
 def _with_catalogue_limits(

@@ -29,6 +29,7 @@ def family_reports(process_id: int | None, picked: str = "", *, also: Part | Non
 
 def snapshot(process_id: int | None, options: MemberOptions, *, also: Part | None = None) -> dict[str, Any]:
     stored = evidence.snapshot(family_reports(process_id, options.parts, also=also))
+    stored = evidence.with_statements(stored, evidence.cited_tests(also)) if also else stored
     criteria = Part.objects.filter(pk__in=part_ids(stored).values()).values_list("number", "criterion")
     return stored | {"criteria": {number: own for number, own in criteria if own}}
 

@@ -12,6 +12,7 @@ from django.template.loader import render_to_string
 from django.utils.safestring import SafeString
 
 from analysis.results import InputError
+from rhaweb.analyses.evidence import cited_tests
 from rhaweb.analyses.families import family_reports
 from rhaweb.analyses.models import Run
 from rhaweb.analyses.registry import KINDS, Kind
@@ -82,7 +83,10 @@ def of_lot(request: Request, lot: Lot) -> Iterator[Section]:
 
 def of_part(request: Request, part: Part) -> Iterator[Section]:
     kinds = set(Report.objects.filter(lot__part=part).values_list("kind", flat=True).distinct())
-    if kinds.intersection(Report.TOTAL_DOSE_KINDS):
+    if (
+        kinds.intersection(Report.TOTAL_DOSE_KINDS)
+        or cited_tests(part).exclude(lot=None).exclude(units=None).exists()
+    ):
         yield section(request, "history", part)
     if Report.Kind.BEAM_RUNS in kinds:
         yield from _single_events(request, part)

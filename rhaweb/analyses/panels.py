@@ -9,11 +9,14 @@ from rhaweb.analyses.charts.preview import preview_charts
 from rhaweb.analyses.charts.see import log_charts
 from rhaweb.analyses.flags.lists import in_order
 from rhaweb.analyses.models import Flag
+from rhaweb.analyses.rates import cited_rate
 from rhaweb.catalog.models import Lot, Part, Process
 from rhaweb.core.http import Request
 from rhaweb.core.slots import MENU, MenuEntry, panel
 from rhaweb.core.templatetags.rhaweb import TONES
+from rhaweb.environments.models import Environment
 from rhaweb.reports.models import Report
+from rhaweb.statements.models import Statement
 
 MENU += [MenuEntry(890, "Site", "Analyses", "run-list"), MenuEntry(170, "Records", "Flags", "flag-list")]
 TONES |= {"in_family": "good", "suspect": "caution", "out_of_family": "bad", "open": "caution", "accepted": "good"}
@@ -21,6 +24,7 @@ TONES |= {"in_family": "good", "suspect": "caution", "out_of_family": "bad", "op
 SECTIONS = "analyses/sections.html"
 FLAGS = "analyses/flags/panel.html"
 FLAGS_ON_A_PAGE = 8
+ENVIRONMENTS_SHOWN = 20
 
 
 @panel("report", SECTIONS, order=10)
@@ -41,6 +45,13 @@ def part_results(request: Request, part: Part) -> dict[str, Any]:
 @panel("process", SECTIONS, order=10)
 def family(request: Request, process: Process) -> dict[str, Any]:
     return {"sections": pages.render_sections(request, pages.of_process(request, process))}
+
+
+@panel("statement", "analyses/see/cited_rates.html", order=10)
+def cited_rates(request: Request, statement: Statement) -> dict[str, Any] | None:
+    if not statement.cited.weibull:
+        return None
+    return {"rates": [(one, cited_rate(statement, one)) for one in Environment.objects.all()[:ENVIRONMENTS_SHOWN]]}
 
 
 @panel("preview", "core/charts.html", order=10)

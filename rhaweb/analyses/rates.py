@@ -10,8 +10,11 @@ from typing import Any, Literal
 
 from django.db.models import QuerySet
 
-from analysis.results import as_json
+from analysis.decisions.levels import PROTON_RECOIL_LET
+from analysis.results import InputError, as_json
+from analysis.see import analyze_rate
 from analysis.see.effects import effect_key
+from analysis.see.evidence import PARTICLES
 from analysis.see.grouping import conditions_agree
 from analysis.see.limits import PROTON_PLATEAU_MEV
 from analysis.see.wording import during
@@ -25,6 +28,7 @@ from rhaweb.core.audit import fingerprint
 from rhaweb.core.models import Job, User
 from rhaweb.environments.models import Environment
 from rhaweb.reports.models import Report
+from rhaweb.statements.models import Statement
 
 State = Literal["missing", "pending", "failed", "done"]
 
@@ -45,11 +49,12 @@ class CurveRate:
     high: float | None
     text: str
     warnings: tuple[str, ...]
-    report_id: int
-    run_id: int
+    report_id: int | None
+    run_id: int | None
     limit: float | None = None
     flare: str = ""
     lacks_protons: bool = False
+    statement_id: int | None = None
 
     @property
     def ranked_rate(self) -> float | None:
@@ -72,11 +77,34 @@ class PartRate:
 
 
 def part_rates(part_ids: Iterable[int], environment: Environment) -> dict[int, PartRate]:
-    """By part id, in four queries. A part with no beam runs that count has no entry."""
-    by_part = defaultdict(list)
+    """By part id, in five queries. A part with no beam run or published curve that counts has no entry."""
+    by_part, cited = defaultdict(list), defaultdict(list)
+    for statement in (
+        Statement.objects.counted().filter(part__in=part_ids).exclude(weibull_width=None).order_by("id")
+    ):
+        cited[statement.part_id].append(statement)
     for report, run in _runs(_logs(part_ids), environment):
         by_part[report["part_id"]].append(run)
-    return {part_id: _part_rate(runs) for part_id, runs in by_part.items()}
+    return {pk: _part_rate(by_part[pk], cited[pk], environment) for pk in {*by_part, *cited}}
+
+
+def cited_rate(statement: Statement, environment: Environment, *, has_protons: bool = False) -> CurveRate:
+    """From published Weibull parameters, which give no interval."""
+    curve = statement.cited.weibull
+    assert curve
+    lacks_protons = curve.particle == "ion" and (curve.onset or 0) < PROTON_RECOIL_LET and not has_protons
+    warnings = ["The onset is under an LET of 15, so protons may add to this rate."] * lacks_protons
+    per_day, flare = None, ""
+    try:
+        result = analyze_rate(environment.spectra, curve)
+        per_day, flare = result.rate_per_day, result.spectrum.flare
+        text = f"{figure(per_day)} a day{during(flare)} (a published curve, with no interval)"
+        warnings += [warning.message for warning in result.warnings]
+    except InputError as error:
+        text = str(error)
+    title = f"{statement.effect}, {PARTICLES[curve.particle]}"
+    more = {"flare": flare, "lacks_protons": lacks_protons, "statement_id": statement.pk}
+    return CurveRate(title, per_day, None, None, text, tuple(warnings), None, None, **more)  # type: ignore[arg-type]
 
 
 def start_missing_rates(part_ids: Iterable[int], environment: Environment, *, by: User, retry: bool = False) -> int:
@@ -109,12 +137,14 @@ def _state(run: Run | None) -> State:
     return "pending" if run.status in Job.OPEN else "done" if run.finished_at else "failed"
 
 
-def _part_rate(runs: Sequence[Run | None]) -> PartRate:
+def _part_rate(runs: Sequence[Run | None], cited: Sequence[Statement], environment: Environment) -> PartRate:
     found = [
         (curve, run) for run in runs if run and run.result for curve in (run.result, *run.result["other_curves"])
     ]
     curves = [_curve_rate(curve, run, any(_covers(other, curve) for other, _ in found)) for curve, run in found]
-    state = min(map(_state, runs), key=_LEAST_SETTLED_FIRST.index)
+    of_protons = {one.effect for one in cited if one.particle == "proton"}
+    curves += [cited_rate(one, environment, has_protons=one.effect in of_protons) for one in cited]
+    state = min(map(_state, runs), key=_LEAST_SETTLED_FIRST.index) if runs else "done"
     return PartRate(
         # A job is on its way to start those that are missing.
         state="pending" if state == "missing" else state,

@@ -1,17 +1,19 @@
 """Brings a part's history, its families and their flags up to date when its evidence changes."""
 
+from collections.abc import Collection
 from typing import Any
 
 from django.db.models import Q, QuerySet
 from django.dispatch import receiver
 
+from rhaweb.analyses import summaries
 from rhaweb.analyses.events import methods_corrected, run_finished
 from rhaweb.analyses.families import family_reports
 from rhaweb.analyses.flags.raising import raise_flags
 from rhaweb.analyses.models import Run
 from rhaweb.analyses.services import prunable, prune, start_run
 from rhaweb.catalog.events import evidence_changed
-from rhaweb.catalog.models import Lot, Part, Process
+from rhaweb.catalog.models import Lot, Part, PartSummary, Process
 from rhaweb.core.jobs.queue import Progress, new_day, task
 from rhaweb.core.models import AuditEntry, User, system_user
 from rhaweb.reports.models import Report
@@ -22,12 +24,15 @@ _VERDICTS_PREPARED = 5
 
 @receiver(evidence_changed)
 def queue_refresh(part: Part, by: User, **_: Any) -> None:
-    refresh_part.enqueue(title=f"Update {part}", by=by, link=part.get_absolute_url(), part_id=part.pk)
+    if summaries.mark_or_refresh(part):
+        refresh_part.enqueue(title=f"Update {part}", by=by, link=part.get_absolute_url(), part_id=part.pk)
 
 
 @task("analyses.refresh_part")
 def refresh_part(progress: Progress, part_id: int) -> None:
-    part = Part.objects.get(pk=part_id)
+    if not (part := Part.objects.filter(pk=part_id).first()):
+        return
+    summaries.refresh(part_id)
     if Report.objects.total_dose().filter(lot__part=part_id).exists():
         _refresh("history", part)
     newest = (
@@ -56,6 +61,23 @@ def refresh_family(progress: Progress, process_id: int) -> None:
 def queue_pruning(**_: Any) -> None:
     if prunable().exists():
         prune.enqueue(title="Remove unused analyses", by=system_user(), slow=True)
+
+
+@receiver(new_day)
+@receiver(methods_corrected)
+def queue_summaries(kinds: Collection[str] = (), **_: Any) -> None:
+    if "lot" in kinds:
+        PartSummary.objects.all().delete()
+    if summaries.lacking().exists():
+        summarise_parts.enqueue(title="Sum up the parts' evidence", by=system_user(), slow=True)
+
+
+@task("analyses.summarise_parts")
+def summarise_parts(progress: Progress) -> None:
+    waiting = list(summaries.lacking().values_list("pk", flat=True))
+    for done, part_id in enumerate(waiting, 1):
+        summaries.refresh(part_id)
+        progress(done / len(waiting))
 
 
 @receiver(run_finished)

@@ -1,9 +1,18 @@
 from collections.abc import Mapping
+from contextlib import suppress
 from typing import Any
 
+from django.db.models import F
+from rest_framework import serializers
+
+from analysis.decisions.levels import HEADINGS
 from rhaweb.catalog import filters, services
-from rhaweb.catalog.models import Lot, Manufacturer, Parameter, Part, Process
+from rhaweb.catalog.models import Lot, Manufacturer, Parameter, Part, Process, Technology
 from rhaweb.core.api.base import ExcludableViewSet, RecordSerializer, RecordViewSet
+from rhaweb.formats.lots import technology_of
+from rhaweb.formats.problems import BadCell
+
+_SORTED_LEVELS = ("dose", "low_rate", "displacement", "latch_up", "upset", "grade")
 
 
 class ManufacturerSerializer(RecordSerializer):
@@ -18,7 +27,34 @@ class ProcessSerializer(RecordSerializer):
         exclude = ["key"]
 
 
+class LevelSerializer(serializers.Serializer[Any]):
+    passed = serializers.FloatField(source="level.passed", allow_null=True, help_text="No tolerance limit.")
+    failed = serializers.FloatField(source="level.failed", allow_null=True, help_text="The lowest of any evidence.")
+    grade = serializers.CharField(source="level.grade")
+    citation = serializers.CharField(source="level.source")
+    note = serializers.CharField(source="level.note")
+    conflict = serializers.BooleanField(help_text="Other evidence passed the level at which this failed.")
+
+
+class PartSummarySerializer(serializers.Serializer[Any]):
+    updating = serializers.BooleanField(source="is_due", help_text="It then has no levels, and meets no filter.")
+    levels = serializers.DictField(source="worst", child=LevelSerializer(), help_text=f"Of {', '.join(HEADINGS)}.")
+    excluded = serializers.IntegerField()
+
+
+class TechnologyField(serializers.ChoiceField):
+    def to_internal_value(self, data: Any) -> Any:
+        """Takes what a file may say, such as Power MOSFET."""
+        with suppress(BadCell):
+            data = technology_of(str(data))
+        return super().to_internal_value(data)
+
+
 class PartSerializer(RecordSerializer):
+    technology = TechnologyField(Technology.choices, required=False)
+    proposed_category = serializers.CharField(read_only=True, help_text="From the description, if it has none.")
+    summary = PartSummarySerializer(read_only=True, allow_null=True, help_text="The worst level for each effect.")
+
     class Meta:
         model = Part
         exclude = ["key"]
@@ -61,10 +97,12 @@ class Processes(CatalogViewSet):
 class Parts(CatalogViewSet):
     """`number` finds one part whatever its case and punctuation. `q` also takes pieces and ordering numbers."""
 
-    queryset = Part.objects.all()
+    queryset = Part.objects.select_related("summary").annotate(
+        **{name: F(f"summary__{name}") for name in _SORTED_LEVELS}
+    )
     serializer_class = PartSerializer
     filterset_class = filters.PartFilters
-    ordering_fields = ("id", "number")
+    ordering_fields = ("id", "number", "category", "technology", *_SORTED_LEVELS)
 
 
 class Parameters(CatalogViewSet):

@@ -1,9 +1,12 @@
+import re
 from typing import Any
 
 import django_filters
 from django.db.models import Q, QuerySet
+from django.forms import HiddenInput
 
-from rhaweb.catalog.models import Lot, Parameter, Part, Process
+from analysis.categories import CATEGORIES, proposed_category
+from rhaweb.catalog.models import Lot, Parameter, Part, Process, Technology
 from rhaweb.core.filters import IdFilter, SearchFilters, any_of
 
 SHORTEST_STEM = 3
@@ -14,6 +17,10 @@ def part_number_matches(text: str, path: str = "") -> Q:
     key = Part.key_of(text)
     stems = [key[:length] for length in range(SHORTEST_STEM, len(key))]
     return Q(**{f"{path}key__contains": key}) | Q(**{f"{path}key__in": stems}) if key else Q(pk=None)
+
+
+def _at_least(level: str, label: str) -> Any:
+    return django_filters.NumberFilter(f"summary__{level}", "gte", label=label, min_value=0)
 
 
 class ManufacturerFilters(SearchFilters):
@@ -31,13 +38,26 @@ class ProcessFilters(SearchFilters):
 
 class PartFilters(SearchFilters):
     search_fields = ("description",)
-    number = django_filters.CharFilter(label="Exact number", method="same_number")
+    number = django_filters.CharFilter(label="Exact number", method="same_number", widget=HiddenInput)
     manufacturer = IdFilter()
     process = IdFilter()
+    category = django_filters.ChoiceFilter(choices=list(CATEGORIES.items()))
+    technology = django_filters.ChoiceFilter(choices=Technology.choices, method="of_technology")
+    min_krad = _at_least("dose", "Dose, krad(Si)")
+    min_low_rate_krad = _at_least("low_rate", "At low rate, krad(Si)")
+    min_fluence_cm2 = _at_least("displacement", "50 MeV protons/cm²")
+    min_sel_let = _at_least("latch_up", "No latch-up to LET")
+    min_seu_let = _at_least("upset", "No upset to LET")
+    grade = django_filters.ChoiceFilter(
+        "summary__grade", label="Grade of the dose", choices=[("guarantee", "Guarantee"), ("test", "Test")]
+    )
 
-    class Meta:
-        model = Part
-        fields = ["technology"]
+    def of_technology(self, parts: QuerySet[Any], name: str, technology: str) -> QuerySet[Any]:
+        """A part of unknown technology has that of its process."""
+        by_process = Q(process__technology=technology) | Q(process=None, technology=technology)
+        return parts.filter(
+            by_process & Q(technology="unknown") | Q(technology=technology) & ~Q(technology="unknown")
+        )
 
     def same_number(self, parts: QuerySet[Any], name: str, number: str) -> QuerySet[Any]:
         return parts.filter(key=Part.key_of(number))
@@ -45,6 +65,8 @@ class PartFilters(SearchFilters):
     @classmethod
     def matches(cls, text: str) -> Q:
         own = super().matches(text) | part_number_matches(text)
+        if not re.search(r"\d", text) and (words := re.findall(r"\w+", text)):
+            own |= Q(description__iregex="[ -]?".join(words)) | Q(category=proposed_category(text) or None)
         # Where no part has a manufacturer, PostgreSQL would otherwise plan for all of them to match.
         linked = (
             Q(**{f"{field}__isnull": False, f"{field}__name__icontains": text})

@@ -1,3 +1,4 @@
+from functools import cached_property
 from typing import Any, ClassVar
 
 from django.core.exceptions import ValidationError
@@ -5,7 +6,8 @@ from django.core.validators import MaxValueValidator, MinValueValidator
 from django.db import models
 
 from analysis.categories import CATEGORIES, proposed_category
-from analysis.results import InputError
+from analysis.decisions.levels import HEADINGS, Worst
+from analysis.results import InputError, from_json
 from analysis.tid.acceptance.criterion import describe_criterion
 from analysis.tid.identity import label_key, name_key
 from analysis.tid.options import CriterionOptions
@@ -163,6 +165,11 @@ class PartSummary(models.Model):
 
     def __str__(self) -> str:
         return f"Summary of {self.part}"
+
+    @cached_property
+    def worst(self) -> dict[str, Worst]:
+        """By heading, in the order in which they are shown."""
+        return {name: from_json(Worst, self.levels[name]) for name in HEADINGS if name in self.levels}
 
 
 class Parameter(Named):

@@ -1,10 +1,15 @@
+from typing import Any
+
 from django.db.models import QuerySet
 from django.db.models.functions import Length
 
+from analysis.decisions.levels import HEADINGS
 from rhaweb.catalog.filters import LotFilters, ManufacturerFilters, PartFilters, ProcessFilters
 from rhaweb.catalog.models import Lot, Manufacturer, Part, Process
+from rhaweb.catalog.tables import level_context
+from rhaweb.core.http import Request
 from rhaweb.core.models import User
-from rhaweb.core.slots import MENU, MenuEntry, searchable
+from rhaweb.core.slots import MENU, MenuEntry, panel, searchable
 
 MENU += [
     MenuEntry(100, "Records", "Parts", "part-list"),
@@ -34,3 +39,8 @@ def processes(user: User, text: str) -> QuerySet[Process]:
 @searchable("Manufacturers")
 def manufacturers(user: User, text: str) -> QuerySet[Manufacturer]:
     return Manufacturer.objects.filter(ManufacturerFilters.matches(text))
+
+
+@panel("part", "catalog/summary.html", order=1)
+def summary(request: Request, part: Part) -> dict[str, Any]:
+    return {"part": part, "levels": [(*words, level_context(part, name)) for name, words in HEADINGS.items()]}

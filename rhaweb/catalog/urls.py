@@ -15,6 +15,7 @@ urlpatterns = [
     path("processes/<int:pk>/", views.detail, {"model": Process}, name="process"),
     path("processes/<int:pk>/edit/", views.edit, {"form_class": forms.ProcessForm}, name="process-edit"),
     path("parts/", views.part_list, name="part-list"),
+    path("parts/compare/", views.compare, name="part-compare"),
     path("parts/add/", views.add, {"form_class": forms.PartForm}, name="part-add"),
     path("parts/<int:pk>/", views.detail, {"model": Part}, name="part"),
     path("parts/<int:pk>/edit/", views.edit, {"form_class": forms.PartForm}, name="part-edit"),

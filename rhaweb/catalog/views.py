@@ -5,15 +5,18 @@ from django.http import HttpResponseBase
 from django.shortcuts import get_object_or_404, render
 from django.urls import reverse
 
+from analysis.decisions.levels import HEADINGS
+from analysis.results import InputError
 from rhaweb.catalog import filters, services, tables
 from rhaweb.catalog.forms import CriterionForm
-from rhaweb.catalog.models import Lot, Manufacturer, Named, Part, Process
+from rhaweb.catalog.models import Lot, Manufacturer, Named, Part, PartSummary, Process
 from rhaweb.core.forms import RecordForm
 from rhaweb.core.http import Request
 from rhaweb.core.models import Role
 from rhaweb.core.records import require_role
 from rhaweb.core.views.generic import exclusion_page, form_page, list_page, posted
 
+MOST_COMPARED = 6
 _FROM_REPORTS = "They are added as reports name them."
 
 
@@ -30,8 +33,18 @@ def process_list(request: Request) -> HttpResponseBase:
 
 
 def part_list(request: Request) -> HttpResponseBase:
-    rows = Part.objects.select_related("manufacturer", "process").annotate(lot_count=_count(Lot, "part"))
-    return _list(request, rows.order_by("key"), tables.PartTable, filters.PartFilters)
+    rows = Part.objects.select_related("manufacturer", "process", "summary").annotate(lot_count=_count(Lot, "part"))
+    shown = {"template": "catalog/part_list.html", "updating": PartSummary.objects.filter(is_due=True).count()}
+    return _list(request, rows.order_by("key"), tables.PartTable, filters.PartFilters, **shown)
+
+
+def compare(request: Request) -> HttpResponseBase:
+    ids = [int(pk) for pk in request.GET.getlist("part") if pk.isdecimal() and len(pk) < 19]
+    if len(ids) > MOST_COMPARED:
+        raise InputError(f"Compare at most {MOST_COMPARED} parts at once.")
+    parts = Part.objects.filter(pk__in=ids).select_related("manufacturer", "process", "summary")
+    rows = [(*words, [tables.level_context(part, name) for part in parts]) for name, words in HEADINGS.items()]
+    return render(request, "catalog/compare.html", {"title": "Compare parts", "parts": parts, "rows": rows})
 
 
 def lot_list(request: Request) -> HttpResponseBase:
@@ -92,11 +105,11 @@ def lot_exclusion(request: Request, pk: int) -> HttpResponseBase:
     return exclusion_page(request, get_object_or_404(Lot, pk=pk), services.set_lot_excluded)
 
 
-def _list(request: Request, rows: Any, table: Any, filter_class: Any) -> HttpResponseBase:
+def _list(request: Request, rows: Any, table: Any, filter_class: Any, **more: Any) -> HttpResponseBase:
     meta = rows.model._meta
     actions = [(f"Add {meta.verbose_name}", reverse(f"{meta.model_name}-add"))] if request.user.is_engineer else []
     title = meta.verbose_name_plural.capitalize()
-    return list_page(request, rows, table, filter_class, title=title, empty=_FROM_REPORTS, actions=actions)
+    return list_page(request, rows, table, filter_class, title=title, empty=_FROM_REPORTS, actions=actions, **more)
 
 
 def _count(model: type[Model], owner: str) -> Subquery:

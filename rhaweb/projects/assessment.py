@@ -42,6 +42,7 @@ from rhaweb.projects import terms
 from rhaweb.projects.matching import Catalogue
 from rhaweb.projects.models import Line, Project, Waiver
 from rhaweb.reports.models import Report, ReportQuerySet
+from rhaweb.statements.models import Statement
 
 
 class NotYet(Exception):
@@ -53,7 +54,11 @@ class Assessor:
 
     def __init__(self, project: Project, *, retry: bool = False) -> None:
         self.project, self.rules = project, project.policy.rules
-        self._evidence = cache(lambda part, lot: _Evidence(project, part, lot, retry))
+        self._evidence = cache(lambda part, lot: _Evidence(project, part, lot, self._statements[part], retry))
+        self._statements: dict[Part | None, list[Statement]] = defaultdict(list)
+        cited = Statement.objects.filter(part__in=project.lines.values("part")).order_by("id")
+        for statement in cited.select_related("part__process", "lot", "superseded_by"):
+            self._statements[statement.part].append(statement)
         self._waivers: dict[int | None, list[Waiver]] = defaultdict(list)
         for waiver in project.waivers.filter(status__in=Waiver.LIVE).order_by("-id"):
             self._waivers[waiver.part_id].append(waiver)
@@ -107,6 +112,11 @@ class Assessor:
             has_process=bool(part and part.process_id),
             technology=part.known_technology if part else "unknown",
             guaranteed_krad=part.guaranteed_krad if part else None,
+            statements=[
+                one.cited
+                for one in self._statements[part]
+                if one.state == "current" and (one.source == Statement.Source.TEST or one.lot in (None, line.lot))
+            ],
             lot_is_excluded=bool(line.lot and line.lot.exclusion_reason),
             waivers=[_waiver_facts(waiver, line) for waiver in self._waivers[line.part_id]],
         )
@@ -119,6 +129,7 @@ class _Evidence:
     project: Project
     part: Part | None
     lot: Lot | None
+    statements: list[Statement]
     retry: bool
 
     def __post_init__(self) -> None:
@@ -139,7 +150,8 @@ class _Evidence:
 
     @cached_property
     def _fit(self) -> tuple[dict[str, Any], Run, PartHistory | None] | None:
-        if not (self.part and self._reports(of_flight_lot=False).exists()):
+        is_cited = any(one.is_current and one.lot and one.units for one in self._cited(of_flight_lot=False))
+        if not (self.part and (is_cited or self._reports(of_flight_lot=False).exists())):
             return None
         own = terms.part_terms(self.project, self.part, self.lot)
         run = _finished(self._start("history", self.part, terms.history_options(own)))
@@ -156,14 +168,30 @@ class _Evidence:
         runs = [self._start("lot", report, self.project.policy.rules.lot_options) for report in reports]
         # Another lot's report that the part's criterion cannot judge says nothing against a guarantee.
         runs = [_finished(run) for run in runs if of_flight_lot or run.status != Job.Status.FAILED]
-        return [lot_test(run.inputs, from_json(LotResult, run.result), run.pk) for run in runs]
+        tests = [lot_test(run.inputs, from_json(LotResult, run.result), run.pk) for run in runs]
+        cited = (one for one in self._cited(of_flight_lot) if one.is_current and not one.exclusion_reason)
+        return tests + [self._cited_test(one) for one in cited if of_flight_lot or not one.left_out_because]
+
+    def _cited(self, of_flight_lot: bool) -> list[Statement]:
+        tests = (one for one in self.statements if one.effect == "TID" and one.source == Statement.Source.TEST)
+        return [one for one in tests if not of_flight_lot or (self.lot and one.lot == self.lot)]
+
+    def _cited_test(self, statement: Statement) -> LotTest:
+        inputs = {"reports": [evidence.statement_as_report(statement)], "limits": []}
+        return tested_now(inputs, inputs["reports"][0], LotOptions(**self.project.policy.rules.lot_options))
 
     def _find_edits(self, of_flight_lot: bool) -> list[Edit]:
         is_excluded = (
             Q(exclusion_reason__gt="") | Q(lot__exclusion_reason__gt="") | Q(units__exclusion_reason__gt="")
         )
         edited = self._reports(of_flight_lot).filter(is_excluded | Q(superseded_by__isnull=False)).distinct()
-        return [edit for report in edited for edit in self._as_edited(report)]
+        edits = [edit for report in edited for edit in self._as_edited(report)]
+        for old in (one for one in self._cited(of_flight_lot) if one.fail_krad and one.state != "current"):
+            new = old.latest_revision
+            counts = not new.left_out_because and new in self._cited(of_flight_lot)
+            told = f"Statement {old.pk} was changed or excluded: {new.left_out_because or new.revision_reason}"
+            edits.append(Edit(self._cited_test(old), self._cited_test(new) if counts else None, told))
+        return edits
 
     def _as_edited(self, report: Report) -> Iterator[Edit]:
         latest = report.latest_revision

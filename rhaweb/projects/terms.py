@@ -97,7 +97,8 @@ def start_waiver_run(waiver: Waiver, terms: Terms, *, by: User, retry: bool = Tr
 
 def case_of(terms: Terms, inputs: Mapping[str, Any], basis: str) -> Case:
     unknown = as_json(Provenance())
-    tested = [unknown | report["provenance"] for report in inputs["reports"] if not report["exclusion_reason"]]
+    pooled = (one for one in inputs["reports"] if one.get("is_pooled", True) and not one["exclusion_reason"])
+    tested = [unknown | report["provenance"] for report in pooled]
     return Case(
         rules=Rules(**terms["rules"]),
         dose_krad=terms["dose_krad"],

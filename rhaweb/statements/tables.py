@@ -13,7 +13,7 @@ _UNITS = {"TID": "krad(Si)", "TNID": "per cm²"}
 
 class StatementFilters(SearchFilters):
     search_fields = ("citation", "note")
-    effect = django_filters.ChoiceFilter(choices=EFFECT_NAMES.items())
+    effect = django_filters.ChoiceFilter(choices=list(EFFECT_NAMES.items()))
     part = IdFilter()
     lot = IdFilter()
     current = django_filters.BooleanFilter("superseded_by", "isnull", label="Latest revision")

@@ -95,12 +95,12 @@ def test_excluding_a_run_makes_a_result_out_of_date_and_shows_on_the_next(api, p
     assert part_rates([report["part_id"]], polar) == {}
 
 
-def test_the_rates_of_many_parts_take_four_queries(api, cast, polar, django_assert_num_queries):
+def test_the_rates_of_many_parts_take_five_queries(api, cast, polar, django_assert_num_queries):
     reports = upload(api, HEADER + "".join(f"SIM-Q{number},A,SEL,60,1e7,0\n" for number in range(12)))
     parts = [report["part_id"] for report in reports]
     start_missing_rates(parts, polar, by=cast.erin)
     drain()
-    with django_assert_num_queries(4):
+    with django_assert_num_queries(5):
         assert [rate.state for rate in part_rates(parts, polar).values()] == ["done"] * 12
     assert {rate.state for rate in part_rates(parts, Environment.objects.get(built_in="geo")).values()} == {
         "pending"

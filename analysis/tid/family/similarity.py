@@ -31,8 +31,8 @@ from analysis.tid.family.result import (
 from analysis.tid.findings.evidence import blind_spots, unsettled_evidence
 from analysis.tid.history import analyze_history
 from analysis.tid.identity import label_key, name_key
-from analysis.tid.phrases import listed, safe_dose, survival_claim
-from analysis.tid.pooling.records import ConditionLots
+from analysis.tid.phrases import listed, named, safe_dose, survival_claim
+from analysis.tid.pooling.records import BiasGroup, ConditionLots
 from analysis.tid.qualification.bounds import counts
 from analysis.tid.qualification.result import PartHistory
 from analysis.tid.shifts import LotShifts
@@ -329,6 +329,13 @@ def _unseen_by_the_metric(
             is_seen = finding.code == "unjudged_lot" and measured.issuperset(finding.lots)
             if not is_seen and (member is own.member or finding.code == "stopped_near_limit"):
                 yield f"{member.part}: {finding.message}"
+        rough = {lot.lot.name for lot in member.lots if lot.precision != "estimated" and lot.mean > bound_krad}
+        soft = [g.lot.name for g in member.pool.groups if g.lot.name in rough and _has_failed_by(g, bound_krad)]
+        if soft and member is not own.member:
+            yield (
+                f"A unit of {member.part} ({named('lot', soft)}) failed under the bound, which the rough mean "
+                f"does not show. {_REMEDIES['odd_lot']}"
+            )
         if not is_by_shift or member is own.member:
             continue
         if (percent := _largest_shift(member, metric)) > limit:
@@ -339,6 +346,10 @@ def _unseen_by_the_metric(
                 f"{member.part} fails on {listed(others)} under the dose at which the family is compared. Compare "
                 "by failure dose, or test the flight lot."
             )
+
+
+def _has_failed_by(group: BiasGroup, dose_krad: float) -> bool:
+    return any(unit.high_krad and unit.high_krad < dose_krad for unit in group.units)
 
 
 def _unrecorded(part: str, found: Sequence[FamilyFlag], on_record: Collection[FamilyFlag]) -> list[FamilyFlag]:

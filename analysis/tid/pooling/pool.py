@@ -29,7 +29,9 @@ _UNJUDGED = ("no_limits", "no_failure_doses", "no_units")
 def pool_part(reports: Sequence[LotReport], options: HistoryOptions) -> Pool:
     """Pool the reports of one part."""
     pool = Pool(part=reports[0].part, technology=_technology(reports, options))
-    every_lot = {lot.name: lot for lot in wafer_lots(reports, pool.left_out)}
+    unpooled = [report for report in reports if report.unpooled_reason and not report.exclusion_reason]
+    poolable = [report for report in reports if report.exclusion_reason or not report.unpooled_reason]
+    every_lot = {lot.name: lot for lot in wafer_lots(poolable, pool.left_out)}
     lots = after_process_change(list(every_lot.values()), options, pool.left_out)
 
     def hardness(lot: WaferLot) -> float:
@@ -38,6 +40,10 @@ def pool_part(reports: Sequence[LotReport], options: HistoryOptions) -> Pool:
 
     lots = of_one_process(lots, options, hardness, pool.left_out)
     pool.dropped = [_dropped(every_lot[e.lot], e, options) for e in pool.left_out if e.code in _RULES_ON_ORIGIN]
+    for report in unpooled:
+        first_krad = min((unit.low_krad for unit in report.failure_doses if unit.high_krad), default=inf)
+        pool.dropped.append(DroppedLot(report.lot, report.unpooled_reason, first_krad))
+        pool.left_out.append(LeftOut(report.lot, "cited", report.unpooled_reason))
     pool.lots = with_common_limits(lots, pool.warnings) if options.criterion == "specification" else lots
     if options.criterion in ("limit", "shift"):
         # One number cannot be the limit of readings in two different units of measure, so this refuses them.

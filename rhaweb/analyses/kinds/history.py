@@ -43,7 +43,8 @@ class History(Kind):
         return evidence.with_part_criterion(subject, options)
 
     def gather(self, subject: Part, options: HistoryOptions) -> dict[str, Any]:
-        return evidence.snapshot(Report.objects.total_dose().current().filter(lot__part=subject))
+        reports = evidence.snapshot(Report.objects.total_dose().current().filter(lot__part=subject))
+        return evidence.with_statements(reports, evidence.cited_tests(subject))
 
     def compute(self, inputs: Mapping[str, Any], options: HistoryOptions, progress: Progress) -> Any:
         reports, notices = evidence.load(inputs)

@@ -1,4 +1,4 @@
-from collections.abc import Mapping
+from collections.abc import Iterator, Mapping
 from contextlib import suppress
 from dataclasses import replace
 from math import inf
@@ -100,6 +100,13 @@ def tested_now(inputs: Mapping[str, Any], report: Mapping[str, Any], options: Lo
     return lot_test(own, LotAcceptance().compute(own, options, lambda share: None))
 
 
+def tests_in(inputs: Mapping[str, Any], options: LotOptions) -> Iterator[tuple[Mapping[str, Any], LotTest]]:
+    """Each report that these options can judge, with its test."""
+    for report in inputs["reports"]:
+        with suppress(InputError):
+            yield report, tested_now(inputs, report, options)
+
+
 def flight_lot_tests(run: Run, case: Case | None) -> list[LotTest]:
     """The tests of the case's flight lot, among the evidence of a history or a similarity."""
     if not (case and case.flight_lot):
@@ -108,9 +115,7 @@ def flight_lot_tests(run: Run, case: Case | None) -> list[LotTest]:
     options = parse_options(
         LotOptions, {n: criterion[n] for n in CRITERION_OPTIONS if n in criterion} | case.rules.lot_options
     )
-    tests = []
-    for report in run.inputs["reports"]:
-        if (report["part_id"], report["lot"]) == (run.subject_id, case.flight_lot):
-            with suppress(InputError):
-                tests.append(tested_now(run.inputs, report, options))
-    return tests
+    own = [
+        one for one in run.inputs["reports"] if (one["part_id"], one["lot"]) == (run.subject_id, case.flight_lot)
+    ]
+    return [test for _, test in tests_in(run.inputs | {"reports": own}, options)]

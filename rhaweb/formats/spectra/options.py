@@ -40,8 +40,14 @@ UNNAMED = "solar particle event"
 _WORST = re.compile(
     r"worst[ -]?(?:case )?(?:1 |one )?(week|day|hour)|(?:worst|peak)[ -]?(?:case )?(5|five)[ -]?min"
 )
-_FLARE = re.compile(r"flare|solar[ -](?:energetic[ -])?(?:particle|proton)[ -]event|\bspe\b|\boct\w*\.? ?(?:19)?89")
-_DENIED = re.compile(r"\b(?:no|not|non|without|exclud\w+)\b[^,;.]*|[^,;.]*(?:[:=] ?(?:no|none|off)|excluded)\b")
+_FLARE = re.compile(
+    r"flare|solar[ -](?:energetic[ -])?(?:particle|proton)[ -]event|\bspe\b|\bsep[ -]event|"
+    r"\boct\w*\.? ?(?:19)?89|\baug\w*\.? ?(?:19)?72"
+)
+_DENIED = re.compile(
+    r"\b(?:no|not|non|without|exclud\w+)\b(?! (?:geo)?magnet| shield)[^,;.]*|"
+    r"[^,;.]*(?:[:=] ?(?:no|none|off)|excluded)\b"
+)
 
 
 def flare_named(text: str) -> str:

@@ -28,8 +28,9 @@ class CurveRateSerializer(serializers.Serializer[Any]):
     lacks_protons = serializers.BooleanField(help_text="Protons may matter, and were not tested.")
     text = serializers.CharField(help_text="The rate in words, or why there is none.")
     warnings = serializers.ListField(child=serializers.CharField())
-    report = serializers.IntegerField(source="report_id")
-    run = serializers.IntegerField(source="run_id")
+    report = serializers.IntegerField(source="report_id", allow_null=True)
+    run = serializers.IntegerField(source="run_id", allow_null=True)
+    statement = serializers.IntegerField(source="statement_id", allow_null=True, help_text="For a published curve.")
 
 
 class PartRateSerializer(serializers.Serializer[Any]):

@@ -22,6 +22,7 @@ from rhaweb.projects.matching import Catalogue
 from rhaweb.projects.models import Line, Project, Waiver
 from rhaweb.projects.services.due import mark_lines, mark_waivers
 from rhaweb.reports.models import Report, Unit
+from rhaweb.statements.models import Statement
 
 
 @serialized_write()
@@ -133,15 +134,20 @@ def _people_behind(code: str, line: Line) -> set[str]:
         imports = trail.filter(record_type="project", record_id=line.project_id, at__gte=line.created_at)
         return set(by_hand[:1] or imports.filter(action="imported a parts list").reverse()[:1])
 
+    statements = Statement.objects.filter(part=line.part_id or 0)
     if code == "failure_removed":
         reports = Report.objects.filter(lot__part=line.part_id)
-        owners = {"lot": reports.values("lot"), "report": reports, "unit": Unit.objects.filter(report__in=reports)}
+        owners: dict[str, Any] = {
+            "lot": reports.values("lot"),
+            "report": reports,
+            "unit": Unit.objects.filter(report__in=reports),
+        }
+        owners["statement"] = statements
         of_part = reduce(or_, (Q(record_type=name, record_id__in=rows) for name, rows in owners.items()))
-        revisers = reports.exclude(supersedes=None).values_list("created_by__username", flat=True)
-        return {*trail.filter(of_part, action="excluded"), *filter(None, revisers)}
+        return {*trail.filter(of_part, action__in=("excluded", "superseded"))}
     if code == "guarantee_contradicted":
-        return set(
-            trail.filter(record_type="part", record_id=line.part_id or 0, after__has_key="guaranteed_krad")[:1]
-        )
+        typed = trail.filter(record_type="part", record_id=line.part_id or 0, after__has_key="guaranteed_krad")
+        cited = statements.current().filter(effect="TID", source=Statement.Source.GUARANTEE)
+        return {*typed[:1], *trail.filter(record_type="statement", record_id__in=cited, action="created")}
     field = {"not_passive": "not_sensitive_reason", "unmatched_number": "number"}.get(code)
     return last_to_set(field) if field else set()

@@ -8,6 +8,7 @@ from analysis.circuit.between_steps import range_at
 from analysis.circuit.drift import linked_drift
 from analysis.circuit.model import DriftCurve, Link
 from analysis.results import InputError
+from analysis.tid import Provenance
 from tests.circuit_models import lot_of_shifts, reports_in
 
 SHIFTS = np.array([0.9, 1.0, 1.2, 1.3, 1.6])
@@ -161,3 +162,11 @@ def test_a_control_that_drifts_is_warned_about(source):
     ]
     found = linked_drift(Link(source=source, targets=(), parameter="Vos"), reports, fit=False)
     assert "control_drift" in [warning.code for warning in found.warnings]
+
+
+def test_a_lot_that_drifted_most_is_not_dropped_for_its_revision():
+    reports = reports_in(*(lot_of_shifts(f"L{n}", SHIFTS * (5 if n == 0 else 1)) for n in range(4)))
+    origins = [Provenance(process_revision="AB"[n > 0], date_code=f"2{n}01") for n in range(4)]
+    reports = [replace(one, provenance=origin) for one, origin in zip(reports, origins, strict=True)]
+    with pytest.raises(InputError, match="Lot L0 is of another origin"):
+        linked_drift(Link(source="history", targets=(), parameter="Vos"), reports, fit=False)

@@ -23,7 +23,7 @@ SPELLINGS = {
     ],
     "micro-SEL": ["µSEL", "uSEL", "micro latch-up", "Microlatch", "micro‑SEL"],
     "SEB": ["Burnout", "single-event burn-out", "NumSEB", "# of burnouts"],
-    "SEGR": ["Gate rupture", "Single Event Gate Ruptures", "SEGRcount"],
+    "SEGR": ["Gate rupture", "Single Event Gate Ruptures", "SEGRcount", "SEGD", "gate damage", "SE-GR"],
     "SEFI": ["functional interrupts", "Single-Event Functional Interruption"],
     "SET": ["Transients", "ASET"],
     "SEU": ["Upsets", "bit flips", "Single event upset"],

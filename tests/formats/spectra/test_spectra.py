@@ -7,6 +7,7 @@ import pytest
 
 from rhaweb.formats.problems import BadFile
 from rhaweb.formats.spectra import SpectrumOptions, read_spectra
+from rhaweb.formats.spectra.options import flare_named
 from rhaweb.formats.upload import Upload
 from tests.paths import PUBLISHED, SIMULATED, outside
 
@@ -190,3 +191,8 @@ def test_a_programs_flare_cannot_be_called_a_mission_average():
 def test_all_of_a_flux_header_counts(header, points, flux):
     (spectrum,) = read(f"{header}\n{lines(points, flux)}").spectra
     assert spectrum.above(np.ones(1))[0] == pytest.approx(1, rel=1e-3)
+
+
+@pytest.mark.parametrize("title", ["SEP event", "Aug 1972", "no geomagnetic shielding worst day"])
+def test_other_names_of_a_flare(title):
+    assert flare_named(title)

@@ -123,3 +123,10 @@ def test_too_little_gives_no_bound_and_says_what_would(reports):
     result = similarity(reports, mission_krad=1)
     assert (result.recommendation, result.bound_krad) == ("insufficient_data", None)
     assert "3 part types" in result.reasons[0]
+
+
+def test_a_relatives_early_failure_is_not_lost_in_a_rough_mean():
+    relative = units("SIM-R", (4, 4), *[(100, None)] * 9)
+    result = analyze_similarity("SIM-NEW", [*steady(), *relative], SimilarityOptions(mission_krad=10))
+    assert result.recommendation == "test_flight_lot"
+    assert any("rough mean" in reason for reason in result.reasons)
