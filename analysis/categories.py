@@ -50,7 +50,7 @@ _WORDS = {
     r"shift register|counter|latch(?! ?up)",
     "sensor": r"sensor|gyro(?:scope)?|accelerometer|magnetometer|imu",
     "other_ic": r"ic|asic|driver|controller|supervisor|watchdog|monitor|multiplexer|mux|timer|"
-    r"(?:analog|load) switch|digital|active|switched|electronic|module|array",
+    r"(?:analog|load) switch|digital|active|switched|electronic|module",
     "photodetector": r"photo ?(?:diode|transistor|detector|cell|resistor)|solar cell",
     "light_source": r"led|laser|vcsel|light emitting",
     "power_transistor": r"(?:power |[np] ?)?mos ?fet|hexfet|igbt|hemt|e?gan(?: ?fet)?(?! diode)|"
@@ -63,6 +63,20 @@ _WORDS = {
     r"spacer|heat ?sink|hole",
 }
 _PATTERNS = {name: re.compile(rf"\b(?:{words})s?\b", re.I) for name, words in _WORDS.items()}
+
+INERT = ("passive", "mechanical")
+_SEMICONDUCTOR = re.compile(
+    r"\b(?:transistor|j?fet|(?:bi)?cmos|bipolar|semiconductor|receiver|transmitter)s?\b", re.I
+)
+_A_PASSIVES_VALUE = re.compile(r"\d+(?:\.\d+)? ?(?:[kR]\d*|[kM]?(?:Ω|ohms?)|[pnuµ]F|[nuµm]H)\b(?! ?x)", re.I)
+
+
+def is_inert(*texts: str, by_designator: bool | None = None) -> bool:
+    """Whether the designators or the words show a passive or mechanical part, and nothing shows another."""
+    proposed = {proposed_category(text) for text in texts} - {""}
+    if by_designator is False or proposed.difference(INERT) or any(map(_SEMICONDUCTOR.search, texts)):
+        return False
+    return bool(by_designator or proposed or any(_A_PASSIVES_VALUE.match(text.strip()) for text in texts))
 
 
 def proposed_category(*texts: str) -> str:

@@ -1,26 +1,20 @@
 """What a cleared line leaves unsaid. One that `needs_review` holds the line until a reviewer accepts it."""
 
-import re
 from collections.abc import Iterator, Sequence
 from dataclasses import dataclass
 
-from analysis.decisions.flight_lot import LotTest, is_unbiased, judge_test, passes_at_low_rate
+from analysis.decisions.flight_lot import LotTest, judge_test, passes_at_low_rate
 from analysis.decisions.rules import Rules, reaches
 from analysis.tid.dose_rate import BIPOLAR_TECHNOLOGIES
-from analysis.tid.phrases import dose, named
+from analysis.tid.phrases import dose, listed, named
 
+UNBIASED_ONLY = "Only unbiased units were tested, and many parts degrade faster when powered."
 _USUAL_SAMPLE = 5
-_PASSIVE = re.compile(
-    r"\b(?:res|cap|resistor|capacitor|inductor|choke|ferrite|bead|transformer|thermistor|connector|header|socket|"
-    r"fuse|test ?point|jumper|wire|harness|screw|nut|washer|bolt|bracket|stand-?off|spacer|heat ?sink|hole)s?\b|"
-    r"^\d+(?:\.\d+)? ?(?:[kR]\d*|[kM]?(?:Ω|ohms?)|[pnuµ]F|[nuµm]H)\b",
-    re.I,
-)
-_ACTIVE = re.compile(
-    r"\b(?:digital|active|switched|electronic|ic|amp\w*|driver|controller|regulator|converter|adc|dac|sensor|"
-    r"module|radio|transceiver|transistor|diode|led|fet|mosfet|monitor|charger|\d-wire)s?\b",
-    re.I,
-)
+_HIDDEN = {
+    "rebound": "showed rebound",
+    "unbiased": "had only unbiased units",
+    "high_rate": "was at a high dose rate",
+}
 
 
 @dataclass(frozen=True)
@@ -44,11 +38,9 @@ class Edit:
 
 def of_own_test(tests: Sequence[LotTest], rules: Rules, dose_krad: float, technology: str) -> Iterator[Caveat]:
     cause = " ".join(test.key for test in tests)
-    biases = [one.bias for test in tests for one in test.result.bias_capabilities if one.capability_krad]
     subject = "has bipolar transistors" if technology in BIPOLAR_TECHNOLOGIES else "is of unknown technology"
     for_review = {
-        "unbiased_only": all(map(is_unbiased, biases))
-        and "Only unbiased units were tested, and many parts degrade faster when powered.",
+        "unbiased_only": all(test.is_unbiased for test in tests) and UNBIASED_ONLY,
         "sample_size_assumed": any(test.has_warning("n_assumed") for test in tests)
         and "The report does not say how many units were tested, so the number is assumed.",
         "high_rate_only": technology in (*BIPOLAR_TECHNOLOGIES, "unknown")
@@ -58,6 +50,7 @@ def of_own_test(tests: Sequence[LotTest], rules: Rules, dose_krad: float, techno
         and "Annealing made the lot worse (rebound). A long mission may do the same.",
     }
     yield from (Caveat(code, message, True, cause) for code, message in for_review.items() if message)
+    yield from of_low_rate_bias(tests, rules, dose_krad, technology)
     yield from _notes(tests, rules, dose_krad)
 
 
@@ -72,20 +65,51 @@ def of_guarantee(krad: float, tests: Sequence[LotTest]) -> Iterator[Caveat]:
         yield Caveat("guarantee_contradicted", message, True, " ".join(test.key for test in failing))
 
 
-def of_edits(edits: Sequence[Edit], rules: Rules, dose_krad: float) -> Iterator[Caveat]:
-    def fails(test: LotTest | None) -> bool:
-        verdict = test and judge_test(test, rules, dose_krad)
-        return bool(verdict and verdict.outcome == "failed")
+def of_low_rate_bias(tests: Sequence[LotTest], rules: Rules, dose_krad: float, technology: str) -> Iterator[Caveat]:
+    is_only_unbiased = (
+        rules.demands_low_rate(technology)
+        and passes_at_low_rate(tests, rules, dose_krad)
+        and not passes_at_low_rate(tests, rules, dose_krad, biased=True)
+    )
+    if is_only_unbiased:
+        message = "The policy counts only the low-rate units, and none of those was powered."
+        yield Caveat("low_rate_unbiased", message, True, " ".join(test.key for test in tests))
 
-    if decisive := [edit for edit in edits if fails(edit.before) and not fails(edit.after)]:
-        told = " ".join(dict.fromkeys(f"Lot {edit.before.result.lot}: {edit.description}" for edit in decisive))
-        message = f"An exclusion or a correction turned a failure into a pass. {told}"
-        yield Caveat("failure_removed", message, True, " ".join(edit.before.key for edit in decisive))
+
+def of_unjudged(lots: Sequence[str]) -> Iterator[Caveat]:
+    if lots:
+        message = f"The data on {named('lot', lots)} give no verdict, so they may contradict the guarantee unseen."
+        yield Caveat("report_not_judged", message, True)
 
 
-def is_named_passive(*names: str) -> bool:
-    """Whether a number or a description names a passive or mechanical part, and nothing active."""
-    return any(map(_PASSIVE.search, names)) and not any(map(_ACTIVE.search, names))
+def of_edits(edits: Sequence[Edit], rules: Rules, dose_krad: float, guaranteed_krad: float = 0) -> Iterator[Caveat]:
+    def faults(test: LotTest | None) -> set[str]:
+        if test is None:
+            return set()
+        verdict = judge_test(test, rules, dose_krad)
+        found = {
+            "failed": (verdict and verdict.outcome == "failed")
+            or not reaches(test.failed_by_krad, guaranteed_krad),
+            "rebound": test.has_warning("rebound"),
+            "unbiased": verdict and test.is_unbiased,
+            "high_rate": (test.rate_rad_s or 0) > rules.low_rate_limit_rad_s,
+        }
+        return {name for name, holds in found.items() if holds}
+
+    def caveat(code: str, lead: str, own: Sequence[Edit]) -> Caveat:
+        told = " ".join(dict.fromkeys(f"Lot {edit.before.result.lot}: {edit.description}" for edit in own))
+        return Caveat(code, f"{lead} {told}", True, " ".join(edit.before.key for edit in own))
+
+    # To take a whole test out cannot make the rest look powered, or slow.
+    gone = [
+        (edit, faults(edit.before) - (faults(edit.after) if edit.after else {"unbiased", "high_rate"}))
+        for edit in edits
+    ]
+    if decisive := [edit for edit, removed in gone if "failed" in removed]:
+        yield caveat("failure_removed", "An exclusion or a correction turned a failure into a pass.", decisive)
+    elif hiding := [(edit, _HIDDEN[name]) for edit, removed in gone for name in sorted(removed)]:
+        lead = f"Before an exclusion or a correction, a test {listed(what for _, what in hiding)}."
+        yield caveat("warning_removed", lead, [edit for edit, _ in hiding])
 
 
 def _notes(tests: Sequence[LotTest], rules: Rules, dose_krad: float) -> Iterator[Caveat]:

@@ -7,11 +7,15 @@ from math import inf
 from typing import Literal
 
 from analysis.decisions.rules import Rules, reaches
-from analysis.tid.acceptance.result import LotResult
+from analysis.tid.acceptance.result import LotResult, UnitResult
 from analysis.tid.dose_rate import rate_class
 from analysis.tid.phrases import dose, safe_dose
 
-_UNBIASED = re.compile(r"unbiased|unpowered|grounded|shorted|^off\b", re.I)
+_UNBIASED = re.compile(
+    r"(?:un|non|not|no|zero|without)[ _-]?(?:bias|power)|ground|\bgnd\b|short|floating|(?<![\d.,])0(?:\.0+)? ?v\b|"
+    r"= ?0(?![\d.,])|^(?:power )?off\b|^(?:ub|none|passive|open)$",
+    re.I,
+)
 _REPLACE_IT = "Shield it, or choose another lot or part."
 
 
@@ -19,14 +23,14 @@ _REPLACE_IT = "Shield it, or choose another lot or part."
 class LotTest:
     """One report's verdict, and what the report says besides. `key` changes whenever its evidence does.
 
-    `summary_units` and `summary_mean_krad` are for a report that gives only a summary of its failure doses.
+    `summary_units` and `summary_failed_by_krad` are for a report that gives only a summary of its failure doses.
     """
 
     result: LotResult
     has_control: bool = False
     rate_rad_s: float | None = None
     summary_units: int = 0
-    summary_mean_krad: float = inf
+    summary_failed_by_krad: float = inf
     run_id: int | None = None
     key: str = ""
 
@@ -39,7 +43,24 @@ class LotTest:
         """The lowest dose by which a unit is known to have failed."""
         ends = ((unit.failure_low_krad, unit.failure_high_krad or inf) for unit in self.result.units)
         # A unit that is found failed at a step did not survive that step.
-        return min([self.summary_mean_krad, *(high if low == high else high * (1 - 1e-9) for low, high in ends)])
+        return min(
+            [self.summary_failed_by_krad, *(high if low == high else high * (1 - 1e-9) for low, high in ends)]
+        )
+
+    @property
+    def says_nothing(self) -> bool:
+        fates = any(unit.failure_low_krad is not None for unit in self.result.units)
+        return not (fates or self.result.governing or self.failed_by_krad < inf)
+
+    @property
+    def is_unbiased(self) -> bool:
+        return all(is_unbiased(one.bias) for one in self.result.bias_capabilities if one.capability_krad)
+
+    def units_at(self, dose_krad: float, units: Sequence[UnitResult] | None = None) -> int:
+        """How many of the units, or of those given, were taken that far."""
+        own = self.result.units if units is None else units
+        reached = sum(unit.n for unit in own if reaches(unit.failure_low_krad or 0, dose_krad))
+        return reached if self.result.units else self.summary_units
 
     def has_warning(self, code: str) -> bool:
         return any(warning.code == code for warning in self.result.warnings)
@@ -68,7 +89,9 @@ def judge_lot(tests: Sequence[LotTest], rules: Rules, dose_krad: float, technolo
     if rules.demands_low_rate(technology):
         if not passes_at_low_rate(tests, rules, dose_krad):
             lack, action = f"no test of {rules.sample} to that dose at {rules.low_rate}", f"{action} at that rate"
-    elif not any(_is_sample(verdict.test.units, verdict.test, rules) for verdict in verdicts):
+    elif not any(
+        _is_sample(verdict.test.units_at(rules.lot_rdm * dose_krad), verdict.test, rules) for verdict in verdicts
+    ):
         lack = f"no test of {rules.sample}"
     reason = f"{worst.reason} But it has {lack}, which the policy asks for."
     return replace(worst, outcome="incomplete", reason=reason, next_action=f"{action}.") if lack else worst
@@ -100,16 +123,22 @@ def judge_test(test: LotTest, rules: Rules, dose_krad: float) -> LotVerdict | No
     return LotVerdict("failed", test, reason, _REPLACE_IT)
 
 
-def passes_at_low_rate(tests: Sequence[LotTest], rules: Rules, dose_krad: float) -> bool:
-    """Whether the low-rate units of some test meet the sample size and the dose by themselves."""
+def passes_at_low_rate(tests: Sequence[LotTest], rules: Rules, dose_krad: float, *, biased: bool = False) -> bool:
+    """Whether the low-rate units of some test meet the sample size and the dose by themselves.
+
+    With `biased`, some of them must have been powered.
+    """
 
     def passes(test: LotTest) -> bool:
         def is_low(own_rad_s: float | None) -> bool:
             return rate_class(own_rad_s or test.rate_rad_s, rules.low_rate_limit_rad_s) == "low"
 
-        groups = [one.capability_krad or 0 for one in test.result.bias_capabilities if is_low(one.dose_rate_rad_s)]
-        units = sum(unit.n for unit in test.result.units if is_low(unit.dose_rate_rad_s)) or test.summary_units
-        return bool(groups) and rules.passes(min(groups), dose_krad) and _is_sample(units, test, rules)
+        groups = [one for one in test.result.bias_capabilities if is_low(one.dose_rate_rad_s)]
+        if not groups or (biased and all(is_unbiased(one.bias) for one in groups)):
+            return False
+        units = [unit for unit in test.result.units if is_low(unit.dose_rate_rad_s)]
+        is_sample = _is_sample(test.units_at(rules.lot_rdm * dose_krad, units), test, rules)
+        return is_sample and rules.passes(min(one.capability_krad or 0 for one in groups), dose_krad)
 
     return any(map(passes, tests))
 

@@ -3,6 +3,7 @@
 from collections.abc import Iterator, Sequence
 from dataclasses import replace
 
+from analysis.decisions.caveats import UNBIASED_ONLY
 from analysis.decisions.flight_lot import LotTest, is_unbiased
 from analysis.decisions.recommendation import Case, Check, Review, Support, bound_check, origin_check, review
 from analysis.decisions.rules import LOWEST_SAFE_ALPHA, reaches
@@ -182,5 +183,6 @@ def _sample_checks(part: PartHistory, min_units: int) -> Iterator[Check]:
         passed = False if small else None if assumed else True
         yield Check("sample_size", "Each lot has enough units", passed, " ".join([detail, *assumed]), binding=False)
     if all(is_unbiased(condition.bias) for condition in part.conditions):
-        detail = "Only unbiased units were tested, and many parts degrade faster when powered."
-        yield Check("bias", "Biased units were tested", False, detail, binding=False)
+        yield Check("bias", "Biased units were tested", False, UNBIASED_ONLY, binding=False)
+    if rebound := [warning.message for warning in part.warnings if warning.code == "rebound"]:
+        yield Check("rebound", "Annealing makes no lot worse", False, " ".join(rebound), binding=False)

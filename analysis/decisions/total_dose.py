@@ -6,12 +6,13 @@ from dataclasses import dataclass, replace
 from functools import cached_property
 from typing import Literal, Protocol, get_args
 
+from analysis.categories import INERT, is_inert
 from analysis.decisions import caveats
 from analysis.decisions.caveats import Caveat, Edit
 from analysis.decisions.flight_lot import LotTest, judge_lot, passes_at_low_rate
 from analysis.decisions.history import needs_no_waiver
 from analysis.decisions.levels import of_statement, worst_levels
-from analysis.decisions.recommendation import Case, Review
+from analysis.decisions.recommendation import Case, Check, Review
 from analysis.decisions.rules import Rules, reaches
 from analysis.statements import CitedLevel
 from analysis.tid.dose_rate import BIPOLAR_TECHNOLOGIES, rate_class
@@ -31,6 +32,7 @@ State = Literal[
 ]
 CLEARED: tuple[State, ...] = ("waived", "guaranteed", "passed", "not_sensitive")
 _ANY = get_args(State)
+_CAVEAT_OF_CHECK = {"rebound": "rebound", "bias": "unbiased_only", "dose_rate": "high_rate_only"}
 
 # The first source that gives one of the states beside it decides the line.
 PRECEDENCE: tuple[tuple[str, tuple[State, ...]], ...] = (
@@ -75,6 +77,7 @@ class WaiverFacts:
     run_id: int
     against_recommendation: bool
     out_of_date: str
+    checklist: Sequence[Check] = ()
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -89,6 +92,8 @@ class LineFacts:
     not_sensitive_reason: str = ""
     is_passive: bool | None = None
     has_part: bool = False
+    is_tested: bool = False
+    category: str = ""
     has_process: bool = False
     technology: str = "unknown"
     guaranteed_krad: float | None = None
@@ -104,6 +109,9 @@ class Evidence(Protocol):
 
     def edits(self, *, of_flight_lot: bool) -> Sequence[Edit]: ...
 
+    def unjudged(self) -> Sequence[str]:
+        """The part's lots that have a report with no verdict and no unit's fate."""
+
     def history(self, dose_krad: float) -> tuple[Review, Case, int] | None:
         """The review of the part's history, its case and its run. None without a report."""
 
@@ -116,22 +124,28 @@ def assess_line(line: LineFacts, evidence: Evidence, rules: Rules, dose_krad: fl
     if found.state in CLEARED:
         # An approver has seen what the history left out, and has not seen the flight lot's own test.
         is_own = found.state == "passed" or found.waiver_id is not None
-        edited = caveats.of_edits(evidence.edits(of_flight_lot=is_own), rules, dose_krad)
+        promised_krad = (found.capability_krad or 0) * (found.state == "guaranteed")
+        edited = caveats.of_edits(evidence.edits(of_flight_lot=is_own), rules, dose_krad, promised_krad)
         return replace(found, caveats=(*edited, *found.caveats))
     return found if found.waiver_id or found is sources.failed_test else sources.with_waiver_advice(found)
 
 
 def assess_not_sensitive(line: LineFacts) -> Assessment:
-    is_passive = (
-        caveats.is_named_passive(line.number, line.description) if line.is_passive is None else line.is_passive
-    )
-    if is_passive and line.technology in ("unknown", "other"):
+    looks_inert = not (line.category or line.is_tested) and line.technology in ("unknown", "other")
+    if line.category in INERT or (
+        looks_inert and is_inert(line.number, line.description, by_designator=line.is_passive)
+    ):
         return Assessment("not_sensitive", line.not_sensitive_reason)
     message = (
         f'It is marked not sensitive ("{line.not_sensitive_reason}"), and nothing shows that it is a passive or '
         "mechanical part."
     )
-    caveat = Caveat("not_passive", message, True, f"{line.number} {line.technology}")
+    caveat = Caveat(
+        "not_passive",
+        message,
+        True,
+        f"{line.number} {line.description} {line.category} {line.technology} {line.is_tested}",
+    )
     return Assessment("not_sensitive", line.not_sensitive_reason, caveats=(caveat,))
 
 
@@ -175,19 +189,22 @@ class _Sources:
 
     @cached_property
     def guarantee(self) -> Assessment | None:
-        line, rules, marked = self.line, self.rules, marked_guarantee_krad(self.line.number)
-        cited = [(one.pass_krad, one.citation) for one in self._stated("guarantee") if one.pass_krad]
-        uncited = [(line.guaranteed_krad, "")] if line.guaranteed_krad else []
-        if not (marked or cited or uncited):
+        line, rules = self.line, self.rules
+        promises = [(one.pass_krad, one.citation) for one in self._stated("guarantee")]
+        promises += [
+            (marked_guarantee_krad(line.number), "by the letter in its number"),
+            (line.guaranteed_krad, ""),
+        ]
+        if not (stated := [(krad, citation) for krad, citation in promises if krad]):
             return None
-        lowest = min([*cited, *uncited], key=lambda pair: pair[0], default=None)
-        krad, citation = lowest if lowest and not marked else (marked or 0, "by the letter in its number")
+        krad, citation = min(stated, key=lambda pair: pair[0])
         reason = f"The manufacturer guarantees {dose(krad)}{f' ({citation})' * bool(citation)}"
         reason += f", and {self._required} is required."
         if not rules.passes(krad, self.dose_krad):
             return Assessment("needs_test", reason, f"Test the flight lot to {self._required}, or shield it.", krad)
         tests = self.evidence.tests(of_flight_lot=False)
-        found = list(caveats.of_guarantee(krad, tests))
+        found = [*caveats.of_guarantee(krad, tests), *caveats.of_unjudged(self.evidence.unjudged())]
+        found += caveats.of_low_rate_bias(tests, rules, self.dose_krad, line.technology)
         found += [Caveat("no_citation", "The guarantee lacks a citation.", False)] * (not citation)
         is_backed = passes_at_low_rate(tests, rules, self.dose_krad) or self._is_cited_at_low_rate()
         if line.technology in BIPOLAR_TECHNOLOGIES and not is_backed:
@@ -196,6 +213,9 @@ class _Sources:
                 action = f"Test {rules.sample} to {self._required} at that rate."
                 return Assessment("needs_test", f"{reason} {lack}", action, krad)
             found.append(Caveat("high_rate_only", lack, False))
+        if line.technology == "unknown" and rules.low_rate_only and not is_backed:
+            lack = f"The part is of unknown technology, and no test at {rules.low_rate} backs the guarantee."
+            found.append(Caveat("high_rate_only", lack, True))
         if not line.has_part:
             message = "The guarantee rests only on a letter in a number that matches no part in the catalogue."
             found.append(Caveat("unmatched_number", message, True, line.number))
@@ -237,6 +257,8 @@ class _Sources:
         """One that is out of date counts only as far as the present history bears it out."""
         for waiver in self._covering("approved", "submitted"):
             state: State = "waived" if waiver.status == "approved" else "waiver_pending"
+            if any(check.code == "flight_lot" for check in waiver.checklist) and state == "waiver_pending":
+                continue
             if not waiver.out_of_date:
                 return _by_waiver(state, waiver)
             is_supported = self._history and self._history[0].recommendation == "waiver_supported"
@@ -295,7 +317,10 @@ def _by_waiver(state: State, waiver: WaiverFacts) -> Assessment:
     reason = f"Waiver {waiver.id} is {waiver.status}{against}, for {dose(waiver.dose_krad)}."
     action = f"A reviewer decides on waiver {waiver.id}." * (state == "waiver_pending")
     action += f"Track the risk: it was approved{against}." * waiver.against_recommendation
-    return Assessment(state, reason, action, waiver.bound_krad, waiver.run_id, waiver.id)
+    # Its reviewer has seen these.
+    weak = (one for one in waiver.checklist if one.code in _CAVEAT_OF_CHECK and not one.passed)
+    notes = tuple(Caveat(_CAVEAT_OF_CHECK[one.code], one.detail, False) for one in weak)
+    return Assessment(state, reason, action, waiver.bound_krad, waiver.run_id, waiver.id, notes)
 
 
 def _renewal(waiver: WaiverFacts) -> str:

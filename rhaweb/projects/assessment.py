@@ -5,7 +5,6 @@ A fit does not depend on the dose, so one run serves all the lines of a part, an
 
 from collections import defaultdict
 from collections.abc import Iterator
-from contextlib import suppress
 from dataclasses import asdict, dataclass, replace
 from functools import cache, cached_property
 from typing import Any
@@ -30,7 +29,7 @@ from analysis.tid import LotOptions, LotResult
 from analysis.tid.qualification.result import PartHistory
 from rhaweb.analyses import evidence
 from rhaweb.analyses.kinds.history import fitted_part
-from rhaweb.analyses.kinds.lot import lot_test, tested_now
+from rhaweb.analyses.kinds.lot import lot_test, tested_now, tests_in
 from rhaweb.analyses.models import Run
 from rhaweb.analyses.services import start_run
 from rhaweb.catalog.models import Lot, Part
@@ -109,6 +108,12 @@ class Assessor:
             not_sensitive_reason=line.not_sensitive_reason,
             is_passive=says_passive(line.references),
             has_part=bool(part),
+            is_tested=bool(
+                part
+                and line.not_sensitive_reason
+                and (self._statements[part] or Report.objects.filter(lot__part=part).exists())
+            ),
+            category=part.category if part else "",
             has_process=bool(part and part.process_id),
             technology=part.known_technology if part else "unknown",
             guaranteed_krad=part.guaranteed_krad if part else None,
@@ -133,13 +138,21 @@ class _Evidence:
     retry: bool
 
     def __post_init__(self) -> None:
-        self._tests, self._edits = cache(self._find_tests), cache(self._find_edits)
+        self._tests, self._edits, self._runs = (
+            cache(self._find_tests),
+            cache(self._find_edits),
+            cache(self._start_runs),
+        )
 
     def tests(self, *, of_flight_lot: bool) -> list[LotTest]:
         return self._tests(of_flight_lot)
 
     def edits(self, *, of_flight_lot: bool) -> list[Edit]:
         return self._edits(of_flight_lot)
+
+    def unjudged(self) -> list[str]:
+        failed = [run.inputs["reports"][0]["lot"] for run in self._runs(False) if run.status == Job.Status.FAILED]
+        return failed + [test.result.lot for test in self.tests(of_flight_lot=False) if test.says_nothing]
 
     def history(self, dose_krad: float) -> tuple[Review, Case, int] | None:
         if not self._fit:
@@ -162,12 +175,15 @@ class _Evidence:
         reports = Report.objects.total_dose().select_related("lot__part").order_by("id")
         return reports.filter(**{name: owner}) if owner else reports.none()
 
-    def _find_tests(self, of_flight_lot: bool) -> list[LotTest]:
+    def _start_runs(self, of_flight_lot: bool) -> list[Run]:
         reports = self._reports(of_flight_lot).current().filter(exclusion_reason="")
         reports = reports if of_flight_lot else reports.filter(lot__exclusion_reason="")
-        runs = [self._start("lot", report, self.project.policy.rules.lot_options) for report in reports]
-        # Another lot's report that the part's criterion cannot judge says nothing against a guarantee.
-        runs = [_finished(run) for run in runs if of_flight_lot or run.status != Job.Status.FAILED]
+        return [self._start("lot", report, self.project.policy.rules.lot_options) for report in reports]
+
+    def _find_tests(self, of_flight_lot: bool) -> list[LotTest]:
+        runs = [
+            _finished(run) for run in self._runs(of_flight_lot) if of_flight_lot or run.status != Job.Status.FAILED
+        ]
         tests = [lot_test(run.inputs, from_json(LotResult, run.result), run.pk) for run in runs]
         cited = (one for one in self._cited(of_flight_lot) if one.is_current and not one.exclusion_reason)
         return tests + [self._cited_test(one) for one in cited if of_flight_lot or not one.left_out_because]
@@ -184,7 +200,9 @@ class _Evidence:
         is_excluded = (
             Q(exclusion_reason__gt="") | Q(lot__exclusion_reason__gt="") | Q(units__exclusion_reason__gt="")
         )
-        edited = self._reports(of_flight_lot).filter(is_excluded | Q(superseded_by__isnull=False)).distinct()
+        is_relimited = Q(lot__part__parameters__overrides_reports=True) | ~Q(lot__part__criterion={})
+        is_edited = is_excluded | is_relimited | Q(superseded_by__isnull=False)
+        edited = self._reports(of_flight_lot).filter(is_edited).distinct()
         edits = [edit for report in edited for edit in self._as_edited(report)]
         for old in (one for one in self._cited(of_flight_lot) if one.fail_krad and one.state != "current"):
             new = old.latest_revision
@@ -202,9 +220,17 @@ class _Evidence:
         told = [f"Unit {unit['serial']} is excluded: {unit['reason']}" for unit in now["excluded_units"]]
         told += [f"It is excluded: {now['exclusion_reason']}"] * bool(now["exclusion_reason"])
         told += [f"It was corrected: {latest.revision_reason}"] * (latest != report)
-        with suppress(InputError):
-            before = tested_now(inputs, then | {"excluded_units": []}, options)
-            after = None if now["exclusion_reason"] else tested_now(inputs, now, options)
+        own_limits = [limit for limit in inputs["limits"] if not limit["overrides_reports"]]
+        told += ["The part's limits overrule the report's"] * (own_limits != inputs["limits"])
+        told += [f"It is judged by the part's criterion: {report.lot.part.criterion_label}"] * bool(
+            report.lot.part.criterion
+        )
+        as_reported = LotOptions(**self.project.policy.rules.lot_options)
+        whole = {"reports": [then | {"excluded_units": []}]}
+        befores = [*tests_in(whole | {"limits": own_limits}, as_reported), *tests_in(inputs | whole, options)]
+        afters = tests_in(inputs | {"reports": [now] * (not now["exclusion_reason"])}, options)
+        after = next((test for _, test in afters), None)
+        for _, before in befores:
             yield Edit(before, after, " ".join(sentence.rstrip(".") + "." for sentence in told))
 
     def _start(self, kind: str, subject: Any, options: dict[str, Any]) -> Run:
@@ -231,6 +257,7 @@ def _waiver_facts(waiver: Waiver, line: Line) -> WaiverFacts:
         run_id=waiver.run_id,
         against_recommendation=waiver.against_recommendation,
         out_of_date=change * waiver.evidence_changed,
+        checklist=from_json(Review, waiver.review).checklist if waiver.review else (),
     )
 
 

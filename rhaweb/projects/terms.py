@@ -67,7 +67,9 @@ def waiver_terms(waiver: Waiver) -> dict[str, Any]:
     else:
         source = "The project's mission dose."
     of_dose = {"dose_krad": dose_krad, "dose_source": source, "dose_files": files}
-    return part_terms(project, waiver.part, waiver.lot) | of_dose
+    # A waiver that names no lot is still bound by a test of its line's.
+    is_tested = line and line.lot and (line.lot.reports.exists() or line.lot.statements.exists())
+    return part_terms(project, waiver.part, waiver.lot or (line.lot if line and is_tested else None)) | of_dose
 
 
 def history_options(terms: Terms) -> dict[str, Any]:
@@ -128,7 +130,9 @@ def changed_terms(then: Terms, now: Terms) -> Iterator[str]:
         yield "The part's failure criterion has changed."
     if now["technology"] != then["technology"]:
         yield f"The part's technology was {then['technology']}, and is now {now['technology']}."
-    if _flight(now) != _flight(then):
+    if now["lot"] and not then["lot"]:
+        yield f"Its line now names the flight lot {now['lot']}, which has been tested."
+    elif _flight(now) != _flight(then):
         yield "The record of the flight lot's origin has changed."
 
 

@@ -2,6 +2,7 @@
 
 import pytest
 
+from rhaweb.core.jobs.runner import drain
 from tests.projects.missions import answered, lots, step
 from tests.steps import V1, listed, upload
 
@@ -132,3 +133,87 @@ def test_a_flight_lot_that_failed_cannot_be_waived_even_with_an_accepted_risk(ap
 
 def test_an_unknown_filter_is_refused(api, mission):
     assert answered(api.get(f"{V1}/lines/", {"projekt": 2}), 400)["errors"][0]["column"] == "projekt"
+
+
+@pytest.mark.parametrize("bias", ["no bias", "zero bias", "0 V", "Vcc=0", "all pins GND", "floating", "UB", "none"])
+def test_other_words_for_unbiased(api, mission, bias):
+    assert codes(own_line(api, mission, readings(bias=bias))) == {"unbiased_only"}
+
+
+@pytest.mark.parametrize("how", ["limit", "criterion"])
+def test_a_wider_limit_that_removes_a_failure_needs_another_reviewer(api, reviewer, mission, how):
+    line = own_line(api, mission, readings().replace(",100,", ",13,"))
+    assert line["state"] == "unsuitable"
+    if how == "limit":
+        change = (f"parameters/{listed(api, 'parameters')[0]['id']}", {"max": 100, "overrides_reports": True})
+    else:
+        change = (f"parts/{line['part']}", {"criterion": {"criterion": "limit", "parameter": "Ib", "high": 100}})
+    answered(reviewer.patch(f"{V1}/{change[0]}/", change[1]))
+    (line,) = mission.lines()
+    assert (line["state"], codes(line)) == ("needs_review", {"failure_removed"})
+    accept(reviewer, line, 403)
+
+
+def test_a_rate_that_is_corrected_to_a_low_one_needs_a_review(api, mission):
+    mission.use_policy("jsc")
+    own_line(api, mission, readings(), technology="bipolar")
+    answered(
+        api.patch(f"{V1}/reports/{listed(api, 'reports')[0]['id']}/", {"dose_rate_rad_s": 0.01, "reason": "Slip"})
+    )
+    assert codes(mission.lines()[0]) == {"warning_removed"}
+
+
+@pytest.mark.parametrize(
+    ("content", "criterion", "code"),
+    [
+        ("part,lot,mean_krad,sd_krad,n\nSIM-P1,A,101,45,10\n", {}, "guarantee_contradicted"),
+        ("part,lot,n,failure_krad\nSIM-P1,A,5,5..100\n", {}, "guarantee_contradicted"),
+        (readings(), {"parameter": "nosuch"}, "report_not_judged"),
+        ("part,lot,parameter,dose_krad,mean_shift_percent\nSIM-P1,A,hFE,5,-90\n", {}, "report_not_judged"),
+    ],
+)
+def test_whatever_may_contradict_a_guarantee_holds_it(api, mission, content, criterion, code):
+    part = upload(api, content, technology="cmos")[0]["part_id"]
+    answered(api.patch(f"{V1}/parts/{part}/", {"guaranteed_krad": 100, "criterion": criterion}))
+    assert codes(mission.line(part=part)) == {code}
+
+
+def test_a_letter_does_not_beat_the_parts_own_guarantee(api, mission):
+    part = answered(api.post(f"{V1}/parts/", {"number": "SIM-G", "guaranteed_krad": 10}), 201)["id"]
+    assert mission.line(number="5962H9999999VXA", part=part)["state"] == "needs_test"
+
+
+def test_an_active_part_is_not_excused_by_a_designator_or_one_word(mission):
+    active = {
+        "J1": "S-band radio module",
+        "R5": "Digital potentiometer",
+        "X1": "32k x 8 SRAM",
+        "X2": "FPGA, anti-fuse",
+    }
+    active |= {"T1": "NPN in a TO-39 header", "U1A": "wire leads", "X3": "DC-DC brick with heatsink"}
+    for references, description in active.items():
+        mission.line(references=references, description=description, not_sensitive_reason="ok")
+    assert {line["state"] for line in mission.lines()} == {"needs_review"}
+
+
+def test_a_history_that_rebounds_needs_a_waiver_whose_line_says_so(api, reviewer, mission):
+    mission.use_policy("jsc")
+    mission.change(mission_krad=0.2)
+    for lot in range(5):
+        content = readings(doses=(0, 20 + lot, 50), anneal=2.5).replace("F1", f"A{lot}")
+        mission.part = upload(api, content, technology="cmos", dose_rate_rad_s=50)[0]["part_id"]
+    assert mission.line(part=mission.part)["state"] == "needs_test"
+    step(reviewer, mission.submitted(), "approve")
+    assert [(line["state"], codes(line, False)) for line in mission.lines()] == [("waived", {"rebound"})]
+
+
+def test_a_waiver_is_out_of_date_once_its_line_names_a_lot_that_failed(api, reviewer, mission):
+    mission.add_history()
+    lot = upload(api, lots({"F1": 10}))[0]["lot_id"]
+    answered(api.post(f"{V1}/lots/{lot}/exclude/", {"reason": "Another fab"}))
+    line = mission.line(part=mission.part)
+    waiver = mission.submitted(line=line["id"])
+    answered(api.patch(f"{V1}/lines/{line['id']}/", {"lot": lot}))
+    step(reviewer, waiver, "approve", 409)
+    drain()
+    assert mission.read(waiver)["changes"][0].startswith("Flight lot F1 failed")

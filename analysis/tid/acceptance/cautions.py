@@ -67,6 +67,10 @@ def unit_cautions(campaign: Campaign, fates: Sequence[Fate]) -> list[Notice]:
     )
 
 
+def rebound_warnings(campaign: Campaign) -> list[Notice]:
+    return _about_parameters(rebound=list(_rebounding(campaign)))
+
+
 def parameter_cautions(
     campaign: Campaign, groups: Sequence[Group], governing: Capability | None, options: LotOptions
 ) -> list[Notice]:

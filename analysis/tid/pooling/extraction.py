@@ -5,7 +5,7 @@ from dataclasses import dataclass, field
 from math import inf
 
 from analysis.results import InputError, Notice
-from analysis.tid.acceptance.cautions import unit_cautions
+from analysis.tid.acceptance.cautions import rebound_warnings, unit_cautions
 from analysis.tid.acceptance.cohorts import Campaign, prepare_campaign
 from analysis.tid.acceptance.criterion import selects
 from analysis.tid.acceptance.failures import cohort_fates
@@ -101,7 +101,7 @@ def _from_readings(extract: Extract, campaign: Campaign, options: CriterionOptio
         extract.measured.setdefault(key, set()).update(row.parameter for row in rows if row.dose_krad > 0)
     extract.has_limits = campaign.has_limits
     extract.is_pass_fail = campaign.is_pass_fail
-    extract.warnings = unit_cautions(campaign, fates)
+    extract.warnings = [*unit_cautions(campaign, fates), *rebound_warnings(campaign)]
     for code, units in (
         ("out_before_irradiation", campaign.bad_before_irradiation),
         ("no_baseline", campaign.unusable),

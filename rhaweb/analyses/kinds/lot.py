@@ -1,7 +1,7 @@
 from collections.abc import Iterator, Mapping
 from contextlib import suppress
 from dataclasses import replace
-from math import inf
+from math import inf, sqrt
 from typing import Any
 
 from django.db.models import QuerySet
@@ -88,10 +88,16 @@ def lot_test(inputs: Mapping[str, Any], result: LotResult, run_id: int | None = 
         has_control=controls.exists(),
         rate_rad_s=effective_rate(None, from_json(Provenance, report["provenance"])),
         summary_units=max((summary.n or ASSUMED_SUMMARY_UNITS for summary in summaries), default=0),
-        summary_mean_krad=min((summary.mean for summary in summaries), default=inf),
+        summary_failed_by_krad=min(map(_weakest_at_most, summaries), default=inf),
         run_id=run_id,
         key=fingerprint([report["content_sha256"], report["excluded_units"]])[:16],
     )
+
+
+def _weakest_at_most(summary: Summary) -> float:
+    """The lowest of n values is never above their mean less s/√n."""
+    weakest_krad = summary.mean - (summary.sd or 0) / sqrt(summary.n or ASSUMED_SUMMARY_UNITS)
+    return weakest_krad if weakest_krad > 0 else summary.mean
 
 
 def tested_now(inputs: Mapping[str, Any], report: Mapping[str, Any], options: LotOptions) -> LotTest:

@@ -6,8 +6,8 @@ _ONE = re.compile(r"[A-Za-z_$#]{1,8}\d{1,6}[\w.]{0,12}|[A-Za-z]{1,4}\?")
 _RANGE = re.compile(r"([A-Za-z_$]{1,8})(\d{1,6})-(?:\1)?(\d{1,6})")
 _DASH = re.compile(r"(?<=\d) ?(?:[-–—~]|\.{2,3}|…| to ) ?")
 _LONGEST_RANGE = 1000
+_ACTIVE = re.compile(r"(?:U|IC|Q|D|CR|VR|LED)\d+[A-Z]?", re.I)
 # Resistors, capacitors, inductors, ferrites, fuses, connectors, switches, test points and hardware.
-_ACTIVE = re.compile(r"(?:U|IC|Q|D|CR|VR|LED)\d+", re.I)
 _PASSIVE = re.compile(r"(?:R|RN|RT|C|L|FB|F|J|JP|P|CN|SW|TP|H|MH|MP|FID|LOGO)\d+", re.I)
 
 

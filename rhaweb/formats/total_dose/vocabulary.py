@@ -94,7 +94,11 @@ _BIASES = {
     }.items()
     for word in words.split("|")
 }
-_OF_UNITS = re.compile(r"\b(?:units?|samples?|parts?|devices?|duts?|group|serials?|numbers?|nos?|s/?ns?)\b", re.I)
+_OF_UNITS = re.compile(
+    r"\b(?:units?|samples?|parts?|devices?|duts?|group|serials?|numbers?|"
+    r"nos?(?![ _-]*(?:bias|power))|s/?ns?)\b",
+    re.I,
+)
 _STATUSES: dict[str, Status] = {
     **dict.fromkeys(("pass", "passed", "p", "ok", "good", "go", "functional", "passes"), "passed"),
     **dict.fromkeys(("fail", "failed", "f", "failure", "fails", "dead", "nogo", "nonfunctional", "nok"), "failed"),

@@ -7,6 +7,7 @@ from typing import Any
 from django.db import transaction
 from django.utils import timezone
 
+from analysis.categories import is_inert
 from analysis.results import Notice, option
 from rhaweb.catalog.models import Part
 from rhaweb.catalog.services import lot_named
@@ -150,6 +151,7 @@ def _values(line: PlannedLine, parts: dict[Any, Part], options: ImportOptions, b
     if listed.criticality:
         values["criticality"] = listed.criticality
     is_passive = options.mark_passives and not line.part_id and are_passive(listed.references)
+    is_passive = is_passive and is_inert(listed.number, listed.description, by_designator=True)
     if (
         reason := listed.not_sensitive_reason
         or (stored and stored.not_sensitive_reason)

@@ -9,8 +9,9 @@ from django.core.exceptions import PermissionDenied, ValidationError
 from django.db.models import Q
 from django.shortcuts import get_object_or_404
 
+from analysis.decisions.total_dose import marked_guarantee_krad
 from analysis.results import InputError
-from rhaweb.catalog.models import Part
+from rhaweb.catalog.models import Parameter, Part
 from rhaweb.catalog.services import lot_named
 from rhaweb.core import records
 from rhaweb.core.audit import record_change, serialized_write, snapshot
@@ -126,28 +127,35 @@ def _changed(line: Line) -> Line:
 
 
 def _people_behind(code: str, line: Line) -> set[str]:
-    """Who did what raised a caveat. Those that come from how a lot was tested have nobody."""
-    trail = AuditEntry.objects.order_by("-id").values_list("actor", flat=True)
+    """Everyone who had a hand in what raised a caveat. Those that come from how a lot was tested have nobody."""
+    trail = AuditEntry.objects.order_by("id").values_list("actor", flat=True)
+    reports, statements = (
+        Report.objects.filter(lot__part=line.part_id or 0),
+        Statement.objects.filter(part=line.part_id or 0),
+    )
 
-    def last_to_set(field: str) -> set[str]:
-        by_hand = trail.filter(record_type="line", record_id=line.pk, after__has_key=field)
-        imports = trail.filter(record_type="project", record_id=line.project_id, at__gte=line.created_at)
-        return set(by_hand[:1] or imports.filter(action="imported a parts list").reverse()[:1])
+    def who_set(record_type: str, ids: Any, *fields: str) -> set[str]:
+        return set(trail.filter(record_type=record_type, record_id__in=ids, after__has_any_keys=fields))
 
-    statements = Statement.objects.filter(part=line.part_id or 0)
-    if code == "failure_removed":
-        reports = Report.objects.filter(lot__part=line.part_id)
-        owners: dict[str, Any] = {
-            "lot": reports.values("lot"),
-            "report": reports,
-            "unit": Unit.objects.filter(report__in=reports),
-        }
-        owners["statement"] = statements
+    def who_wrote_the_line(*fields: str) -> set[str]:
+        imports = trail.filter(record_type="project", record_id=line.project_id, action="imported a parts list")
+        is_imported = not trail.filter(record_type="line", record_id=line.pk, action="created").exists()
+        return who_set("line", [line.pk], *fields) | set(
+            imports.filter(at__gte=line.created_at)[: int(is_imported)]
+        )
+
+    if code in ("failure_removed", "warning_removed", "report_not_judged"):
+        owners: dict[str, Any] = {"lot": reports.values("lot"), "report": reports, "statement": statements}
+        owners["unit"] = Unit.objects.filter(report__in=reports)
         of_part = reduce(or_, (Q(record_type=name, record_id__in=rows) for name, rows in owners.items()))
-        return {*trail.filter(of_part, action__in=("excluded", "superseded"))}
+        limits = Parameter.objects.filter(part=line.part_id or 0, overrides_reports=True)
+        overruled = trail.filter(record_type="parameter", record_id__in=limits, action="changed")
+        edited = trail.filter(of_part, action__in=("excluded", "superseded"))
+        return {*edited, *overruled, *who_set("part", [line.part_id], "criterion")}
     if code == "guarantee_contradicted":
-        typed = trail.filter(record_type="part", record_id=line.part_id or 0, after__has_key="guaranteed_krad")
         cited = statements.current().filter(effect="TID", source=Statement.Source.GUARANTEE)
-        return {*typed[:1], *trail.filter(record_type="statement", record_id__in=cited, action="created")}
-    field = {"not_passive": "not_sensitive_reason", "unmatched_number": "number"}.get(code)
-    return last_to_set(field) if field else set()
+        typed = who_wrote_the_line("number") if marked_guarantee_krad(line.number) else set()
+        return typed | who_set("part", [line.part_id], "guaranteed_krad") | who_set("statement", cited, "pass_krad")
+    if code == "not_passive":
+        return who_wrote_the_line("not_sensitive_reason", "references", "description", "number")
+    return who_wrote_the_line("number") if code == "unmatched_number" else set()
