@@ -44,6 +44,7 @@ class Level:
     source: str = ""
     link: str = ""
     note: str = ""
+    is_tolerance_limit: bool = False
 
     @property
     def text(self) -> str:
@@ -51,6 +52,7 @@ class Level:
         if self.passed and self.passed == self.failed:
             return f"{'threshold' if is_see else 'first failure at'} {lower_bound(self.passed)}"
         passed = "guaranteed to" if is_promised else "none up to" if is_see else "passed"
+        passed = "tolerance limit" if self.is_tolerance_limit else passed
         words = [f"{passed} {lower_bound(self.passed)}"] if self.passed else []
         words += [f"{'events at' if is_see else 'failed by'} {upper_bound(self.failed)}"] if self.failed else []
         return ", ".join(words) or "no level"
@@ -106,7 +108,9 @@ def of_lot_test(test: LotTest) -> Iterator[Level]:
     if not units:
         by_mean = test.failed_by_krad if test.failed_by_krad < inf else None
         note = "From statistics alone." if test.result.capability_krad or by_mean else test.result.summary
-        level = Level(heading="dose", passed=test.result.capability_krad, failed=by_mean, note=note)
+        level = Level(
+            heading="dose", passed=test.result.capability_krad, failed=by_mean, note=note, is_tolerance_limit=True
+        )
         yield from [level, *[replace(level, heading="low_rate")] * _is_low(test.rate_rad_s)]
 
 

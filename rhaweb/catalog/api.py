@@ -28,7 +28,8 @@ class ProcessSerializer(RecordSerializer):
 
 
 class LevelSerializer(serializers.Serializer[Any]):
-    passed = serializers.FloatField(source="level.passed", allow_null=True, help_text="No tolerance limit.")
+    passed = serializers.FloatField(source="level.passed", allow_null=True)
+    is_tolerance_limit = serializers.BooleanField(source="level.is_tolerance_limit", help_text="Of `passed`.")
     failed = serializers.FloatField(source="level.failed", allow_null=True, help_text="The lowest of any evidence.")
     grade = serializers.CharField(source="level.grade")
     citation = serializers.CharField(source="level.source")

@@ -1,6 +1,7 @@
 from collections.abc import Iterable, Sequence
 from typing import Any
 
+from analysis.categories import proposed_category
 from rhaweb.catalog import services as catalog
 from rhaweb.catalog.models import Part, Process, Technology
 from rhaweb.core.audit import serialized_write
@@ -32,6 +33,5 @@ def add(upload: Upload, description: str, **for_the_file: Any) -> list[Part]:
     unstated = Process.objects.filter(parts__key__in=keys, technology=Technology.UNKNOWN)
     if options.technology and (process := unstated.first()):
         catalog.correct(process, {"technology": options.technology}, by=by)
-    return [
-        catalog.correct(part, {"description": description}, by=by) for part in Part.objects.filter(key__in=keys)
-    ]
+    described = {"description": description, "category": proposed_category(description)}
+    return [catalog.correct(part, described, by=by) for part in Part.objects.filter(key__in=keys)]
