@@ -145,11 +145,12 @@ class Installation:
 
 
 @contextmanager
-def postgres_database():
+def postgres_database(copy_of=None):
     server = needs(os.environ.get("RHAWEB_TEST_POSTGRES"), "Set RHAWEB_TEST_POSTGRES to a PostgreSQL server's URL")
     name = f"test_rhaweb_{uuid4().hex}"
+    template = copy_of.rsplit("/", 1)[1] if copy_of else "DEFAULT"
     with psycopg.connect(server, autocommit=True) as connection:
-        connection.execute(f"CREATE DATABASE {name}")
+        connection.execute(f"CREATE DATABASE {name} TEMPLATE {template}")
         try:
             yield f"{server.rsplit('/', 1)[0]}/{name}"
         finally:

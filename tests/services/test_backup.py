@@ -31,8 +31,7 @@ def test_the_demo_moves_from_sqlite_to_postgresql_and_back_unchanged(install):
 
 
 def test_a_backup_made_during_uploads_is_consistent(install):
-    site = install("sqlite").serve()
-    site.add_engineer()
+    site = install("sqlite", engineer=True).serve()
     with ThreadPoolExecutor() as pool:
         moving = pool.submit(move, site, install("sqlite"))
         for lot in range(300):
@@ -45,9 +44,8 @@ def test_a_backup_made_during_uploads_is_consistent(install):
 
 
 def test_restore_refuses_a_damaged_archive_and_an_installation_in_use(install):
-    source, empty = install("sqlite"), install("sqlite")
-    assert "no installation" in source.run("backup", "nothing.zip").stderr
-    source.add_engineer()
+    source, empty = install("sqlite", engineer=True), install("sqlite")
+    assert "no installation" in install("sqlite").run("backup", "nothing.zip").stderr
     whole = source.folder / "backup.zip"
     source.run("backup", whole)
     assert "not empty" in source.run("restore", whole).stderr

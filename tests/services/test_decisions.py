@@ -33,8 +33,7 @@ def at_once(calls):
 
 @pytest.mark.parametrize("database", ["sqlite", "postgres"])
 def test_of_simultaneous_decisions_one_stands_and_verify_guards_it(install, database):
-    site = install(database).serve()
-    site.add_engineer()
+    site = install(database, engineer=True).serve()
     rita, ravi = as_reviewer(site, "rita"), as_reviewer(site, "ravi")
     part = site.call("reports/", {"technology": "cmos"}, lots(STEADY))[1]["results"][0]["part_id"]
     project = site.call("projects/", {"name": "Kestrel", "mission_krad": 20, "members": ["rita", "ravi"]})[1]

@@ -56,8 +56,7 @@ def assert_whole(site):
 
 @BOTH
 def test_a_server_killed_in_an_upload_keeps_all_of_it_or_none(install, database):
-    site = install(database).serve()
-    site.add_engineer()
+    site = install(database, engineer=True).serve()
     acknowledged = site.call("reports/", file=RLAT)[1]["results"]
     files = site.folder / "data" / "uploads"
     with ThreadPoolExecutor() as pool:
@@ -72,8 +71,7 @@ def test_a_server_killed_in_an_upload_keeps_all_of_it_or_none(install, database)
 
 
 def test_a_fit_cut_off_with_its_server_runs_again(install):
-    site = install("sqlite").serve()
-    site.add_engineer()
+    site = install("sqlite", engineer=True).serve()
     run = start_long_fit(site)
     site.kill(site.server)
     skip_the_wait_for_lost_jobs(site)
@@ -83,8 +81,7 @@ def test_a_fit_cut_off_with_its_server_runs_again(install):
 
 def test_jobs_outlive_a_killed_worker_an_emptied_broker_and_repeated_messages(install):
     with Redis() as redis:
-        site = install("postgres", REDIS_URL=redis.url).serve()
-        site.add_engineer()
+        site = install("postgres", engineer=True, REDIS_URL=redis.url).serve()
         assert (site.health()["status"], site.health()["workers"]) == ("degraded", 0)
         worker = site.start("worker", "--concurrency", "1")
         run = start_long_fit(site)
@@ -109,8 +106,7 @@ def test_jobs_outlive_a_killed_worker_an_emptied_broker_and_repeated_messages(in
 
 def test_a_chunked_upload_is_stored_while_other_clients_stall(install):
     with Redis() as redis, ExitStack() as stalled:
-        site = install("sqlite", REDIS_URL=redis.url, WEB_CONCURRENCY="1").serve()
-        site.add_engineer()
+        site = install("sqlite", engineer=True, REDIS_URL=redis.url, WEB_CONCURRENCY="1").serve()
         address = urlsplit(site.url)
         for sent in (b"", b"GET /health/ HT", b"POST /sign-in/ HTTP/1.1\r\nHost: localhost\r\n") * 2:
             stalled.enter_context(socket.create_connection((address.hostname, address.port))).sendall(sent)
@@ -123,8 +119,7 @@ def test_a_chunked_upload_is_stored_while_other_clients_stall(install):
 
 
 def test_dropped_database_connections_are_made_again(install):
-    site = install("postgres").serve()
-    site.add_engineer()
+    site = install("postgres", engineer=True).serve()
     run = start_long_fit(site)
     others = "datname = current_database() AND pid <> pg_backend_pid()"
     site.sql(f"SELECT pg_terminate_backend(pid, 5000) FROM pg_stat_activity WHERE {others}")
@@ -139,14 +134,14 @@ def test_dropped_database_connections_are_made_again(install):
 
 
 def test_a_full_upload_disk_refuses_the_file_and_keeps_nothing_of_it(install):
-    site = install("sqlite")
+    site = install("sqlite", engineer=True)
     disk = site.folder / "data" / "uploads"
     disk.mkdir(parents=True)
     mount = ["mount", "-t", "tmpfs", "-o", "size=32k", "tmpfs", disk]
     needs(shutil.which("mount"), "mount is not installed")
     needs(os.geteuid() == 0 and subprocess.run(mount).returncode == 0, "Mounting a small disk needs root")
     try:
-        site.serve().add_engineer()
+        site.serve()
         status, refusal = site.call("reports/", file=report_of(2000))
         assert (status, "No space left" in refusal["detail"]) == (503, True)
         assert (site.call("parts/")[1]["results"], list(disk.glob("*/*"))) == ([], [])
@@ -158,8 +153,7 @@ def test_a_full_upload_disk_refuses_the_file_and_keeps_nothing_of_it(install):
 
 @BOTH
 def test_writers_at_once_all_succeed_and_store_a_file_once(install, database):
-    site = install(database).serve()
-    site.add_engineer()
+    site = install(database, engineer=True).serve()
     files = [DOSES] * 4 + [f"part,lot,mean_krad\nSIM-SHARED,L{lot},{50 + lot}\n" for lot in range(8)]
     with ThreadPoolExecutor(len(files)) as pool:
         statuses = list(pool.map(lambda file: site.call("reports/", file=file)[0], files))
