@@ -37,8 +37,10 @@ def succeed(site, *arguments):
     return done.stdout
 
 
-def in_shell(site, script):
-    return succeed(site, "shell", "-v0", "-c", (HERE / script).read_text())
+def in_shell(site, *scripts):
+    """Runs them in one process, since each start takes seconds, and returns the lines of JSON that they print."""
+    printed = succeed(site, "shell", "-v0", "-c", "\n".join((HERE / script).read_text() for script in scripts))
+    return map(json.loads, printed.splitlines())
 
 
 def stored_rows(archive, kind):
@@ -54,11 +56,10 @@ def check_release(archive, folder, source):
     succeed(site, "restore", archive)
     succeed(site, "verify")
     lines = {str(line["id"]): line["state"] for line in stored_rows(archive, "projects.line")}
-    assert json.loads(in_shell(manage, "recheck_everything.py")) == AS_RELEASED[archive.stem] | {"lines": lines}
-    opened = json.loads(in_shell(manage, "open_everything.py"))
+    found, opened = in_shell(manage, "recheck_everything.py", "open_everything.py", "store_again.py")
+    assert found == AS_RELEASED[archive.stem] | {"lines": lines}
     assert all(opened[kind] >= len(stored_rows(archive, kind)) > 0 for kind in opened)
     assert len(opened) == 8
-    in_shell(manage, "store_again.py")
     succeed(site, "verify")
 
 
