@@ -6,8 +6,12 @@ import pytest
 from django.test import Client
 from rest_framework.test import APIClient
 
+from analysis.see import rates
+from analysis.see.models.dirichlet import DirichletModel
+from rhaweb.analyses.kinds import history
 from rhaweb.core import services
 from rhaweb.core.models import system_user
+from tests.remembering import remembered, remembered_sampler
 
 CAST = {"vera": "viewer", "erin": "engineer", "eli": "engineer", "rita": "reviewer", "ada": "admin"}
 
@@ -18,7 +22,21 @@ def pytest_itemcollected(item):
 
 
 @pytest.fixture
-def cast(db, settings, tmp_path):
+def shared_histories(monkeypatch):
+    """The application fits each history once. The command, which tests hold against it, still fits afresh."""
+    monkeypatch.setattr(history, "analyze_history", remembered(history.analyze_history))
+
+
+@pytest.fixture
+def shared_sampling(monkeypatch):
+    """Single-event chains and rate integrals are run once for the same inputs. A repeat reports no progress."""
+    for name in ("fit", "log_predictions"):
+        monkeypatch.setattr(DirichletModel, name, remembered_sampler(getattr(DirichletModel, name)))
+    monkeypatch.setattr(rates, "_rate_per_cm2", remembered(rates._rate_per_cm2))
+
+
+@pytest.fixture
+def cast(db, settings, tmp_path, shared_histories):
     settings.MEDIA_ROOT = tmp_path / "uploads"
     return SimpleNamespace(**{name: services.add_user(name, role, by=system_user()) for name, role in CAST.items()})
 

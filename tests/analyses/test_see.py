@@ -28,6 +28,7 @@ def polar(db):
     return Environment.objects.get(built_in="polar")
 
 
+@pytest.mark.usefixtures("shared_sampling")
 def test_one_run_serves_the_api_the_pages_and_a_parts_list(api, pages, cast, polar):
     (report,) = upload(api, CURVE)
     part = report["part_id"]

@@ -5,6 +5,8 @@ import pytest
 from rhaweb.cli import main
 from tests.paths import FAULTS
 
+pytestmark = pytest.mark.usefixtures("shared_sampling")
+
 WEIBULL = ("--weibull", "0.5", "30", "1", "2e-5")
 
 

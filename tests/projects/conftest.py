@@ -2,23 +2,16 @@
 
 import pytest
 
-from rhaweb.analyses.kinds import history
+from analysis.tid.qualification import views
 from tests.projects.missions import Mission
-
-_histories = {}
+from tests.remembering import remembered
 
 
 @pytest.fixture(autouse=True)
-def _fit_each_history_once(monkeypatch):
-    """These tests repeat a few histories, and the same inputs give the same result."""
-    analyze = history.analyze_history
-
-    def remembered(*inputs):
-        if repr(inputs) not in _histories:
-            _histories[repr(inputs)] = analyze(*inputs)
-        return _histories[repr(inputs)]
-
-    monkeypatch.setattr(history, "analyze_history", remembered)
+def _shared_views(monkeypatch):
+    """These tests judge a few histories at a few doses, over and over."""
+    for name in ("compare_strategies", "flight_survival"):
+        monkeypatch.setattr(views, name, remembered(getattr(views, name)))
 
 
 @pytest.fixture

@@ -10,6 +10,8 @@ from tests.projects.missions import answered
 from tests.steps import V1, analyse, fail_queued_jobs, listed, settled_page, upload
 from tests.uploads import as_file
 
+pytestmark = pytest.mark.usefixtures("shared_sampling")
+
 HEADER = "part,lot,effect,let,fluence,events\n"
 UPSETS = "".join(f"SIM-M1,A,SEU,{let},1e6,{events}\n" for let, events in ((1, 0), (5, 9), (20, 45), (60, 70)))
 NO_EVENTS = "SIM-M2,A,SEL,60,1e7,0\n"

@@ -84,7 +84,10 @@ def test_only_a_proton_test_that_could_find_the_effect_counts(energy, events, co
 
 
 @pytest.mark.parametrize("seed", range(len(PER_DEVICE)))
-def test_the_bit_count_never_moves_a_per_device_rate(seed):
+def test_the_bit_count_never_moves_a_per_device_rate(seed, request):
+    # The first case samples twice, and so also shows that a seed repeats its draws.
+    if seed:
+        request.getfixturevalue("shared_sampling")
     rng = np.random.default_rng(seed)
     lets = np.sort(rng.uniform(2, 80, 4))
     # Fits are slow, so one case in six has a curve, and the others a limit from no events.
