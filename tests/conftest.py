@@ -14,11 +14,18 @@ from rhaweb.core.models import system_user
 from tests.remembering import remembered, remembered_sampler
 
 CAST = {"vera": "viewer", "erin": "engineer", "eli": "engineer", "rita": "reviewer", "ada": "admin"}
+SLOW_FOLDERS = ("browser", "releases", "services")
 
 
 def pytest_itemcollected(item):
     if "db" in item.fixturenames and not item.get_closest_marker("django_db"):
         item.add_marker(pytest.mark.django_db(transaction="transactional_db" in item.fixturenames))
+
+
+@pytest.hookimpl(trylast=True)
+def pytest_collection_modifyitems(items):
+    """Workers take over each other's last tests. So no slow one ends the run, and the browser's share one demo."""
+    items.sort(key=lambda item: item.path.parent.name not in SLOW_FOLDERS)
 
 
 @pytest.fixture
