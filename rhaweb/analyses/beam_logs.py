@@ -20,7 +20,8 @@ def snapshot_each(reports: QuerySet[Report], environment: Environment | None) ->
         excluded[report_id].append({"id": pk, "reason": reason})
     named = environment and {
         "id": environment.pk,
-        "name": environment.name,
+        # A new name must put no rate out of date.
+        "name": environment.first_name or environment.name,
         "content_sha256": environment.content_sha256,
     }
 

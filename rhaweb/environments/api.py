@@ -15,7 +15,7 @@ from rhaweb.core.http import download
 from rhaweb.core.models import Role
 from rhaweb.core.records import require_role
 from rhaweb.environments.models import DoseCurve, Environment
-from rhaweb.environments.services import add_environment
+from rhaweb.environments.services import add_environment, change_environment
 from rhaweb.environments.tables import EnvironmentFilters
 from rhaweb.formats.spectra import SpectrumOptions
 from rhaweb.options import parse_options
@@ -47,7 +47,7 @@ class EnvironmentListSerializer(ModelSerializer):
 
     class Meta:
         model = Environment
-        fields = ["id", "name", "built_in", "spectra", "files", "warnings", "created_at"]
+        fields = ["id", "version", "name", "built_in", "retired", "spectra", "files", "warnings", "created_at"]
 
 
 class EnvironmentSerializer(EnvironmentListSerializer):
@@ -57,6 +57,12 @@ class EnvironmentSerializer(EnvironmentListSerializer):
 class SpectrumFilesSerializer(options_serializer(SpectrumOptions)):  # type: ignore[misc]
     file = serializers.ListField(child=serializers.FileField(allow_empty_file=True), min_length=1, max_length=2)
     name = serializers.CharField(max_length=100, required=False, allow_blank=True)
+
+
+class EnvironmentChangeSerializer(serializers.Serializer[Any]):
+    name = serializers.CharField(max_length=100)
+    retired = serializers.BooleanField()
+    version = serializers.IntegerField()
 
 
 class Environments(ReadViewSet):
@@ -80,6 +86,14 @@ class Environments(ReadViewSet):
         uploads, name = files.received(values.pop("file")), values.pop("name", "")
         stored, is_new = add_environment(uploads, parse_options(SpectrumOptions, values), name=name, by=self.user)
         return self.answer(stored, 201 if is_new else 200)
+
+    @extend_schema(request=EnvironmentChangeSerializer)
+    def partial_update(self, request: Request, pk: str) -> Response:
+        """Renames or retires it. No result changes."""
+        stored = self.get_object()
+        require_role(self.user, Role.ENGINEER)
+        values = self.validated(EnvironmentChangeSerializer, partial=True)
+        return self.answer(change_environment(stored, values, by=self.user, version=values.get("version")))
 
     @extend_schema(
         responses=DOWNLOAD, parameters=[OpenApiParameter("file_id", int, description="One of its `files`.")]

@@ -2,7 +2,8 @@ from typing import Any
 
 from django import forms
 
-from rhaweb.core.forms import FilesField, OptionsForm
+from rhaweb.core.forms import FilesField, OptionsForm, RecordForm
+from rhaweb.environments.models import Environment
 from rhaweb.formats.spectra import SpectrumOptions
 
 
@@ -16,3 +17,9 @@ class EnvironmentForm(OptionsForm):
     @property
     def option_fields(self) -> list[forms.BoundField]:
         return [self[option.name] for option in self.options]
+
+
+class EnvironmentEditForm(RecordForm):
+    class Meta:
+        model = Environment
+        fields = ["name", "retired"]

@@ -11,9 +11,15 @@ from rhaweb.environments.services import audited
 
 @check
 def stored_spectra() -> Iterator[str]:
-    trail = dict(AuditEntry.objects.filter(record_type="environment").values_list("record_id", "after"))
+    trail: dict[int, dict[str, object]] = {}
+    for entry in AuditEntry.objects.filter(record_type="environment").order_by("id"):
+        trail.setdefault(entry.record_id, {}).update(entry.after)
     for environment in Environment.objects.order_by("id").iterator(20):
-        expected = trail.pop(environment.pk, audited(environment) if environment.built_in else None)
-        if audited(environment) != expected or fingerprint(environment.content) != environment.content_sha256:
+        stored = audited(environment) | {"first_name": environment.first_name, "retired": environment.retired}
+        expected = (audited(environment) if environment.built_in else {}) | {"first_name": "", "retired": False}
+        if (
+            stored != expected | trail.pop(environment.pk, {})
+            or fingerprint(environment.content) != environment.content_sha256
+        ):
             yield f"The environment {environment.pk} ({environment}) was altered."
     yield from (f"The environment {pk} was removed." for pk in trail)

@@ -16,10 +16,14 @@ from rhaweb.reports.models import StoredFile
 
 
 class Environment(Record):
-    """An LET spectrum, a proton spectrum, or one of each. It never changes: a new file is a new environment."""
+    """An LET spectrum, a proton spectrum, or one of each. Its spectra never change: a new file is a new one."""
 
     name = models.CharField(max_length=100, unique=True)
     built_in = models.CharField(max_length=20, blank=True, help_text="The short name of a built-in one.")
+    first_name = models.CharField(max_length=100, blank=True, help_text="Once it is renamed, its name in runs.")
+    retired = models.BooleanField(
+        default=False, help_text="No further project may choose it. Those that have keep it."
+    )
     files = models.ManyToManyField(StoredFile, related_name="+")
     content = models.JSONField()
     content_sha256 = models.CharField(max_length=64)

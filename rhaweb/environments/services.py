@@ -1,5 +1,6 @@
-from collections.abc import Sequence
+from collections.abc import Mapping, Sequence
 from itertools import count
+from typing import Any
 
 from django.core.exceptions import ValidationError
 
@@ -42,6 +43,24 @@ def add_environment(
         environment.files.set([files.keep(upload) for upload in uploads])
         record_change(environment, "created", by=by, after=audited(environment))
     return environment, True
+
+
+@serialized_write()
+def change_environment(
+    environment: Environment, values: Mapping[str, Any], *, by: User, version: int | None = None
+) -> Environment:
+    """`values` may hold `name` and `retired`."""
+    require_role(by, Role.ENGINEER)
+    stored = Environment.objects.get(pk=environment.pk)
+    name = " ".join(values.get("name", stored.name).split())
+    own = {"name": name, "retired": values.get("retired", stored.retired)}
+    if name != stored.name:
+        if stored.built_in:
+            raise ValidationError({"name": "A built-in environment keeps its name."})
+        if Environment.objects.filter(name__iexact=name).exclude(pk=stored.pk).exists():
+            raise ValidationError({"name": "Another environment has this name."})
+        own["first_name"] = stored.first_name or stored.name
+    return records.update(stored, own, by=by, version=version)
 
 
 def audited(environment: Environment) -> dict[str, object]:

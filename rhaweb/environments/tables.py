@@ -14,6 +14,9 @@ class EnvironmentTable(ListTable):
     source = Column("Source", accessor="content__0__source", orderable=False)
     created_at = tables.DateColumn(verbose_name="Stored", attrs={"td": {"class": "nowrap"}})
 
+    def render_name(self, record: Environment) -> str:
+        return record.name + " (retired)" * record.retired
+
     def render_particles(self, record: Environment) -> str:
         return "; ".join(
             particles_in_words(each["particle"], each["elements"]) + during(each["flare"])

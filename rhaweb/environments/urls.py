@@ -9,6 +9,7 @@ urlpatterns = [
     path("environments/", views.environment_list, name="environment-list"),
     path("environments/upload/", views.environment_add, name="environment-add"),
     path("environments/<int:pk>/", views.environment_page, name="environment"),
+    path("environments/<int:pk>/edit/", views.environment_edit, name="environment-edit"),
     path("environments/<int:pk>/files/<int:file_id>/", views.environment_file, name="environment-file"),
 ]
 

@@ -11,9 +11,9 @@ from rhaweb.core.http import Request, download
 from rhaweb.core.models import Role
 from rhaweb.core.records import require_role
 from rhaweb.core.views.generic import form_page, list_page, posted
-from rhaweb.environments.forms import EnvironmentForm
+from rhaweb.environments.forms import EnvironmentEditForm, EnvironmentForm
 from rhaweb.environments.models import DoseCurve, Environment
-from rhaweb.environments.services import add_environment
+from rhaweb.environments.services import add_environment, change_environment
 from rhaweb.environments.tables import EnvironmentFilters, EnvironmentTable
 from rhaweb.formats.spectra import SpectrumOptions
 from rhaweb.options import parse_options
@@ -50,6 +50,20 @@ def environment_add(request: Request) -> HttpResponseBase:
         template="environments/upload.html",
         submit="Store",
         back=reverse("environment-list"),
+    )
+
+
+def environment_edit(request: Request, pk: int) -> HttpResponseBase:
+    require_role(request.user, Role.ENGINEER)
+    environment = get_object_or_404(Environment, pk=pk)
+    return form_page(
+        request,
+        EnvironmentEditForm(posted(request), instance=environment),
+        lambda form: change_environment(
+            environment, form.values, by=request.user, version=form.cleaned_data["seen_version"]
+        ),
+        title=f"Rename or retire {environment}",
+        back=environment.get_absolute_url(),
     )
 
 

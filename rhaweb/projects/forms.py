@@ -75,7 +75,8 @@ class ProjectForm(RecordForm):
     def __init__(self, *args: Any, **kwargs: Any) -> None:
         super().__init__(*args, **kwargs)
         environment: Any = self.fields["environment"]
-        environment.queryset, environment.empty_label = environment.queryset.defer("content"), "None"
+        offered = environment.queryset.filter(Q(retired=False) | Q(pk=self.instance.environment_id))
+        environment.queryset, environment.empty_label = offered.defer("content"), "None"
         members: Any = self.fields["members"]
         present = Q(pk__in=self.instance.members.all()) if self.instance.pk else Q(pk=None)
         members.queryset = User.objects.filter(Q(is_active=True) | present).order_by("username")

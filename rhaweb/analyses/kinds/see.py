@@ -43,7 +43,8 @@ class SingleEvents(Kind):
         return {**options, "environment": Environment.objects.get(built_in=options["environment"]).pk}
 
     def choices(self) -> Mapping[str, list[tuple[Any, str]]]:
-        return {"environment": [("", "None"), *Environment.objects.values_list("id", "name")]}
+        stored = Environment.objects.order_by("retired", "name").values_list("id", "name", "retired")
+        return {"environment": [("", "None"), *((pk, name + " (retired)" * old) for pk, name, old in stored)]}
 
     def gather(self, subject: Report, options: SeeRunOptions) -> dict[str, Any]:
         if not subject.holds_beam_runs:

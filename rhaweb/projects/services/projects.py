@@ -12,6 +12,7 @@ from rhaweb.core import records
 from rhaweb.core.audit import record_change, serialized_write
 from rhaweb.core.errors import Conflict
 from rhaweb.core.models import Role, User
+from rhaweb.environments.models import Environment
 from rhaweb.environments.services import add_curve
 from rhaweb.formats.dose_depth import CurveOptions, read_curve
 from rhaweb.formats.upload import Upload
@@ -28,6 +29,7 @@ def add_project(values: Mapping[str, Any], *, by: User) -> Project:
     records.require_role(by, Role.ENGINEER)
     own = {"policy": Policy.objects.get(preset=presets.DEFAULT), **values}
     members = [*own.pop("members", ()), *([] if by.is_system else [by])]
+    _require_not_retired(own.get("environment"), None)
     project = records.create(Project(**own), by=by)
     _set_members(project, members, by)
     return project
@@ -38,6 +40,7 @@ def change_project(project: Project, values: Mapping[str, Any], *, by: User, ver
     require_member(project, by, Role.ENGINEER)
     own, before = dict(values), Project.objects.get(pk=project.pk)
     members = own.pop("members", None)
+    _require_not_retired(own.get("environment"), before.environment_id)
     dose_is_typed = own.get("mission_krad", before.mission_krad) != before.mission_krad
     if dose_is_typed and own.get("shielding_mm", before.shielding_mm) == before.shielding_mm:
         own["shielding_mm"] = None
@@ -116,3 +119,8 @@ def change_policy(policy: Policy, values: Mapping[str, Any], *, by: User, versio
         for project in policy.projects.all():
             project_changed.send(Project, project=project)
     return policy
+
+
+def _require_not_retired(environment: Environment | None, present_id: int | None) -> None:
+    if environment and environment.retired and environment.pk != present_id:
+        raise ValidationError({"environment": f"{environment} is retired."})
