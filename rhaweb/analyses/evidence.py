@@ -14,7 +14,7 @@ from analysis.results import InputError, Notice, as_json, from_json
 from analysis.statements import CitedLevel
 from analysis.tid.evidence import ExcludedUnit, LotReport, Provenance, Reading
 from rhaweb.catalog.models import CRITERION_OPTIONS, Parameter, Part
-from rhaweb.catalog.services import LOT_TEXT_FIELDS
+from rhaweb.catalog.services import LOT_TEXT_FIELDS, with_former_names
 from rhaweb.core.recipes import hashed_fields
 from rhaweb.formats.numbers import scaled
 from rhaweb.formats.units import exponent_between
@@ -82,7 +82,7 @@ def snapshot(reports: QuerySet[Report]) -> dict[str, Any]:
             }
             for row in found
         ],
-        "limits": list(limited.values("part_id", "name", "unit", "min", "max", "overrides_reports")),
+        "limits": with_former_names(limited, "part_id", "name", "unit", "min", "max", "overrides_reports"),
     }
 
 

@@ -21,7 +21,7 @@ from rhaweb.reports.models import Report
 
 def family_reports(process_id: int | None, picked: str = "", *, also: Part | None = None) -> QuerySet[Report]:
     """Of the parts picked, or else of the process. A lot that names no process counts under its part's."""
-    members = Q(lot__part__key__in=[Part.key_of(number) for number in part_numbers(picked)])
+    members = Q(lot__part__in=[part for number in part_numbers(picked) for part in Part.called(number)])
     if process_id and not part_numbers(picked):
         members = Q(lot__process=process_id) | Q(lot__process=None, lot__part__process=process_id)
     return Report.objects.total_dose().current().filter(members | Q(lot__part=also) if also else members)

@@ -7,7 +7,7 @@ from django.utils import timezone
 from analysis.decisions.recommendation import Review
 from analysis.results import from_json
 from rhaweb.analyses.registry import KINDS, Kind
-from rhaweb.catalog.models import Lot, Part, Process
+from rhaweb.catalog.models import Lot, Named, Part, Process
 from rhaweb.core.models import Job, Record, User, system_user
 from rhaweb.core.scopes import ScopedQuerySet
 
@@ -74,7 +74,12 @@ class Run(models.Model):
 
     @property
     def subject(self) -> Any:
-        return self.definition.subjects(system_user()).get(pk=self.subject_id)
+        """The record that a merged one became, and None for a deleted one."""
+        subjects = self.definition.subjects(system_user())
+        found = subjects.filter(pk=self.subject_id).first()
+        return found or (
+            subjects.model.successor_of(self.subject_id) if issubclass(subjects.model, Named) else None
+        )
 
     @property
     def status(self) -> str:

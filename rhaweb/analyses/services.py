@@ -79,8 +79,11 @@ def start_run(
 
 def is_out_of_date(run: Run) -> bool:
     """Whether the evidence has changed since the run was made."""
+    subject = run.subject
+    if subject is None or subject.pk != run.subject_id:
+        return True
     try:
-        return fingerprint(as_json(run.definition.gather(run.subject, options_of(run)))) != run.inputs_sha256
+        return fingerprint(as_json(run.definition.gather(subject, options_of(run)))) != run.inputs_sha256
     except InputError:
         return True
 
@@ -151,7 +154,7 @@ def _wanted(
 ) -> Run:
     """Unsaved, with its unsaved fit if it names a mission dose."""
     kind = KINDS[kind_name]
-    if not kind.subjects(by).filter(pk=subject.pk).exists():
+    if subject is None or not kind.subjects(by).filter(pk=subject.pk).exists():
         raise Http404(f"No such {kind.subject_field}.")
     chosen = parse_options(kind.options, kind.with_defaults(subject, options))
     inputs = as_json(kind.gather(subject, chosen))

@@ -52,8 +52,8 @@ def rank_families_again(kinds: set[str], **_: Any) -> None:
 
 @task("analyses.refresh_family")
 def refresh_family(progress: Progress, process_id: int) -> None:
-    process = Process.objects.get(pk=process_id)
-    if family_reports(process_id).exists() or process.flags.exists():
+    process = Process.objects.filter(pk=process_id).first()
+    if process and (family_reports(process_id).exists() or process.flags.exists()):
         _refresh("family", process)
 
 

@@ -3,12 +3,27 @@ from contextlib import suppress
 from typing import Any
 
 from django.db.models import F
+from django.http import Http404
+from drf_spectacular.utils import extend_schema
 from rest_framework import serializers
+from rest_framework.decorators import action
+from rest_framework.request import Request
+from rest_framework.response import Response
 
 from analysis.decisions.levels import HEADINGS
-from rhaweb.catalog import filters, services
-from rhaweb.catalog.models import Lot, Manufacturer, Parameter, Part, Process, Technology
-from rhaweb.core.api.base import ExcludableViewSet, RecordSerializer, RecordViewSet
+from rhaweb.catalog import filters, merging, services
+from rhaweb.catalog.models import Alias, Lot, Manufacturer, Parameter, Part, Process, Technology
+from rhaweb.core.api.base import (
+    ExcludableViewSet,
+    ModelSerializer,
+    ReadViewSet,
+    ReasonSerializer,
+    RecordSerializer,
+    RecordViewSet,
+)
+from rhaweb.core.errors import Conflict
+from rhaweb.core.models import Role
+from rhaweb.core.records import require_role
 from rhaweb.formats.lots import technology_of
 from rhaweb.formats.problems import BadCell
 
@@ -73,7 +88,47 @@ class LotSerializer(RecordSerializer):
         exclude = ["key"]
 
 
+class AliasSerializer(ModelSerializer):
+    class Meta:
+        model = Alias
+        fields = ["id", "record_type", "record_id", "name", "former_id"]
+
+
+class RepairRequestSerializer(serializers.Serializer[Any]):
+    into = serializers.IntegerField(
+        min_value=1, max_value=2**63 - 1, help_text="The id of the record that takes it."
+    )
+    reason = serializers.CharField(default="", allow_blank=True, help_text="Required, except in a preview.")
+    preview = serializers.BooleanField(default=False, help_text="Answers what it would do, and changes nothing.")
+
+
+class RepairSerializer(serializers.Serializer[Any]):
+    moved = serializers.DictField(child=serializers.IntegerField(), help_text="Counts, of what you may see.")
+    notes = serializers.ListField(child=serializers.CharField(), help_text="How each difference is settled.")
+    conflicts = serializers.ListField(child=serializers.CharField(), help_text="What stops it, with a 409.")
+
+
+def repair_request(view: ReadViewSet, model: type[Any]) -> tuple[Any, dict[str, Any]]:
+    """The record that `into` names, and the service's keywords."""
+    require_role(view.user, Role.ENGINEER)
+    values = view.validated(RepairRequestSerializer)
+    if not (into := model.objects.filter(pk=values.pop("into")).first()):
+        raise serializers.ValidationError({"into": f"There is no such {model._meta.verbose_name}."})
+    return into, values | {"by": view.user}
+
+
 class CatalogViewSet(RecordViewSet):
+    def get_object(self) -> Any:
+        """The id of a merged record reads as the one that stayed, but changes nothing there."""
+        try:
+            return super().get_object()
+        except Http404:
+            if not (successor := self.get_queryset().model.successor_of(self.kwargs["pk"])):
+                raise
+        if self.action != "retrieve":
+            raise Conflict(f"This was merged into {successor}, whose id is {successor.pk}.")
+        return self.get_queryset().get(pk=successor.pk)
+
     def add(self, values: Mapping[str, Any]) -> Any:
         return services.add(self.get_queryset().model, values, by=self.user)
 
@@ -81,21 +136,54 @@ class CatalogViewSet(RecordViewSet):
         return services.correct(record, values, by=self.user, version=version)
 
 
-class Manufacturers(CatalogViewSet):
+class MergeableViewSet(CatalogViewSet):
+    @extend_schema(request=RepairRequestSerializer, responses=RepairSerializer)
+    @action(detail=True, methods=["post"])
+    def merge(self, request: Request, pk: str) -> Response:
+        """Moves all that refers to it to the record `into`. Its name stays as an alias."""
+        old = self.get_object()
+        new, values = repair_request(self, type(old))
+        return Response(RepairSerializer(merging.merge_records(old, new, **values)).data)
+
+
+class DeletableViewSet(CatalogViewSet):
+    def destroy(self, request: Request, pk: str) -> Response:
+        """Only if nothing uses it. A 409 names what does."""
+        merging.delete_unused(self.get_object(), by=self.user)
+        return Response(status=204)
+
+
+class Aliases(ReadViewSet):
+    """The former names of merged records and renamed parameters."""
+
+    queryset = Alias.objects.exclude(spelling="")
+    serializer_class = AliasSerializer
+    filterset_class = filters.AliasFilters
+
+    @extend_schema(request=ReasonSerializer)
+    @action(detail=True, methods=["post"])
+    def forget(self, request: Request, pk: str) -> Response:
+        """Frees the name for another record."""
+        alias = self.get_object()
+        require_role(self.user, Role.ENGINEER)
+        return self.answer(services.forget_alias(alias, by=self.user, **self.validated(ReasonSerializer)))
+
+
+class Manufacturers(MergeableViewSet):
     queryset = Manufacturer.objects.all()
     serializer_class = ManufacturerSerializer
     filterset_class = filters.ManufacturerFilters
     ordering_fields = ("id", "name")
 
 
-class Processes(CatalogViewSet):
+class Processes(DeletableViewSet):
     queryset = Process.objects.all()
     serializer_class = ProcessSerializer
     filterset_class = filters.ProcessFilters
     ordering_fields = ("id", "name")
 
 
-class Parts(CatalogViewSet):
+class Parts(MergeableViewSet, DeletableViewSet):
     """`number` finds one part whatever its case and punctuation. `q` also takes pieces and ordering numbers."""
 
     queryset = Part.objects.select_related("summary").annotate(
@@ -113,7 +201,7 @@ class Parameters(CatalogViewSet):
     ordering_fields = ("id", "name")
 
 
-class Lots(CatalogViewSet, ExcludableViewSet):
+class Lots(MergeableViewSet, DeletableViewSet, ExcludableViewSet):
     queryset = Lot.objects.all()
     serializer_class = LotSerializer
     filterset_class = filters.LotFilters

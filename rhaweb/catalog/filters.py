@@ -1,4 +1,5 @@
 import re
+from collections.abc import Sequence
 from typing import Any
 
 import django_filters
@@ -6,7 +7,7 @@ from django.db.models import Q, QuerySet
 from django.forms import HiddenInput
 
 from analysis.categories import CATEGORIES, proposed_category
-from rhaweb.catalog.models import Lot, Parameter, Part, Process, Technology
+from rhaweb.catalog.models import Alias, Lot, Manufacturer, Named, Parameter, Part, Process, Technology
 from rhaweb.core.filters import IdFilter, SearchFilters, any_of
 
 SHORTEST_STEM = 3
@@ -16,7 +17,14 @@ def part_number_matches(text: str, path: str = "") -> Q:
     """Any spelling of a number: a piece of it, or a longer ordering number that starts with it."""
     key = Part.key_of(text)
     stems = [key[:length] for length in range(SHORTEST_STEM, len(key))]
-    return Q(**{f"{path}key__contains": key}) | Q(**{f"{path}key__in": stems}) if key else Q(pk=None)
+    own = Q(**{f"{path}key__contains": key}) | Q(**{f"{path}key__in": stems})
+    return own | alias_matches(Part, text, path, stems) if key else Q(pk=None)
+
+
+def alias_matches(model: type[Named], text: str, path: str = "", stems: Sequence[str] = ()) -> Q:
+    """The ids are read first, since a subquery would keep the search from its indexes."""
+    found = model.all_aliases().filter(Q(spelling__contains=model.key_of(text)) | Q(spelling__in=stems))
+    return Q(**{f"{path}pk__in": list(found.values_list("record_id", flat=True))})
 
 
 def _at_least(level: str, label: str) -> Any:
@@ -25,6 +33,10 @@ def _at_least(level: str, label: str) -> Any:
 
 class ManufacturerFilters(SearchFilters):
     search_fields = ("name",)
+
+    @classmethod
+    def matches(cls, text: str) -> Q:
+        return super().matches(text) | alias_matches(Manufacturer, text)
 
 
 class ProcessFilters(SearchFilters):
@@ -60,7 +72,7 @@ class PartFilters(SearchFilters):
         )
 
     def same_number(self, parts: QuerySet[Any], name: str, number: str) -> QuerySet[Any]:
-        return parts.filter(key=Part.key_of(number))
+        return parts.filter(pk__in=Part.called(number))
 
     @classmethod
     def matches(cls, text: str) -> Q:
@@ -72,7 +84,7 @@ class PartFilters(SearchFilters):
             Q(**{f"{field}__isnull": False, f"{field}__name__icontains": text})
             for field in ("manufacturer", "process")
         )
-        return any_of(Part, own, *linked)
+        return any_of(Part, own, *linked, alias_matches(Manufacturer, text, "manufacturer__"))
 
 
 class ParameterFilters(SearchFilters):
@@ -95,4 +107,13 @@ class LotFilters(SearchFilters):
 
     @classmethod
     def matches(cls, text: str) -> Q:
-        return any_of(Lot, super().matches(text), part_number_matches(text, "part__"))
+        return any_of(Lot, super().matches(text), part_number_matches(text, "part__"), alias_matches(Lot, text))
+
+
+class AliasFilters(SearchFilters):
+    search_fields = ("name",)
+    record_id = IdFilter()
+
+    class Meta:
+        model = Alias
+        fields = ["record_type"]

@@ -3,9 +3,9 @@ from typing import Any
 from django import forms
 
 from analysis.tid.options import CriterionOptions
-from rhaweb.catalog.models import CRITERION_OPTIONS, Lot, Manufacturer, Parameter, Part, Process
+from rhaweb.catalog.models import CRITERION_OPTIONS, Lot, Manufacturer, Named, Parameter, Part, Process
 from rhaweb.catalog.services import LOT_TEXT_FIELDS
-from rhaweb.core.forms import OptionsForm, RecordForm, version_field
+from rhaweb.core.forms import OptionsForm, ReasonForm, RecordForm, version_field
 
 
 class PartField(forms.CharField):
@@ -14,7 +14,7 @@ class PartField(forms.CharField):
     def to_python(self, value: Any) -> Any:
         if not (number := super().to_python(value)):
             return None
-        if "\0" in number or not (part := Part.objects.filter(key=Part.key_of(number)).first()):
+        if "\0" in number or not (part := Part.called(number).first()):
             raise forms.ValidationError("The catalogue has no part of this number. Add the part or a report first.")
         return part
 
@@ -61,3 +61,15 @@ class LotForm(RecordForm):
     class Meta:
         model = Lot
         fields = ["number", "manufacturer", "process", *LOT_TEXT_FIELDS]
+
+
+class MergeForm(ReasonForm):
+    def __init__(self, old: Named, data: Any) -> None:
+        super().__init__(data)
+        others = old.part.lots.select_related("part") if isinstance(old, Lot) else Manufacturer.objects.all()
+        self.fields["into"] = (
+            PartField(label="Merge into", help_text="The number of the part that stays.")
+            if isinstance(old, Part)
+            else forms.ModelChoiceField(others.exclude(pk=old.pk), label="Merge into", empty_label="–")
+        )
+        self.order_fields(["into"])

@@ -1,5 +1,5 @@
 from functools import cached_property
-from typing import Any, ClassVar
+from typing import Any, ClassVar, Self
 
 from django.core.exceptions import ValidationError
 from django.core.validators import MaxValueValidator, MinValueValidator
@@ -26,6 +26,34 @@ class Technology(models.TextChoices):
     OTHER = "other"
 
 
+class Alias(Record):
+    """A former name of a record. That of a merged record also keeps its id, for old addresses and old runs."""
+
+    record_type = models.CharField(max_length=20)
+    record_id = models.BigIntegerField()
+    name = models.CharField(max_length=100)
+    spelling = models.CharField(max_length=300, blank=True, help_text="The name's key. Empty once it is forgotten.")
+    former_id = models.BigIntegerField(null=True, blank=True)
+
+    class Meta:
+        ordering = ["id"]
+        verbose_name_plural = "aliases"
+        indexes = [
+            models.Index(fields=["record_type", "spelling"]),
+            models.Index(fields=["record_type", "record_id"]),
+        ]
+
+    def __str__(self) -> str:
+        return self.name
+
+    @property
+    def record(self) -> Any:
+        return self._meta.apps.get_model("catalog", self.record_type).objects.get(pk=self.record_id)
+
+    def get_absolute_url(self) -> str:
+        return str(self.record.get_absolute_url())
+
+
 class Named(Record):
     """A record that files refer to by name. Spellings with one `key` are one record within its `owner_field`."""
 
@@ -44,16 +72,38 @@ class Named(Record):
     def key_of(name: str) -> str:
         return label_key(name)
 
+    @classmethod
+    def all_aliases(cls) -> models.QuerySet[Alias]:
+        return Alias.objects.filter(record_type=str(cls._meta.model_name))
+
+    @classmethod
+    def called(cls, name: str) -> models.QuerySet[Self]:
+        """By any spelling of its name, or of an alias."""
+        key = cls.key_of(name)
+        ids = cls.all_aliases().filter(spelling=key).exclude(spelling="").order_by().values("record_id")
+        # With no owner to narrow the search, only a single id lets PostgreSQL use its indexes.
+        aliased = models.Q(pk__in=ids) if cls.owner_field else models.Q(pk=models.Subquery(ids[:1]))
+        return cls._default_manager.filter(models.Q(key=key) | aliased)
+
+    @classmethod
+    def successor_of(cls, pk: int) -> Self | None:
+        """The record that the one of this id was merged into."""
+        ids = cls.all_aliases().filter(former_id=pk).values("record_id")
+        return cls._default_manager.filter(pk__in=ids).first()
+
+    @property
+    def aliases(self) -> models.QuerySet[Alias]:
+        return self.all_aliases().filter(record_id=self.pk).exclude(spelling="")
+
     def twins(self) -> models.QuerySet[Any]:
-        same = {"key": self.key_of(getattr(self, self.name_field))}
-        if self.owner_field:
-            same[self.owner_field] = getattr(self, f"{self.owner_field}_id")
-        return type(self)._default_manager.filter(**same).exclude(pk=self.pk)
+        owner = {self.owner_field: getattr(self, f"{self.owner_field}_id")} if self.owner_field else {}
+        return self.called(getattr(self, self.name_field)).filter(**owner).exclude(pk=self.pk)
 
     def clean(self) -> None:
         self.key = self.key_of(getattr(self, self.name_field))
         if twin := self.twins().first():
-            raise ValidationError({self.name_field: f"{twin} is already recorded."})
+            how = "" if twin.key == self.key else ", with this as an alias"
+            raise ValidationError({self.name_field: f"{twin} is already recorded{how}."})
 
     def validate_constraints(self, exclude: Any = None) -> None:
         """`clean` has checked the one constraint, with a message that names the twin."""
@@ -226,3 +276,7 @@ class Lot(Named):
 
     def __str__(self) -> str:
         return f"{self.part} lot {self.number}"
+
+    @classmethod
+    def find(cls, part_number: str, number: str) -> "Lot | None":
+        return cls.called(number).filter(part__in=Part.called(part_number)).first()

@@ -4,6 +4,7 @@ from django.db.models import QuerySet
 from django.db.models.functions import Length
 
 from analysis.decisions.levels import HEADINGS
+from rhaweb.catalog import trails  # noqa: F401  Importing it registers the trails.
 from rhaweb.catalog.filters import LotFilters, ManufacturerFilters, PartFilters, ProcessFilters
 from rhaweb.catalog.models import Lot, Manufacturer, Part, Process
 from rhaweb.catalog.tables import level_context

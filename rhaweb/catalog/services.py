@@ -2,12 +2,13 @@ from collections.abc import Mapping
 from typing import Any, TypeVar
 
 from django.core.exceptions import ValidationError
+from django.db.models import QuerySet
 
 from analysis.results import Notice
 from analysis.tid.evidence import Provenance
 from analysis.tid.identity import ORIGIN_KEYS
 from rhaweb.catalog.events import evidence_changed
-from rhaweb.catalog.models import Lot, Manufacturer, Named, Parameter, Part, Process, Technology
+from rhaweb.catalog.models import Alias, Lot, Manufacturer, Named, Parameter, Part, Process, Technology
 from rhaweb.core import records
 from rhaweb.core.audit import serialized_write
 from rhaweb.core.models import Role, User
@@ -31,9 +32,42 @@ def correct(record: N, values: Mapping[str, Any], *, by: User, version: int | No
     records.require_role(by, Role.ENGINEER)
     if "part" in values and values["part"] != getattr(record, "part", None):
         raise ValidationError({"part": "This cannot move to another part. Exclude it, and record it again there."})
+    # A form has already put the new name on `record`.
+    before = type(record)._default_manager.get(pk=record.pk)
     record = records.update(record, values, by=by, version=version)
+    if isinstance(record, Parameter) and record.key != before.key:
+        # Readings keep the name that their file gave, and the limits must go on reaching them.
+        add_alias(before, record, by=by)
     _announce(record, by)
     return record
+
+
+def add_alias(old: Named, new: Named, *, by: User, reason: str = "") -> None:
+    alias = Alias(record_type=str(new._meta.model_name), record_id=new.pk, name=getattr(old, old.name_field))
+    alias.spelling, alias.former_id = old.key * (old.key != new.key), None if old.pk == new.pk else old.pk
+    for same in new.aliases.filter(spelling__in=[old.key, new.key]):
+        records.update(same, {"spelling": ""}, by=by, action="forgotten")
+    records.create(alias, by=by, reason=reason)
+
+
+@serialized_write()
+def forget_alias(alias: Alias, *, by: User, reason: str) -> Alias:
+    """Frees the name for another record. Old addresses go on answering."""
+    records.require_role(by, Role.ENGINEER)
+    alias = records.update(
+        alias, {"spelling": ""}, by=by, action="forgotten", reason=records.require_reason(reason)
+    )
+    if isinstance(record := alias.record, Parameter):
+        _announce(record, by)
+    return alias
+
+
+def with_former_names(parameters: QuerySet[Parameter], *fields: str) -> list[dict[str, Any]]:
+    """Each parameter's values, and the same again under each name that it once had."""
+    rows = {row.pop("id"): row for row in map(dict[str, Any], parameters.values("id", *fields))}
+    aliases = Parameter.all_aliases().filter(record_id__in=parameters.values("pk")).exclude(spelling="")
+    former = aliases.values_list("record_id", "name") if rows else ()
+    return [*rows.values(), *(rows[pk] | {"name": name} for pk, name in former if pk in rows)]
 
 
 @serialized_write()
@@ -47,7 +81,7 @@ def set_lot_excluded(lot: Lot, excluded: bool, *, by: User, reason: str) -> Lot:
 def lot_for_report(part_number: str, lot_number: str, stated: Provenance, *, by: User) -> tuple[Lot, list[Notice]]:
     """Finds or adds the lot and all that it refers to. A report fills gaps, and never overwrites the catalogue."""
     manufacturer = _find_or_add(Manufacturer, by, name=stated.manufacturer) if stated.manufacturer else None
-    known_part = Part.objects.filter(key=Part.key_of(part_number)).first()
+    known_part = Part.called(part_number).first()
     process_owner = manufacturer or (known_part.manufacturer if known_part else None)
     process = _process(stated.process, process_owner, by) if stated.process else None
     origin = {"manufacturer": manufacturer, "process": process}
@@ -77,7 +111,7 @@ def _find_or_add(model: type[N], by: User, **values: Any) -> N:
 
 
 def _process(name: str, manufacturer: Manufacturer | None, by: User) -> Process:
-    same_name = list(Process.objects.filter(key=Process.key_of(name)))
+    same_name = list(Process.called(name))
     if len(same_name) == 1 and None in (manufacturer, same_name[0].manufacturer):
         return _fill_gaps(same_name[0], {"manufacturer": manufacturer}, by)[0]
     return _find_or_add(Process, by, name=name, manufacturer=manufacturer)

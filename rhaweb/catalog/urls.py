@@ -1,6 +1,6 @@
 from django.urls import path
 
-from rhaweb.catalog import api, forms, views
+from rhaweb.catalog import api, forms, repair_views, views
 from rhaweb.catalog.models import Lot, Manufacturer, Part, Process
 
 urlpatterns = [
@@ -29,6 +29,13 @@ urlpatterns = [
     path("lots/<int:pk>/", views.detail, {"model": Lot}, name="lot"),
     path("lots/<int:pk>/edit/", views.edit, {"form_class": forms.LotForm}, name="lot-edit"),
     path("lots/<int:pk>/exclusion/", views.lot_exclusion, name="lot-exclusion"),
+    path("manufacturers/<int:pk>/merge/", repair_views.merge, {"model": Manufacturer}, name="manufacturer-merge"),
+    path("parts/<int:pk>/merge/", repair_views.merge, {"model": Part}, name="part-merge"),
+    path("lots/<int:pk>/merge/", repair_views.merge, {"model": Lot}, name="lot-merge"),
+    path("processes/<int:pk>/delete/", repair_views.delete, {"model": Process}, name="process-delete"),
+    path("parts/<int:pk>/delete/", repair_views.delete, {"model": Part}, name="part-delete"),
+    path("lots/<int:pk>/delete/", repair_views.delete, {"model": Lot}, name="lot-delete"),
+    path("aliases/<int:pk>/forget/", repair_views.forget, name="alias-forget"),
 ]
 
 resources = {
@@ -37,4 +44,5 @@ resources = {
     "parts": api.Parts,
     "parameters": api.Parameters,
     "lots": api.Lots,
+    "aliases": api.Aliases,
 }

@@ -1,8 +1,9 @@
 from typing import Any
 
+from django.contrib import messages
 from django.db.models import Func, IntegerField, Model, OuterRef, Subquery
 from django.http import HttpResponseBase
-from django.shortcuts import get_object_or_404, render
+from django.shortcuts import get_object_or_404, redirect, render
 from django.urls import reverse
 
 from analysis.decisions.levels import HEADINGS
@@ -54,8 +55,11 @@ def lot_list(request: Request) -> HttpResponseBase:
 
 
 def detail(request: Request, pk: int, model: type[Named]) -> HttpResponseBase:
-    name = str(model._meta.model_name)
-    return render(request, f"catalog/{name}.html", {name: get_object_or_404(model, pk=pk)})
+    name, record = str(model._meta.model_name), model._default_manager.filter(pk=pk).first()
+    if not record and (successor := model.successor_of(pk)):
+        messages.info(request, f"That {name} was merged into this one.")
+        return redirect(successor)
+    return render(request, f"catalog/{name}.html", {name: record or get_object_or_404(model, pk=pk)})
 
 
 def add(request: Request, form_class: type[RecordForm], part_id: int | None = None) -> HttpResponseBase:

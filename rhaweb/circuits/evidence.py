@@ -56,7 +56,7 @@ def reports_of(link: Link) -> list[Report]:
 
 
 def part_numbered(number: str) -> Part | None:
-    return Part.objects.filter(key=Part.key_of(number)).first()
+    return Part.called(number).first()
 
 
 def tested_parameters(part: Part) -> list[str]:
@@ -74,7 +74,7 @@ def _history(link: Link, number: str) -> list[Report]:
 def _report(link: Link, target: str) -> Report:
     """By id, or by the name of its original file, as the command takes it. A correction takes its place."""
     named = Q(pk=target) if re.fullmatch("[0-9]{1,18}", target) else Q(files__name=re.split(r"[/\\]", target)[-1])
-    reports = Report.objects.filter(named, **{"lot__part__key": Part.key_of(link.part)} if link.part else {})
+    reports = Report.objects.filter(named, **{"lot__part__in": Part.called(link.part)} if link.part else {})
     found = list(dict.fromkeys(report.latest_revision for report in _of_lot(link, reports)))
     if not found:
         whose = "".join(f" of {kind} {name}" for kind, name in (("lot", link.lot), ("part", link.part)) if name)
@@ -86,4 +86,4 @@ def _report(link: Link, target: str) -> Report:
 
 
 def _of_lot(link: Link, reports: QuerySet[Report]) -> QuerySet[Report]:
-    return (reports.filter(lot__key=Lot.key_of(link.lot)) if link.lot else reports).order_by("id")
+    return (reports.filter(lot__in=Lot.called(link.lot)) if link.lot else reports).order_by("id")

@@ -6,9 +6,12 @@ from typing import Any
 
 import django_filters
 from django import forms
+from django.core.validators import RegexValidator
 from django.db.models import Model, Q, QuerySet
+from django_filters.utils import get_model_field
 
 from rhaweb.core.models import AuditEntry, Job, User
+from rhaweb.core.trails import trail_of
 
 
 def any_of(model: type[Model], *conditions: Q) -> Q:
@@ -24,6 +27,12 @@ class IdFilter(django_filters.NumberFilter):  # type: ignore[misc]
 
     def __init__(self, field_name: str | None = None) -> None:
         super().__init__(field_name, widget=forms.HiddenInput, min_value=0, max_value=2**63 - 1)
+
+    def filter(self, rows: QuerySet[Any], pk: int | None) -> Any:
+        """The id of a merged record lists the rows of the one that stayed."""
+        owner = getattr(get_model_field(rows.model, self.field_name), "related_model", None)
+        successor = owner.successor_of(pk) if pk and owner and hasattr(owner, "successor_of") else None
+        return super().filter(rows, successor.pk if successor else pk)
 
 
 class SearchFilters(django_filters.FilterSet):  # type: ignore[misc]
@@ -57,10 +66,20 @@ class UserFilters(SearchFilters):
 class AuditFilters(SearchFilters):
     search_fields = ("label", "reason", "action")
     record_id = IdFilter()
+    trail_of = django_filters.CharFilter(
+        method="related",
+        widget=forms.HiddenInput,
+        validators=[RegexValidator(r"^[a-z]+:[0-9]{1,18}\Z", "Give a kind and an id, such as report:7.")],
+        help_text="All that changed the results of a report, lot or part, such as `report:7`.",
+    )
 
     class Meta:
         model = AuditEntry
         fields = ["actor", "record_type"]
+
+    def related(self, entries: QuerySet[Any], name: str, value: str) -> QuerySet[Any]:
+        record_type, pk = value.split(":")
+        return entries.filter(trail_of(record_type, int(pk)))
 
 
 class JobFilters(SearchFilters):

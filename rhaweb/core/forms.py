@@ -100,6 +100,10 @@ def reason_field() -> forms.CharField:
     return forms.CharField(widget=forms.Textarea, help_text="It stays on the record.")
 
 
+class ReasonForm(forms.Form):
+    reason = reason_field()
+
+
 class ExclusionForm(forms.Form):
     excluded = forms.BooleanField(widget=forms.HiddenInput, required=False)
     reason = reason_field()

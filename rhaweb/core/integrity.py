@@ -5,6 +5,7 @@ from typing import Any
 
 from rhaweb.core.audit import fingerprint, seal, snapshot
 from rhaweb.core.models import AuditEntry, AuditHead, Record
+from rhaweb.core.records import DELETED
 
 Check = Callable[[], Iterable[str]]
 
@@ -32,8 +33,10 @@ def altered_records(model: type[Record], **only: Any) -> Iterator[str]:
     # A correction's entry describes a row of the new revision, whose `condition` is not the report's.
     trail = trail.exclude(action="corrected")
     audited: dict[int, dict[str, Any]] = {}
-    for record_id, after in trail.values_list("record_id", "after").iterator():
+    for record_id, action, after in trail.values_list("record_id", "action", "after").iterator():
         audited.setdefault(record_id, {}).update(after)
+        if action == DELETED:
+            del audited[record_id]
     for record in model._default_manager.filter(**only).order_by("id").iterator():
         expected, stored = audited.pop(record.pk, None), snapshot(record)
         if expected is None:

@@ -12,6 +12,8 @@ from rhaweb.core.models import Record, Role, User
 
 R = TypeVar("R", bound=Record)
 
+DELETED = "deleted"
+
 
 def require_role(user: User, role: Role) -> None:
     if not user.has_role(role):
@@ -59,6 +61,13 @@ def update(
             current, action, by=by, before={name: before[name] for name in after}, after=after, reason=reason
         )
     return current
+
+
+@serialized_write()
+def delete(record: Record, *, by: User, reason: str = "") -> None:
+    stated = {name: value for name, value in snapshot(record).items() if value not in (None, "", [], {})}
+    record_change(record, DELETED, by=by, before=stated, after=dict.fromkeys(stated), reason=reason)
+    record.__class__._default_manager.filter(pk=record.pk).delete()
 
 
 def set_excluded(record: R, excluded: bool, *, by: User, reason: str) -> R:

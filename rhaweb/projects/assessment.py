@@ -41,6 +41,7 @@ from rhaweb.projects import terms
 from rhaweb.projects.matching import Catalogue
 from rhaweb.projects.models import Line, Project, Waiver
 from rhaweb.reports.models import Report, ReportQuerySet
+from rhaweb.reports.services.moving import moved_out_of
 from rhaweb.statements.models import Statement
 
 
@@ -204,6 +205,9 @@ class _Evidence:
         is_edited = is_excluded | is_relimited | Q(superseded_by__isnull=False)
         edited = self._reports(of_flight_lot).filter(is_edited).distinct()
         edits = [edit for report in edited for edit in self._as_edited(report)]
+        owner = self.lot if of_flight_lot else self.part
+        for report in moved_out_of(owner).total_dose().order_by("id") if owner else ():
+            edits += [Edit(one.before, None, f"It was moved to {report.lot}.") for one in self._as_edited(report)]
         for old in (one for one in self._cited(of_flight_lot) if one.fail_krad and one.state != "current"):
             new = old.latest_revision
             counts = not new.left_out_because and new in self._cited(of_flight_lot)

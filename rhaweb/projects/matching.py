@@ -2,9 +2,10 @@
 
 import re
 from bisect import bisect_right
+from collections import defaultdict
 from collections.abc import Iterable, Iterator
 
-from rhaweb.catalog.models import Part
+from rhaweb.catalog.models import Alias, Part
 
 _SHORTEST_STEM = 4
 _LOOKALIKES = str.maketrans("oil", "011")
@@ -15,16 +16,23 @@ class Catalogue:
     """Every part's number, loaded once for a whole list."""
 
     def __init__(self) -> None:
-        rows = list(Part.objects.values_list("key", "pk", "manufacturer__name"))
-        self._ids = {key: pk for key, pk, _ in rows}
-        self._manufacturers = {pk: manufacturer or "" for _, pk, manufacturer in rows}
-        self._by_look = {key.translate(_LOOKALIKES): pk for key, pk, _ in rows}
+        rows = list(Part.objects.values_list("key", "pk", "manufacturer", "manufacturer__name"))
+        self._ids, aliases = {key: pk for key, pk, *_ in rows}, defaultdict(list)
+        known = Alias.objects.filter(record_type__in=("part", "manufacturer")).exclude(spelling="")
+        for record_type, pk, key in known.values_list("record_type", "record_id", "spelling"):
+            if record_type == "part":
+                self._ids[key] = pk
+            else:
+                aliases[pk].append(key)
+        self._manufacturers = {pk: (name or "", *aliases.get(owner, ())) for _, pk, owner, name in rows}
+        self._by_look = {key.translate(_LOOKALIKES): pk for key, pk in self._ids.items()}
         self._keys = sorted(self._ids)
 
     def exact(self, number: str, manufacturer: str = "") -> int | None:
         """The same number but for case and punctuation. Another manufacturer's part is only a near match."""
         pk = self._ids.get(Part.key_of(number))
-        return pk if pk and _may_be_one_manufacturer(manufacturer, self._manufacturers[pk]) else None
+        names = self._manufacturers.get(pk or 0, ())
+        return pk if any(_may_be_one_manufacturer(manufacturer, name) for name in names) else None
 
     def near(self, numbers: Iterable[str]) -> int | None:
         """The likeliest part for the first of `numbers` that resembles one."""

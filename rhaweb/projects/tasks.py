@@ -18,7 +18,7 @@ from rhaweb.core.models import Job, system_user
 from rhaweb.projects.assessment import Assessor, NotYet
 from rhaweb.projects.events import project_changed
 from rhaweb.projects.models import Line, Notification, Project, Waiver
-from rhaweb.projects.services import due, waivers
+from rhaweb.projects.services import due, following, waivers  # noqa: F401  `following` registers receivers.
 from rhaweb.projects.services.notifications import notify
 
 _WRITTEN_AT_ONCE = 500

@@ -7,6 +7,7 @@ from rhaweb.core.http import Request
 from rhaweb.core.models import User
 from rhaweb.core.slots import MENU, MenuEntry, panel, searchable
 from rhaweb.core.templatetags.rhaweb import TONES
+from rhaweb.reports import trails  # noqa: F401  Importing it registers the trails.
 from rhaweb.reports.filters import ReportFilters
 from rhaweb.reports.models import Report
 
@@ -42,8 +43,12 @@ def upload_button(request: Request, subject: Part | Lot | None = None) -> dict[s
 
 @panel("part", "reports/part_lots.html", order=80)
 def part_lots(request: Request, part: Part) -> dict[str, Any]:
-    current = Prefetch("reports", Report.objects.current().only("lot", "kind", "test_date").order_by("id"))
-    lots = list(part.lots.order_by("id").prefetch_related(current)[:LOTS_ON_A_PART_PAGE])
+    current = Report.objects.current().only("lot", "kind", "test_date", "exclusion_reason").order_by("id")
+    lots: list[Any] = list(
+        part.lots.order_by("id").prefetch_related(Prefetch("reports", current))[:LOTS_ON_A_PART_PAGE]
+    )
+    for lot in lots:
+        lot.excluded_reports = [report for report in lot.reports.all() if report.exclusion_reason]
     return {"part": part, "lots": lots, "lot_count": part.lots.count if len(lots) == LOTS_ON_A_PART_PAGE else 0}
 
 

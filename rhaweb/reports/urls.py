@@ -2,7 +2,7 @@ from django.urls import path
 
 from rhaweb.reports.api import evidence, uploads
 from rhaweb.reports.models import BeamRun, Report, Unit
-from rhaweb.reports.views import labs, preview, reports, upload
+from rhaweb.reports.views import labs, moving, preview, reports, upload
 
 urlpatterns = [
     path("reports/", reports.report_list, name="report-list"),
@@ -24,6 +24,8 @@ urlpatterns = [
     path("reports/<int:pk>/correct/", reports.report_correct, name="report-correct"),
     path("reports/<int:supersedes_id>/supersede/", upload.upload, name="report-supersede"),
     path("reports/<int:pk>/exclusion/", reports.exclusion, {"model": Report}, name="report-exclusion"),
+    path("reports/<int:pk>/move/", moving.move, name="report-move"),
+    path("reports/<int:pk>/restore/", moving.restore, name="report-restore"),
     path("reports/<int:pk>/units/add/", reports.unit_add, name="unit-add"),
     path("units/<int:pk>/correct/", reports.unit_correct, name="unit-correct"),
     path("units/<int:pk>/exclusion/", reports.exclusion, {"model": Unit}, name="unit-exclusion"),

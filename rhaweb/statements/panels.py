@@ -1,11 +1,13 @@
+from collections.abc import Iterator
 from typing import Any
 
-from django.db.models import QuerySet
+from django.db.models import Q, QuerySet
 
 from rhaweb.catalog.models import Lot, Part
 from rhaweb.core.http import Request
 from rhaweb.core.models import User
 from rhaweb.core.slots import MENU, MenuEntry, panel, searchable
+from rhaweb.core.trails import adds_to_trail, entries_of
 from rhaweb.statements.models import Statement
 from rhaweb.statements.tables import StatementFilters, level_in_words
 
@@ -33,3 +35,8 @@ def statements_on(request: Request, subject: Part | Lot) -> dict[str, Any] | Non
 @panel("part-actions", "statements/add_button.html", order=80)
 def add_button(request: Request, part: Part) -> dict[str, Any] | None:
     return {"part": part} if request.user.is_engineer else None
+
+
+@adds_to_trail(Part, Lot)
+def statement_trail(subject: Part | Lot) -> Iterator[Q]:
+    yield entries_of(Statement, subject.statements.values("pk"))

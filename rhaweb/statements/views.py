@@ -43,7 +43,7 @@ def statement_add(request: Request) -> HttpResponseBase:
     effect = request.GET.get("effect", "TID")
     if effect not in EFFECT_NAMES:
         raise Http404("No such effect.")
-    part = Part.objects.filter(key=Part.key_of(request.GET.get("part", ""))).first()
+    part = Part.called(request.GET.get("part", "")).first()
     initial = {name: request.GET[name] for name in ("part", "source", "pass_krad") if name in request.GET}
     return form_page(
         request,

@@ -3,17 +3,21 @@
 A flag outlives its cause: a second odd part can hide the first, and excluding the evidence explains nothing.
 """
 
+import re
 from collections.abc import Iterator
 from statistics import geometric_mean
 from typing import Any
 
 from django.db.models import QuerySet
+from django.dispatch import receiver
 
 from analysis.tid.identity import label_key
 from rhaweb.analyses import families, services
 from rhaweb.analyses.events import flags_changed
 from rhaweb.analyses.flags.services import UNEXPLAINED
 from rhaweb.analyses.models import Flag, Run
+from rhaweb.catalog.events import records_merged
+from rhaweb.catalog.merging import Merge
 from rhaweb.catalog.models import Lot
 from rhaweb.core import records
 from rhaweb.core.audit import serialized_write
@@ -34,7 +38,9 @@ def raise_flags(run: Run) -> None:
     kind = run.definition
     if run.kind not in ("family", "history") or not run.finished_at or run.scope or run.method_corrected:
         return
-    defaults = parse_options(kind.options, kind.with_defaults(run.subject, {}))
+    if (subject := run.subject) is None:
+        return
+    defaults = parse_options(kind.options, kind.with_defaults(subject, {}))
     if services.options_of(run) != defaults or services.is_out_of_date(run):
         return
     found = {flag.key: flag for flag in (_of_family if run.kind == "family" else _of_history)(run)}
@@ -44,6 +50,19 @@ def raise_flags(run: Run) -> None:
     for flag in found.values():
         flag.found_by = [run.kind]
         flags_changed.send(Flag, flag=records.create(flag, by=system_user()))
+
+
+@receiver(records_merged)
+def follow_merge(merge: Merge, **_: Any) -> None:
+    """Where both records have a flag, both flags stay, and each must be settled."""
+    for flag, values in merge.rows(Flag.objects.all(), "process", "part", "lot"):
+        key = flag.key
+        for name, new in values.items():
+            key = re.sub(rf"{name} {getattr(flag, f'{name}_id')}\b", f"{name} {new.pk}", key)
+        Flag.objects.filter(pk=flag.pk).update(key=flag.key if Flag.objects.filter(key=key).exists() else key)
+        merge.update(flag, values)
+        merge.count(flag)
+        flags_changed.send(Flag, flag=Flag.objects.get(pk=flag.pk))
 
 
 def _watched_by(run: Run) -> QuerySet[Flag]:

@@ -18,12 +18,15 @@ from django.core.management.color import no_style
 from django.db import connection, transaction
 from django.db.migrations.executor import MigrationExecutor
 from django.db.migrations.recorder import MigrationRecorder
+from django.db.models import Model
 from django.utils import timezone
 
 from analysis.results import InputError
 from rhaweb import __version__
 from rhaweb.core.audit import consistent_view
 from rhaweb.core.backup import tables
+from rhaweb.core.models import AuditEntry
+from rhaweb.core.records import DELETED
 from rhaweb.core.storage import storage_faults
 
 FORMAT = 1
@@ -103,6 +106,7 @@ def restore(path: Path) -> Manifest:
                 tables.load(model, manifest.columns[model._meta.label_lower], lines)
         for statement in connection.ops.sequence_reset_sql(no_style(), models):
             cursor.execute(statement)
+        _reserve_deleted_ids(models)
         for member in (name for name in manifest.sha256 if name.startswith("files/")):
             with archive.open(member) as stream, storage_faults("No record was restored."):
                 default_storage.delete(member.removeprefix("files/"))
@@ -163,3 +167,19 @@ def _drop_tables() -> None:
     with connection.schema_editor() as editor:
         for table in ours & set(connection.introspection.table_names()):
             editor.execute(editor.sql_delete_table % {"table": editor.quote_name(table)})
+
+
+def _reserve_deleted_ids(models: list[type[Model]]) -> None:
+    """Old addresses, runs and audit entries still name them, so no new record may take one."""
+    deleted = AuditEntry.objects.filter(action=DELETED).order_by("record_id")
+    highest = dict(deleted.values_list("record_type", "record_id"))
+    with connection.cursor() as cursor:
+        for model in models:
+            pk, table = highest.get(str(model._meta.model_name)), model._meta.db_table
+            if not pk or model._base_manager.filter(pk__gte=pk).exists():
+                continue
+            if connection.vendor == "postgresql":
+                cursor.execute("SELECT setval(pg_get_serial_sequence(%s, 'id'), %s)", [table, pk])
+            else:
+                cursor.execute("DELETE FROM sqlite_sequence WHERE name = %s", [table])
+                cursor.execute("INSERT INTO sqlite_sequence (name, seq) VALUES (%s, %s)", [table, pk])

@@ -18,6 +18,7 @@ from django.utils.safestring import SafeString
 from analysis import wording
 from rhaweb.core import slots
 from rhaweb.core.charts import Chart, plotly_figure
+from rhaweb.core.trails import has_wider_trail
 
 register = template.Library()
 
@@ -95,6 +96,8 @@ def link(record: Any) -> str:
 
 @register.filter
 def trail_url(record: Model) -> str:
+    if has_wider_trail(record):
+        return f"{reverse('audit')}?trail_of={record._meta.model_name}:{record.pk}"
     return f"{reverse('audit')}?record_type={record._meta.model_name}&record_id={record.pk}"
 
 

@@ -99,9 +99,7 @@ class KeyCells:
         return in_file["part"], in_file["lot"]
 
     def bias(self, cell: Cell) -> str:
-        if self.exact or str(cell).lower() == "none":
-            return name_of(cell)
-        return "" if is_nothing(cell) else bias_of(cell) or name_of(cell)
+        return name_of(cell) if self.exact else bias_label(cell)
 
     def specimen(self, row: Row, index: int, column: Mark) -> tuple[Draft, Specimen] | None:
         draft, rate = self.lot(row, index)
@@ -243,3 +241,10 @@ def _required(cell: Cell, what: str) -> str:
     if cell == "":
         raise BadCell(f"The {what} is missing.")
     return name_of(cell)
+
+
+def bias_label(cell: Cell) -> str:
+    """As it is stored, whether a file or a correction gives it."""
+    if str(cell).lower() == "none":
+        return name_of(cell)
+    return "" if is_nothing(cell) else bias_of(cell) or name_of(cell)

@@ -17,12 +17,14 @@ from rhaweb.core import records
 from rhaweb.core.audit import record_change, serialized_write, snapshot
 from rhaweb.core.errors import Conflict
 from rhaweb.core.models import AuditEntry, Role, User
+from rhaweb.core.trails import entries_of
 from rhaweb.projects.access import require_member
 from rhaweb.projects.assessment import Assessor, NotYet
 from rhaweb.projects.matching import Catalogue
 from rhaweb.projects.models import Line, Project, Waiver
 from rhaweb.projects.services.due import mark_lines, mark_waivers
 from rhaweb.reports.models import Report, Unit
+from rhaweb.reports.services.moving import moved_out_of
 from rhaweb.statements.models import Statement
 
 
@@ -151,7 +153,9 @@ def _people_behind(code: str, line: Line) -> set[str]:
         limits = Parameter.objects.filter(part=line.part_id or 0, overrides_reports=True)
         overruled = trail.filter(record_type="parameter", record_id__in=limits, action="changed")
         edited = trail.filter(of_part, action__in=("excluded", "superseded"))
-        return {*edited, *overruled, *who_set("part", [line.part_id], "criterion")}
+        gone = [report.pk for owner in (line.part, line.lot) if owner for report in moved_out_of(owner)]
+        moved = trail.filter(entries_of(Report, gone), action="moved")
+        return {*edited, *moved, *overruled, *who_set("part", [line.part_id], "criterion")}
     if code == "guarantee_contradicted":
         cited = statements.current().filter(effect="TID", source=Statement.Source.GUARANTEE)
         typed = who_wrote_the_line("number") if marked_guarantee_krad(line.number) else set()

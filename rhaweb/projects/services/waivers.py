@@ -8,6 +8,7 @@ its answer.
 from collections.abc import Mapping
 from contextlib import suppress
 from dataclasses import dataclass
+from itertools import takewhile
 from math import isfinite
 from typing import Any
 
@@ -23,7 +24,7 @@ from rhaweb.catalog.models import Lot
 from rhaweb.core import records
 from rhaweb.core.audit import record_change, serialized_write
 from rhaweb.core.errors import Conflict
-from rhaweb.core.models import Job, Role, User, system_user
+from rhaweb.core.models import AuditEntry, Job, Role, User, system_user
 from rhaweb.formats.upload import Upload
 from rhaweb.projects import terms
 from rhaweb.projects.access import require_member
@@ -160,7 +161,7 @@ def find_changes(waiver: Waiver) -> list[str]:
         found = list(terms.changed_terms(waiver.terms, terms.waiver_terms(waiver)))
     except InputError as error:
         found = [f"Its line has no dose now. {error}"]
-    found += terms.changed_evidence(waiver.run, waiver.part)
+    found += _merges_since_frozen(waiver) + terms.changed_evidence(waiver.run, waiver.part)
     if awaits_recheck(waiver):
         return found or waiver.changes * waiver.method_corrected
     run = waiver.current_run
@@ -170,6 +171,24 @@ def find_changes(waiver: Waiver) -> list[str]:
         found = [f"{METHOD_CORRECTED}, and the same evidence {outcome}"]
     failure = now.stops.get("flight_lot") if now and found else None
     return [failure, *found] if failure else found
+
+
+def note_merge(waiver: Waiver, values: Mapping[str, Any], *, by: User, reason: str) -> None:
+    """Points it at the records that stay. Its terms, run and review remain as they were frozen."""
+    with recorded(waiver, "merged", by=by, reason=reason):
+        for name, value in values.items():
+            setattr(waiver, name, value)
+    if waiver.status in (Status.SUBMITTED, Status.APPROVED):
+        _mark(waiver, find_changes(waiver))
+
+
+def _merges_since_frozen(waiver: Waiver) -> list[str]:
+    """A merge may leave the evidence as it was, and still change which lines the waiver covers."""
+    steps = AuditEntry.objects.filter(
+        record_type="waiver", record_id=waiver.pk, action__in=("merged", "changed", "refreshed", "submitted")
+    )
+    since = takewhile(lambda step: step[0] == "merged", steps.order_by("-id").values_list("action", "reason"))
+    return [f"{reason.rstrip('.')}." for _, reason in since]
 
 
 def as_it_is_now(waiver: Waiver, *, only_if_due: bool = False) -> Waiver:

@@ -12,7 +12,9 @@ from rest_framework.request import Request
 from rest_framework.response import Response
 
 from analysis.results import as_json
-from rhaweb.core.api.base import DOWNLOAD, ExcludableViewSet, ReadViewSet
+from rhaweb.catalog.api import RepairRequestSerializer, RepairSerializer, repair_request
+from rhaweb.catalog.models import Lot
+from rhaweb.core.api.base import DOWNLOAD, ExcludableViewSet, ReadViewSet, ReasonSerializer
 from rhaweb.core.http import download
 from rhaweb.core.models import Role
 from rhaweb.core.records import require_role
@@ -24,7 +26,7 @@ from rhaweb.reports.api import serializers as shapes
 from rhaweb.reports.forms import SummaryForm
 from rhaweb.reports.kinds import exported
 from rhaweb.reports.models import BeamRun, Reading, Report, Summary, Unit
-from rhaweb.reports.services import corrections, storing
+from rhaweb.reports.services import corrections, moving, storing
 from rhaweb.reports.services.labs import with_lab
 from rhaweb.reports.services.revisions import Choices, plan_storing
 
@@ -79,6 +81,22 @@ class Reports(EvidenceViewSet, ExcludableViewSet):
         read = read_reports(uploads, options)
         copies = (warning for plan in plan_storing(uploads, read.reports, Choices()) for warning in plan.warnings)
         return Response(as_json(replace(read, warnings=(*read.warnings, *copies))))
+
+    @extend_schema(request=RepairRequestSerializer, responses=RepairSerializer)
+    @action(detail=True, methods=["post"])
+    def move(self, request: Request, pk: str) -> Response:
+        """Moves it, with all its revisions, to the lot `into`."""
+        report = self.get_object()
+        lot, values = repair_request(self, Lot)
+        return Response(RepairSerializer(moving.move_report(report, lot.part, lot.number, **values)[1]).data)
+
+    @extend_schema(request=ReasonSerializer)
+    @action(detail=True, methods=["post"])
+    def restore(self, request: Request, pk: str) -> Response:
+        """Stores the data of this earlier revision again, and answers with the new revision."""
+        report = self.get_object()
+        require_role(self.user, Role.ENGINEER)
+        return self.answer(moving.restore_revision(report, by=self.user, **self.validated(ReasonSerializer)))
 
     @extend_schema(responses=DOWNLOAD, parameters=[shapes.ExportSerializer])
     @action(detail=True)

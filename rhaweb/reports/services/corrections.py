@@ -12,12 +12,13 @@ from analysis.see.grouping import joining_its_curve
 from analysis.tid import evidence
 from analysis.tid.evidence import ExcludedUnit, FailureDose, LotReport
 from rhaweb.catalog.events import evidence_changed
-from rhaweb.catalog.models import Part
+from rhaweb.catalog.models import Parameter, Part
 from rhaweb.core import records
 from rhaweb.core.audit import record_change, serialized_write
 from rhaweb.core.errors import Conflict
 from rhaweb.core.models import Role, User
 from rhaweb.formats.reports import Evidence
+from rhaweb.formats.total_dose.key_cells import bias_label
 from rhaweb.reports.kinds import load_evidence
 from rhaweb.reports.models import BEAM_RUN_FIELDS, TEST_FIELDS, BeamRun, Reading, Report, Summary, Unit
 from rhaweb.reports.services.storing import require_current, store
@@ -70,7 +71,9 @@ def save_reading(reading: Reading, values: Mapping[str, Any], *, by: User, reaso
     position = _position(Reading.objects.filter(dut__report=report), reading)
     _check_reading(new, [*record.readings[:position], *record.readings[position + 1 :]])
     corrected = replace(record, readings=_put(record.readings, position, new))
-    revision = _revise(report, corrected, before, after, by, reason, about=f"{new.parameter}, unit {dut.serial}")
+    _require_same_override(report.lot.part, before["parameter"], new.parameter)
+    about = f"{new.parameter}, unit {dut.serial} at {new.dose_krad:g} krad {after['anneal']}".strip()
+    revision = _revise(report, corrected, before, after, by, reason, about=about)
     return Reading.objects.filter(dut__report=revision).order_by("id")[position]
 
 
@@ -81,7 +84,6 @@ def save_unit(unit: Unit, values: Mapping[str, Any], *, by: User, reason: str) -
     record = _open_for_correction(report, by)
     before, after = _merged(unit, values, UNIT_FIELDS)
     serial, bias, rate, n, low, high = after.values()
-    bias = evidence.CONTROL if bias.casefold() == evidence.CONTROL else bias
     twins = report.units.filter(serial=serial, dose_rate_rad_s=rate).exclude(pk=unit.pk).exclude(serial="")
     _require(serial == before["serial"] or not twins.exists(), "serial", "Another unit has this serial number.")
     _require(rate is None or 0 < rate < inf, "dose_rate_rad_s", "A dose rate is above zero.")
@@ -182,7 +184,10 @@ def _as_stored(report: Report, by: User) -> Report:
 def _merged(row: Any, values: Mapping[str, Any], names: Sequence[str]) -> tuple[dict[str, Any], dict[str, Any]]:
     stored = type(row).objects.filter(pk=row.pk).first() or type(row)()
     before = {name: getattr(stored, name) for name in names}
-    return before, {name: values.get(name, before[name]) for name in names}
+    after = {name: values.get(name, before[name]) for name in names}
+    if after.get("bias") != before.get("bias"):
+        after["bias"] = bias_label(after["bias"])
+    return before, after
 
 
 def _revise(
@@ -217,6 +222,13 @@ def _check_reading(new: evidence.Reading, others: Sequence[evidence.Reading]) ->
     place = ("serial", "dose_krad", "anneal", "channel", "dose_rate_rad_s")
     taken = any(all(getattr(row, name) == getattr(new, name) for name in place) for row in same_parameter)
     _require(not taken, "dose_krad", "This unit already has a reading of this parameter at this step.")
+
+
+def _require_same_override(part: Part, old_name: str, name: str) -> None:
+    """Under a name that the part does not know, a reading would slip from its overriding limits."""
+    if name != old_name and Parameter.called(old_name).filter(part=part, overrides_reports=True).exists():
+        message = f"The part's limits override those of {old_name}. Rename it there first, or add {name} there."
+        _require(Parameter.called(name).filter(part=part).exists(), "parameter", message)
 
 
 def _position(siblings: Any, row: Any) -> int:

@@ -103,14 +103,19 @@ def _corrections_in_force(report: Report) -> list[_Corrected]:
     while earlier := chain[-1].supersedes:
         chain.append(earlier)
     in_force: list[_Corrected] = []
+    held_in: dict[int, list[_Corrected]] = {}
+    restorations = AuditEntry.objects.filter(record_type="report", action="restored")
     for revision, earlier in zip(reversed(chain[:-1]), reversed(chain), strict=False):
         if entry := _corrections(revision).first():
             changed = list(_changed_rows(load_evidence(earlier), load_evidence(revision)))
             became = dict(changed)
             in_force = [replace(each, row=became.get(each.row, each.row)) for each in in_force]
             in_force += [_Corrected(_described(entry), new, _compared(old, new)) for old, new in changed]
+        elif entry := restorations.filter(record_id=revision.pk).first():
+            in_force = held_in.get(entry.after["restored_report"], [])
         elif in_force:
             in_force = _held_by(load_evidence(revision), in_force)
+        held_in[revision.pk] = in_force
     return in_force
 
 

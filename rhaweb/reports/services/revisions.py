@@ -1,7 +1,7 @@
 """Telling a copy from a corrected file, and both from a further test. Nothing here writes."""
 
 from collections.abc import Sequence
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 
 from django.core.exceptions import ValidationError
 from django.db.models import Count
@@ -78,8 +78,9 @@ class StoringPlan:
 def plan_storing(uploads: Sequence[Upload], records: Sequence[Evidence], choices: Choices) -> list[StoringPlan]:
     upload_sha256, plans = files.upload_sha256(uploads), []
     first_with_key: dict[str, StoringPlan] = {}
-    for record in records:
-        lot = Lot.objects.filter(part__key=Part.key_of(record.part), key=Lot.key_of(record.lot)).first()
+    for written in records:
+        lot = Lot.find(written.part, written.lot)
+        record = _under_present_names(written, lot)
         plan = StoringPlan(record, lot, same_test.values_key(record))
         plans.append(plan)
         first = first_with_key.setdefault(plan.key, plan)
@@ -96,7 +97,17 @@ def plan_storing(uploads: Sequence[Upload], records: Sequence[Evidence], choices
             _warn_of_near_copy_elsewhere(plan)
         if plan.copy_of is None and own:
             _relate_to_earlier(plan, own, upload_sha256, choices)
+        if record is not written:
+            message = f"{written.part} lot {written.lot} is taken as {plan.name}, since the two were merged."
+            plan.warnings.append(Notice("alias_used", message))
     return plans
+
+
+def _under_present_names(record: Evidence, lot: Lot | None) -> Evidence:
+    part = lot.part if lot else Part.called(record.part).first()
+    if part and (part.key != Part.key_of(record.part) or (lot and lot.key != Lot.key_of(record.lot))):
+        return replace(record, part=part.number, lot=lot.number if lot else record.lot)
+    return record
 
 
 def require_replaceable(report: Report, plans: Sequence[StoringPlan]) -> None:

@@ -116,7 +116,7 @@ def store(
     if supersedes:
         record_change(supersedes, "superseded", by=by, after={"superseded_by": report.pk}, reason=reason)
     if isinstance(record, LotReport):
-        _note_parameters(report.lot.part, record, by)
+        note_parameters(report.lot.part, record, by)
     evidence_changed.send(Part, part=report.lot.part, by=by)
     return report
 
@@ -154,7 +154,7 @@ def _questions(plans: Iterable[StoringPlan], choices: Choices) -> Iterator[str]:
             yield f"{plan.overlap} {either.format(plan.near_copy.pk)}"
 
 
-def _note_parameters(part: Part, record: LotReport, by: User) -> None:
+def note_parameters(part: Part, record: LotReport, by: User) -> None:
     limits: dict[tuple[str, str], set[tuple[float | None, float | None]]] = {}
     for name, unit, low, high in dict.fromkeys((r.parameter, r.unit, r.min, r.max) for r in record.readings):
         limits.setdefault((name, unit), set()).add((low, high))

@@ -11,7 +11,7 @@ from django.views.decorators.http import require_POST
 
 from analysis.see.evidence import BeamReport
 from analysis.tid.evidence import CONTROL, LotReport
-from rhaweb.catalog.models import Lot, Part
+from rhaweb.catalog.models import Lot
 from rhaweb.core.forms import refusals_on
 from rhaweb.core.http import Request
 from rhaweb.core.views.generic import form_page, posted
@@ -114,7 +114,7 @@ def _keep_scan(request: Request, staged: StagedUpload, why: str) -> HttpResponse
 
 
 def _overview(record: Evidence) -> dict[str, Any]:
-    lot = Lot.objects.filter(part__key=Part.key_of(record.part), key=Lot.key_of(record.lot)).first()
+    lot = Lot.find(record.part, record.lot)
     return {
         "record": record,
         "known": lot,
