@@ -284,3 +284,14 @@ def test_a_new_part_matches_the_lines_that_waited(api, mission):
     third = add(api, "parts", number="SIM-N3")
     assert [line["part"] for line in mission.lines()] == [first, None, third]
     assert_sound()
+
+
+def test_a_move_marks_the_waiver_and_a_merge_fills_gaps(api, mission, reviewer):
+    part = mission.add_history()
+    waiver = step(reviewer, mission.submitted(), "approve")
+    old, new = add(api, "lots", part=part, number="F1", foundry="Fab A"), add(api, "lots", part=part, number="F2")
+    act(api, f"reports/{listed(api, 'reports')[0]['id']}/move", into=old)
+    assert mission.read(waiver)["evidence_changed"]
+    assert "takes the foundry" in act(api, f"lots/{old}/merge", into=new)["notes"][0]
+    assert Lot.find("SIM-P1", "f1").foundry == "Fab A"
+    assert_sound()
