@@ -1,10 +1,10 @@
 """The total-dose state of one line of a parts list."""
 
 import re
-from collections.abc import Callable, Iterator, Sequence
+from collections.abc import Iterator, Sequence
 from dataclasses import dataclass, replace
 from functools import cached_property
-from typing import Literal, Protocol, get_args
+from typing import Protocol, get_args
 
 from analysis.categories import INERT, is_inert
 from analysis.decisions import caveats
@@ -12,25 +12,14 @@ from analysis.decisions.caveats import Caveat, Edit
 from analysis.decisions.flight_lot import LotTest, judge_lot, passes_at_low_rate
 from analysis.decisions.history import needs_no_waiver
 from analysis.decisions.levels import of_statement, worst_levels
-from analysis.decisions.recommendation import Case, Check, Review
+from analysis.decisions.recommendation import Case, Review
 from analysis.decisions.rules import Rules, reaches
+from analysis.decisions.states import CLEARED, Assessment, State, WaiverFacts
 from analysis.statements import CitedLevel
 from analysis.tid.dose_rate import BIPOLAR_TECHNOLOGIES, rate_class
 from analysis.tid.phrases import dose
 from analysis.wording import figure
 
-State = Literal[
-    "unsuitable",
-    "needs_review",
-    "needs_test",
-    "no_data",
-    "waiver_pending",
-    "waived",
-    "guaranteed",
-    "passed",
-    "not_sensitive",
-]
-CLEARED: tuple[State, ...] = ("waived", "guaranteed", "passed", "not_sensitive")
 _ANY = get_args(State)
 _CAVEAT_OF_CHECK = {"rebound": "rebound", "bias": "unbiased_only", "dose_rate": "high_rate_only"}
 
@@ -51,33 +40,6 @@ PRECEDENCE: tuple[tuple[str, tuple[State, ...]], ...] = (
 # MIL-PRF-38535's and MIL-PRF-19500's radiation hardness assurance levels, in krad(Si).
 GUARANTEED_KRAD = {"M": 3, "D": 10, "P": 30, "L": 50, "R": 100, "F": 300, "G": 500, "H": 1000}
 _LEVEL = re.compile(r"(?:(?:5962|J?M38510)(?=.\d{5})|JAN(?:S|TXV|[HK]C[A-E]?)(?=.-?\dN\d))([MDPLRFGH])", re.I)
-
-
-@dataclass(frozen=True)
-class Assessment:
-    state: State
-    reason: str
-    next_action: str = ""
-    capability_krad: float | None = None
-    run_id: int | None = None
-    waiver_id: int | None = None
-    caveats: tuple[Caveat, ...] = ()
-
-
-@dataclass(frozen=True, kw_only=True)
-class WaiverFacts:
-    """A draft, submitted or approved waiver of the line's part. `out_of_date` says how, or is empty."""
-
-    id: int
-    status: str
-    lot: str | None
-    is_for_this_lot: bool
-    dose_krad: float
-    bound_krad: float | None
-    run_id: int
-    against_recommendation: bool
-    out_of_date: str
-    checklist: Sequence[Check] = ()
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -147,13 +109,6 @@ def assess_not_sensitive(line: LineFacts) -> Assessment:
         f"{line.number} {line.description} {line.category} {line.technology} {line.is_tested}",
     )
     return Assessment("not_sensitive", line.not_sensitive_reason, caveats=(caveat,))
-
-
-def held_for_review(found: Assessment, is_accepted: Callable[[Caveat], bool]) -> Assessment:
-    """A clearing state stands only once every caveat that needs a review has had one."""
-    if found.state in CLEARED and any(one.needs_review and not is_accepted(one) for one in found.caveats):
-        return replace(found, state="needs_review", next_action="Remove the cause, or have a reviewer accept it.")
-    return found
 
 
 def marked_guarantee_krad(ordering_number: str) -> float | None:
@@ -263,13 +218,13 @@ class _Sources:
                 return _by_waiver(state, waiver)
             is_supported = self._history and self._history[0].recommendation == "waiver_supported"
             if is_supported if state == "waived" else self.history.state != "unsuitable":
-                return replace(self.history, state=state, next_action=_renewal(waiver), waiver_id=waiver.id)
+                return replace(self.history, state=state, next_action=waiver.renewal, waiver_id=waiver.id)
         return None
 
     def with_waiver_advice(self, found: Assessment) -> Assessment:
         """Points an open line to a waiver that does not, or not yet, clear it."""
         if stale := next((one for one in self._for_lot if one.out_of_date and one.status != "draft"), None):
-            return replace(found, next_action=_renewal(stale), waiver_id=stale.id)
+            return replace(found, next_action=stale.renewal, waiver_id=stale.id)
         if draft := next(self._covering("draft"), None):
             return replace(found, next_action=f"Finish and submit waiver {draft.id}.", waiver_id=draft.id)
         if short := next((one for one in self._for_lot if one.status == "approved"), None):
@@ -321,8 +276,3 @@ def _by_waiver(state: State, waiver: WaiverFacts) -> Assessment:
     weak = (one for one in waiver.checklist if one.code in _CAVEAT_OF_CHECK and not one.passed)
     notes = tuple(Caveat(_CAVEAT_OF_CHECK[one.code], one.detail, False) for one in weak)
     return Assessment(state, reason, action, waiver.bound_krad, waiver.run_id, waiver.id, notes)
-
-
-def _renewal(waiver: WaiverFacts) -> str:
-    step = f"Review waiver {waiver.id}" if waiver.status == "approved" else f"Submit waiver {waiver.id} again"
-    return f"{step}: {waiver.out_of_date}."

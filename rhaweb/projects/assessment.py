@@ -16,14 +16,8 @@ from analysis.decisions.flight_lot import LotTest
 from analysis.decisions.history import review_history
 from analysis.decisions.recommendation import Case, Review
 from analysis.decisions.rules import reaches
-from analysis.decisions.total_dose import (
-    Assessment,
-    LineFacts,
-    WaiverFacts,
-    assess_line,
-    assess_not_sensitive,
-    held_for_review,
-)
+from analysis.decisions.states import Assessment, WaiverFacts, held_for_review
+from analysis.decisions.total_dose import LineFacts, assess_line, assess_not_sensitive
 from analysis.results import InputError, from_json
 from analysis.tid import LotOptions, LotResult
 from analysis.tid.qualification.result import PartHistory

@@ -4,7 +4,7 @@ from typing import Any
 
 from django.db.models import Count, Q
 
-from analysis.decisions.total_dose import CLEARED
+from analysis.decisions.states import CLEARED
 from analysis.tid.phrases import dose, listed
 from analysis.wording import counted, figure, lower_bound
 from rhaweb.core.charts import COLOURS, GREY, INK, Axis, Chart, Marker, Series

@@ -8,7 +8,7 @@ from django.utils.html import format_html
 from django.utils.text import Truncator
 
 from analysis import wording
-from analysis.decisions.total_dose import CLEARED
+from analysis.decisions.states import CLEARED
 from rhaweb.analyses.rates import CurveRate, PartRate
 from rhaweb.core.tables import Column, ListTable, NumberColumn, TimeColumn
 from rhaweb.core.templatetags.rhaweb import MISSING, badge, link, tone_of

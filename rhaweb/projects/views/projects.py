@@ -9,7 +9,7 @@ from django.urls import reverse
 from django.views.decorators.http import require_POST
 from django_htmx.http import HttpResponseClientRefresh
 
-from analysis.decisions.total_dose import CLEARED
+from analysis.decisions.states import CLEARED
 from rhaweb.core.http import Request
 from rhaweb.core.models import Role
 from rhaweb.core.records import require_role
