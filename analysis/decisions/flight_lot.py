@@ -1,13 +1,13 @@
 """A lot's own tests under a policy."""
 
 import re
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
 from dataclasses import dataclass, replace
 from math import inf
 from typing import Literal
 
 from analysis.decisions.rules import Rules, reaches
-from analysis.tid.acceptance.result import LotResult, UnitResult
+from analysis.tid.acceptance.result import LotResult
 from analysis.tid.dose_rate import rate_class
 from analysis.tid.phrases import dose, safe_dose
 
@@ -16,6 +16,7 @@ _UNBIASED = re.compile(
     r"= ?0(?![\d.,])|^(?:power )?off\b|^(?:ub|none|passive|open)$",
     re.I,
 )
+_ALL_TOGETHER = re.compile(r"$|all\b(?! pins)|total|overall|combined|both|pooled", re.I)
 _REPLACE_IT = "Shield it, or choose another lot or part."
 
 
@@ -36,12 +37,13 @@ class LotTest:
 
     @property
     def units(self) -> int:
-        return sum(unit.n for unit in self.result.units) or self.summary_units
+        return self.units_at(0)
 
     @property
     def failed_by_krad(self) -> float:
         """The lowest dose by which a unit is known to have failed."""
-        ends = ((unit.failure_low_krad, unit.failure_high_krad or inf) for unit in self.result.units)
+        ends = [(unit.failure_low_krad, unit.failure_high_krad or inf) for unit in self.result.units]
+        ends += [(sample.passed_krad, sample.failed_by_krad or inf) for sample in self.result.samples]
         # A unit that is found failed at a step did not survive that step.
         return min(
             [self.summary_failed_by_krad, *(high if low == high else high * (1 - 1e-9) for low, high in ends)]
@@ -56,9 +58,13 @@ class LotTest:
     def is_unbiased(self) -> bool:
         return all(is_unbiased(one.bias) for one in self.result.bias_capabilities if one.capability_krad)
 
-    def units_at(self, dose_krad: float, units: Sequence[UnitResult] | None = None) -> int:
-        """How many of the units, or of those given, were taken that far."""
-        own = self.result.units if units is None else units
+    def units_at(self, dose_krad: float, counts: Callable[[float | None], bool] = lambda rate: True) -> int:
+        """How many units were taken that far, of those whose own dose rate counts."""
+        if samples := [sample for sample in self.result.samples if counts(sample.dose_rate_rad_s)]:
+            # A count is the least of any step. Statistics of all units together may repeat those of each bias.
+            apart = sum(sample.n or 0 for sample in samples if not _ALL_TOGETHER.match(sample.bias))
+            return max(apart, *(sample.n or 0 for sample in samples))
+        own = (unit for unit in self.result.units if counts(unit.dose_rate_rad_s))
         reached = sum(unit.n for unit in own if reaches(unit.failure_low_krad or 0, dose_krad))
         return reached if self.result.units else self.summary_units
 
@@ -77,12 +83,17 @@ class LotVerdict:
 
 
 def judge_lot(tests: Sequence[LotTest], rules: Rules, dose_krad: float, technology: str) -> LotVerdict | None:
-    """The worst report governs. None if no report gives a verdict or holds a failure."""
+    """The worst report governs. None if no report gives a verdict, or holds a failure or statistics."""
     verdicts = [verdict for test in tests if (verdict := judge_test(test, rules, dose_krad))]
     order = ("failed", "incomplete", "passed")
     worst = min(
         verdicts, key=lambda one: (order.index(one.outcome), one.test.result.capability_krad or 0), default=None
     )
+    if not worst and (unanswered := next((test for test in tests if test.result.samples), None)):
+        action = (
+            f"Get the readings or what the report lacks, or test the flight lot to {rules.required(dose_krad)}."
+        )
+        return LotVerdict("incomplete", unanswered, unanswered.result.summary, action)
     if not worst or worst.outcome != "passed":
         return worst
     lack, action = "", f"Test {rules.sample} to {rules.required(dose_krad)}"
@@ -104,7 +115,7 @@ def judge_test(test: LotTest, rules: Rules, dose_krad: float) -> LotVerdict | No
         reason = f"A unit of the flight lot failed by {dose(test.failed_by_krad)}, and {required} is required."
         return LotVerdict("failed", test, reason, _REPLACE_IT)
     if not (governing := result.governing):
-        return None
+        return _by_one_parameter(test, rules, dose_krad) if result.samples else None
     if result.capability_krad is None:
         step_krad = governing.first_step_krad or 0
         reason = f"The flight lot's limit is crossed before its first step, {dose(step_krad)}."
@@ -123,6 +134,18 @@ def judge_test(test: LotTest, rules: Rules, dose_krad: float) -> LotVerdict | No
     return LotVerdict("failed", test, reason, _REPLACE_IT)
 
 
+def _by_one_parameter(test: LotTest, rules: Rules, dose_krad: float) -> LotVerdict | None:
+    """Statistics that leave some parameter unjudged cannot pass a lot, and can still fail it on another."""
+    for one in test.result.capabilities:
+        krad = one.capability_krad or one.first_step_krad or 0
+        if one.cause in ("tolerance_limit", "anneal") and not rules.passes(krad, dose_krad):
+            reason = f"The flight lot's {rules.level} limit of {one.parameter} is crossed by {dose(krad)}"
+            return LotVerdict(
+                "failed", test, f"{reason}, and {rules.required(dose_krad)} is required.", _REPLACE_IT
+            )
+    return None
+
+
 def passes_at_low_rate(tests: Sequence[LotTest], rules: Rules, dose_krad: float, *, biased: bool = False) -> bool:
     """Whether the low-rate units of some test meet the sample size and the dose by themselves.
 
@@ -136,8 +159,7 @@ def passes_at_low_rate(tests: Sequence[LotTest], rules: Rules, dose_krad: float,
         groups = [one for one in test.result.bias_capabilities if is_low(one.dose_rate_rad_s)]
         if not groups or (biased and all(is_unbiased(one.bias) for one in groups)):
             return False
-        units = [unit for unit in test.result.units if is_low(unit.dose_rate_rad_s)]
-        is_sample = _is_sample(test.units_at(rules.lot_rdm * dose_krad, units), test, rules)
+        is_sample = _is_sample(test.units_at(rules.lot_rdm * dose_krad, is_low), test, rules)
         return is_sample and rules.passes(min(one.capability_krad or 0 for one in groups), dose_krad)
 
     return any(map(passes, tests))

@@ -2,9 +2,11 @@
 
 from dataclasses import dataclass
 from functools import lru_cache
-from math import sqrt
+from math import lgamma, log, sqrt
 
-from scipy.special import nctdtrit, ndtri
+import numpy as np
+from scipy.optimize import brentq
+from scipy.special import nctdtrit, ndtr, ndtri
 
 
 @dataclass(frozen=True)
@@ -20,12 +22,31 @@ class ToleranceLevel:
 
     def k_factor(self, n: int) -> float:
         """Standard deviations from the mean of `n` units to the limit: t′(C; n − 1, z_P·√n) / √n, t′ noncentral."""
-        return _k_factor(self.z, self.confidence, n)
+        return _k_factor(self.z, self.confidence, n, n - 1)
+
+    def k_factor_of_range(self, n: int) -> float:
+        """The same for s = range / d₂(n), with that estimate's degrees of freedom in place of n − 1."""
+        return _k_factor(self.z, self.confidence, n, range_moments(n)[1])
 
 
 @lru_cache(maxsize=1024)
-def _k_factor(z: float, confidence: float, n: int) -> float:
-    return float(nctdtrit(n - 1, z * sqrt(n), confidence)) / sqrt(n)
+def _k_factor(z: float, confidence: float, n: int, freedom: float) -> float:
+    return float(nctdtrit(freedom, z * sqrt(n), confidence)) / sqrt(n)
+
+
+@lru_cache(maxsize=256)
+def range_moments(n: int) -> tuple[float, float]:
+    """d₂, the mean range of `n` standard normal values, and the ν of the scaled χ with the same two moments."""
+    x, step = np.linspace(-8, 8, 801, retstep=True)
+    low, high = ndtr(x)[:, None], ndtr(x)[None, :]
+    # The chance that the sample spans both points. Its diagonal sums to E[R], and the whole to E[R²].
+    spans = np.triu(1 - high**n - (1 - low) ** n + (high - low) ** n)
+    mean, square = float(np.trace(spans) * step), float((2 * spans.sum() - np.trace(spans)) * step**2)
+
+    def excess(freedom: float) -> float:
+        return lgamma((freedom + 1) / 2) - lgamma(freedom / 2) + log(2 * square / freedom) / 2 - log(mean)
+
+    return mean, min(brentq(excess, 0.5, 2 * n), n - 1)
 
 
 def bad_lot_share(lots: int, confidence: float) -> float | None:

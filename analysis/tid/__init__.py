@@ -2,7 +2,15 @@
 
 from analysis.tid.acceptance.lot import analyze_lot
 from analysis.tid.acceptance.result import LotResult
-from analysis.tid.evidence import DoseSummary, FailureDose, LotReport, Provenance, Reading, ShiftSummary
+from analysis.tid.evidence import (
+    DoseSummary,
+    FailureDose,
+    LotReport,
+    Provenance,
+    Reading,
+    ShiftSummary,
+    StepStatistics,
+)
 from analysis.tid.family.analysis import analyze_family
 from analysis.tid.family.options import FamilyOptions, SimilarityOptions, SuspensionOptions
 from analysis.tid.family.result import FamilyResult, SimilarityResult
@@ -27,6 +35,7 @@ __all__ = [
     "ShiftSummary",
     "SimilarityOptions",
     "SimilarityResult",
+    "StepStatistics",
     "SuspensionOptions",
     "SuspensionResult",
     "analyze_family",

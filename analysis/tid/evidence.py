@@ -2,12 +2,15 @@
 
 from dataclasses import dataclass
 from datetime import date
-from typing import Literal
+from math import inf, isfinite
+from typing import Literal, TypeVar
 
 CONTROL = "control"
 FUNCTIONAL = "Functional"
 # For a summary that does not say how many units it is of.
 ASSUMED_SUMMARY_UNITS = 3
+# The statistics that are judged as if each were a unit.
+STAND_INS = ("mean", "lowest", "highest")
 
 Status = Literal["", "passed", "failed", "withdrawn"]
 Technology = Literal["bipolar", "bicmos", "cmos", "optoelectronic", "other", "unknown"]
@@ -76,6 +79,43 @@ class ShiftSummary:
     dose_rate_rad_s: float | None = None
 
 
+@dataclass(frozen=True, slots=True)
+class StepStatistics:
+    """One parameter of `n` units at one step, where their readings are not given. None is unknown.
+
+    `lowest` and `highest` are the extreme readings. `min` and `max` are limits, as in a Reading.
+    """
+
+    parameter: str
+    dose_krad: float
+    mean: float | None = None
+    sd: float | None = None
+    lowest: float | None = None
+    highest: float | None = None
+    n: int | None = None
+    bias: str = ""
+    anneal: str | None = None
+    unit: str = ""
+    min: float | None = None
+    max: float | None = None
+    dose_rate_rad_s: float | None = None
+
+    @property
+    def fault(self) -> str:
+        """Why no units could have these statistics, or nothing."""
+        ordered = [value for value in (self.lowest, self.mean, self.highest) if value is not None]
+        if not ordered:
+            return "A standard deviation needs a mean."
+        if not all(map(isfinite, (*ordered, self.sd or 0))) or not 0 <= self.dose_krad < inf:
+            return "A dose is negative, or a statistic is not a number."
+        if (self.sd or 0) < 0 or (self.n is not None and self.n < 1):
+            return "A standard deviation cannot be negative, nor a number of units under 1."
+        return "" if ordered == sorted(ordered) else "The minimum, the mean and the maximum are not in that order."
+
+
+Measured = TypeVar("Measured", Reading, StepStatistics)
+
+
 @dataclass(frozen=True, kw_only=True)
 class Provenance:
     """Where a lot came from and how it was tested. Empty is unknown. A range of rates fills both rate fields."""
@@ -120,6 +160,12 @@ class LotReport:
     excluded_units: tuple[ExcludedUnit, ...] = ()
     exclusion_reason: str = ""
     unpooled_reason: str = ""
+    statistics: tuple[StepStatistics, ...] = ()
+
+    @property
+    def measured(self) -> tuple[Reading | StepStatistics, ...]:
+        """The rows that have a parameter, its unit of measure and its limits."""
+        return self.readings or self.statistics
 
 
 @dataclass(frozen=True, kw_only=True)

@@ -7,7 +7,7 @@ from math import inf, isfinite
 
 from analysis.results import InputError
 from analysis.tid.dose_rate import Condition, nominal_rates, rate_class
-from analysis.tid.evidence import CONTROL, FUNCTIONAL, LotReport, Reading
+from analysis.tid.evidence import CONTROL, FUNCTIONAL, LotReport, Reading, StepStatistics
 
 
 @dataclass(slots=True)
@@ -52,7 +52,7 @@ def gather_units(report: LotReport) -> list[UnitReadings]:
     ]
 
 
-def units_of_measure(readings: Sequence[Reading]) -> dict[str, str]:
+def units_of_measure(readings: Sequence[Reading | StepStatistics]) -> dict[str, str]:
     """Each parameter's unit of measure, in the order of the rows."""
     found: dict[str, str] = {}
     for parameter, unit in dict.fromkeys((reading.parameter, reading.unit) for reading in readings):

@@ -12,7 +12,7 @@ from django.db.models import Q, QuerySet
 
 from analysis.results import InputError, Notice, as_json, from_json
 from analysis.statements import CitedLevel
-from analysis.tid.evidence import ExcludedUnit, LotReport, Provenance, Reading
+from analysis.tid.evidence import ExcludedUnit, LotReport, Measured, Provenance
 from rhaweb.catalog.models import CRITERION_OPTIONS, Parameter, Part
 from rhaweb.catalog.services import LOT_TEXT_FIELDS, with_former_names
 from rhaweb.core.recipes import hashed_fields
@@ -100,7 +100,8 @@ def load(inputs: Mapping[str, Any], *, skip_faulty: bool = False) -> tuple[list[
         reason = report["exclusion_reason"]
         try:
             data["readings"], names = _with_catalogue_limits(data["readings"], limits[report["part_id"]])
-            applied |= dict.fromkeys(names)
+            data["statistics"], more = _with_catalogue_limits(data["statistics"], limits[report["part_id"]])
+            applied |= dict.fromkeys(names + more)
         except InputError as error:
             if not skip_faulty:
                 raise
@@ -144,12 +145,12 @@ def statement_as_report(statement: Statement) -> dict[str, Any]:
 def _data_of_statement(report: Mapping[str, Any]) -> dict[str, Any]:
     cited = from_json(CitedLevel, report["stated"])
     unpooled = "" if report["is_pooled"] else f"Its statement ({cited.citation}) lacks a lot or a number of units."
-    return {"readings": (), "failure_doses": cited.failure_doses(), "unpooled_reason": unpooled}
+    return {"readings": (), "statistics": (), "failure_doses": cited.failure_doses(), "unpooled_reason": unpooled}
 
 
 def _with_catalogue_limits(
-    readings: Sequence[Reading], limits: Iterable[Mapping[str, Any]]
-) -> tuple[tuple[Reading, ...], list[str]]:
+    readings: Sequence[Measured], limits: Iterable[Mapping[str, Any]]
+) -> tuple[tuple[Measured, ...], list[str]]:
     stated = {row.parameter for row in readings if row.min is not None or row.max is not None}
     usable = {limit["name"]: limit for limit in limits if limit["overrides_reports"] or limit["name"] not in stated}
     ends = {

@@ -9,7 +9,15 @@ from analysis.decisions.rules import Rules
 from analysis.results import as_json
 from analysis.see.evidence import BeamRun
 from analysis.see.spectrum import Spectrum
-from analysis.tid.evidence import DoseSummary, ExcludedUnit, FailureDose, Provenance, Reading, ShiftSummary
+from analysis.tid.evidence import (
+    DoseSummary,
+    ExcludedUnit,
+    FailureDose,
+    Provenance,
+    Reading,
+    ShiftSummary,
+    StepStatistics,
+)
 
 # Stored hashes rest on these names and their order, so neither may change.
 TEST_CONDITIONS_V1 = (
@@ -24,6 +32,10 @@ RECIPE_V1: dict[type, tuple[str, ...]] = {
     DoseSummary: ("mean_krad", "sd_krad", "n", "bias", "dose_rate_rad_s"),
     ShiftSummary: (
         *("parameter", "dose_krad", "mean_shift_percent", "sd_shift_percent", "n", "bias", "dose_rate_rad_s"),
+    ),
+    StepStatistics: (
+        *("parameter", "dose_krad", "mean", "sd", "lowest", "highest", "n", "bias", "anneal", "unit", "min", "max"),
+        "dose_rate_rad_s",
     ),
     BeamRun: (
         *("let", "energy_mev", "fluence", "events", "angle_deg", "let_is_effective", "fluence_is_effective"),

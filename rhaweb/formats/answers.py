@@ -44,6 +44,7 @@ LOT_ROLES = {
 TABLE_ROLES = {
     "readings": "Readings",
     "summaries": "Failure doses or lot summaries",
+    "statistics": "Statistics at each dose",
     "limits": "Limits",
     "biases": "The bias of each unit",
     "export": "An RHAweb export",

@@ -171,7 +171,9 @@ def add_far_covers(tables: Sequence[Table], said: Sequence[tuple[Sheet, Cover]])
 
     `said` is every cover of the upload. Another file of results lends only its part and lot.
     """
-    with_results = [table.sheet for table in tables if table.mark.role in ("readings", "summaries", "runs")]
+    with_results = [
+        table.sheet for table in tables if table.mark.role in ("readings", "summaries", "statistics", "runs")
+    ]
     numbers, files = {sheet.number for sheet in with_results}, {sheet.file for sheet in with_results}
     anywhere = _agreed([cover for _, cover in said])
     anywhere.facts = {role: mark for role, mark in anywhere.facts.items() if role in ("part", "lot")}

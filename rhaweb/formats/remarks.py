@@ -77,7 +77,7 @@ def _remarks(layout: Layout, controls: Collection[str]) -> Iterator[Remark]:
         for (row, column), text in sheet.comments.items():
             yield from _in_a_note(sheet, f"the comment on {column_letters(column)}{row + 1}", text)
     for table in layout.tables:
-        if table.mark.role in ("readings", "summaries"):
+        if table.mark.role in ("readings", "summaries", "statistics"):
             yield from _in_columns(table)
             yield from _of_unexposed_units(table, controls)
 

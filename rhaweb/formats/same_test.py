@@ -10,7 +10,7 @@ from typing import Any
 
 from analysis.see.effects import effect_key
 from analysis.see.evidence import BeamReport, BeamRun
-from analysis.tid.evidence import CONTROL, LotReport
+from analysis.tid.evidence import CONTROL, STAND_INS, LotReport
 
 Record = LotReport | BeamReport
 Place = tuple[Any, ...]
@@ -26,6 +26,7 @@ def values_key(record: Record) -> str:
     numbers = [row.value for row in record.readings]
     numbers += [end for row in record.failure_doses for end in (row.low_krad, row.high_krad)]
     numbers += [row.mean_krad for row in record.dose_summaries]
+    numbers += [value for row in record.statistics for value in (row.mean, row.sd, row.lowest, row.highest)]
     return key_of(numbers + [row.mean_shift_percent for row in record.shift_summaries])
 
 
@@ -47,6 +48,7 @@ def is_distinctive(record: Record) -> bool:
     seen: Counter[Place] = Counter(
         (row.value, row.parameter, row.dose_krad, row.anneal) for row in record.readings if not row.qualifier
     )
+    seen.update((getattr(row, name), row.parameter) for row in record.statistics for name in STAND_INS)
     for row in record.failure_doses:
         seen[(row.low_krad,)] += row.n * (row.low_krad == row.high_krad)
     return _identify([_digits(value) for value in {key[0] for key, count in seen.items() if count == 1} if value])
@@ -98,7 +100,13 @@ def _repeated_values(new: Record, old: Record) -> set[float]:
 def rows_of(record: Record) -> tuple[Any, ...]:
     if isinstance(record, BeamReport):
         return record.runs
-    return (*record.readings, *record.failure_doses, *record.dose_summaries, *record.shift_summaries)
+    return (
+        *record.readings,
+        *record.failure_doses,
+        *record.dose_summaries,
+        *record.shift_summaries,
+        *record.statistics,
+    )
 
 
 def plain(row: Any, names: Iterable[str] | None = None) -> tuple[Any, ...]:

@@ -152,7 +152,7 @@ def _leave_columns(table: Table, diagnostics: Diagnostics) -> Iterator[str]:
 
 def _may_hold_results(table: Table, column: Mark) -> bool:
     cells = _ends_of(table, column)
-    if table.mark.role == "readings" and _LIKE_A_LIMIT.search(column.text):
+    if table.mark.role in ("readings", "statistics") and _LIKE_A_LIMIT.search(column.text):
         return any(re.search(r"\d", text_of(cell)) for cell in cells)
     values = [rough(cell) for cell in cells if is_number(cell)] if column.reason in (UNKNOWN, NO_HEADER) else []
     if not values or (len(values) > 2 and {b - a for a, b in pairwise(values[:_SAMPLE])} == {1}):

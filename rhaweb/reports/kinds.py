@@ -57,7 +57,13 @@ class TotalDose(ReportKind):
         return rows.load_rows_of([report.pk])[report.pk] | {"excluded_units": rows.excluded_units(report)}
 
     def hashed_tables(self, record: LotReport) -> tuple[tuple[Any, ...], ...]:
-        return record.readings, record.failure_doses, record.dose_summaries, record.shift_summaries
+        return (
+            record.readings,
+            record.failure_doses,
+            record.dose_summaries,
+            record.shift_summaries,
+            record.statistics,
+        )
 
     def held_by(self, record: LotReport) -> Report.Kind:
         if record.readings:

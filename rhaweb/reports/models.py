@@ -179,6 +179,32 @@ class Summary(models.Model):
         return f"summary of {self.report.lot}"
 
 
+class StepStatistics(models.Model):
+    """One parameter of several units at one step. `min` and `max` are its limits."""
+
+    report = models.ForeignKey(Report, models.PROTECT, related_name="statistics")
+    parameter = models.CharField(max_length=201)
+    dose_krad = models.FloatField("dose, krad(Si)")
+    anneal = models.CharField(max_length=100, blank=True)
+    bias = models.CharField(max_length=100, blank=True)
+    dose_rate_rad_s = models.FloatField(null=True, blank=True)
+    unit = models.CharField("unit of measure", max_length=100, blank=True)
+    n = models.PositiveIntegerField("number of units", null=True, blank=True)
+    mean = models.FloatField(null=True, blank=True)
+    sd = models.FloatField("standard deviation", null=True, blank=True)
+    lowest = models.FloatField("lowest reading", null=True, blank=True)
+    highest = models.FloatField("highest reading", null=True, blank=True)
+    min = models.FloatField(null=True, blank=True)
+    max = models.FloatField(null=True, blank=True)
+
+    class Meta:
+        ordering = ["id"]
+        verbose_name_plural = "step statistics"
+
+    def __str__(self) -> str:
+        return f"statistics of {self.parameter} at {self.dose_krad:g} krad {self.anneal}".strip()
+
+
 class BeamRun(Record):
     """One exposure, and its count of one effect."""
 

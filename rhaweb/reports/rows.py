@@ -1,6 +1,7 @@
 """Between a total-dose report's rows in the database and the record that readers give and analyses take."""
 
 from collections.abc import Iterator, Mapping, Sequence
+from dataclasses import asdict, fields
 from itertools import islice
 from operator import attrgetter
 from sys import intern
@@ -11,7 +12,7 @@ from django.db import connection
 from analysis.tid import evidence
 from analysis.tid.evidence import DoseSummary, ExcludedUnit, FailureDose, LotReport, Provenance, ShiftSummary
 from rhaweb.catalog.services import LOT_TEXT_FIELDS
-from rhaweb.reports.models import TEST_FIELDS, Reading, Report, Summary, Unit
+from rhaweb.reports.models import TEST_FIELDS, Reading, Report, StepStatistics, Summary, Unit
 
 PROVENANCE_COLUMNS = (
     *("lot__manufacturer__name", "lot__process__name", "lot__part__technology", "lot__part__process__technology"),
@@ -21,7 +22,8 @@ PROVENANCE_COLUMNS = (
 _READING_COLUMNS = ("dose_krad", "parameter", "value", "unit", "min", "max", "status", "channel", "qualifier")
 _SUMMARY_COLUMNS = ("parameter", "dose_krad", "n", "bias", "dose_rate_rad_s")
 _UNIT_COLUMNS = ("failure_low_krad", "failure_high_krad", "serial", "bias", "n", "dose_rate_rad_s")
-_DATA_FIELDS = ("readings", "failure_doses", "dose_summaries", "shift_summaries")
+_DATA_FIELDS = ("readings", "failure_doses", "dose_summaries", "shift_summaries", "statistics")
+STATISTICS_COLUMNS = tuple(field.name for field in fields(evidence.StepStatistics))
 # SQLite takes 32,766 values in one query.
 _REPORTS_AT_ONCE = 10_000
 _unit_of = attrgetter("serial", "bias", "dose_rate_rad_s")
@@ -53,10 +55,14 @@ def store_rows(report: Report, record: LotReport) -> None:
             ),
         ]
     )
+    statistics = (asdict(row) | {"anneal": row.anneal or ""} for row in record.statistics)
+    StepStatistics.objects.bulk_create(
+        (StepStatistics(report=report, **row) for row in statistics), batch_size=1000
+    )
 
 
 def load_rows_of(report_ids: Sequence[int]) -> dict[int, dict[str, Any]]:
-    """The fields of a LotReport that hold each report's data, in three queries for every few thousand."""
+    """The fields of a LotReport that hold each report's data, in four queries for every few thousand."""
     found: dict[int, dict[str, list[Any]]] = {pk: {name: [] for name in _DATA_FIELDS} for pk in report_ids}
     for start in range(0, len(report_ids), _REPORTS_AT_ONCE):
         batch, duts = report_ids[start : start + _REPORTS_AT_ONCE], {}
@@ -74,6 +80,10 @@ def load_rows_of(report_ids: Sequence[int]) -> dict[int, dict[str, Any]]:
                 data["dose_summaries"].append(DoseSummary(mean_krad=mean, sd_krad=sd, **row))
             else:
                 data["shift_summaries"].append(ShiftSummary(mean_shift_percent=mean, sd_shift_percent=sd, **row))
+        statistics = StepStatistics.objects.filter(report__in=batch).values("report_id", *STATISTICS_COLUMNS)
+        for row in map(dict[str, Any], statistics):
+            data, row["anneal"] = found[row.pop("report_id")], row["anneal"] or None
+            data["statistics"].append(evidence.StepStatistics(**row))
         if duts:
             _add_readings(batch, duts)
     return {pk: {name: tuple(rows) for name, rows in data.items()} for pk, data in found.items()}

@@ -13,14 +13,14 @@ from rhaweb.formats.cells import Sheet, cell_at, column_letters, filled, text_of
 from rhaweb.formats.choices import row_mark, whole_row
 from rhaweb.formats.layout import UNREAD, Layout, Table
 from rhaweb.formats.marks import LIMIT_ROLES, Mark
-from rhaweb.formats.total_dose.vocabulary import MEASURED, SUMMARY_ROLES
+from rhaweb.formats.total_dose.vocabulary import MEASURED, STATISTICS, SUMMARY_ROLES
 
 ROWS_OF_A_TABLE = 60
 ROWS_OF_A_SHEET = 2000
 COLUMNS = 80
 SHEETS = 40
 
-_READINGS = (*MEASURED, *SUMMARY_ROLES, *COUNTS, "last_pass_dose")
+_READINGS = (*MEASURED, *STATISTICS, *SUMMARY_ROLES, *COUNTS, "last_pass_dose")
 _ON_A_COVER = (*LOT_ROLES, "dose_rate", "dose_unit", "parameter", "unit", "dose", "serial", "bias", "unit_list")
 _ON_A_COVER += ("condition", "effect", "voltage", "temperature", "bits", "title")
 _NEVER_A_COLUMN = ("title", "unit_list", "record", "own_rate", "reason", "exclusion_reason")
@@ -29,6 +29,7 @@ _COLUMN_GROUPS = {
         "Results": ("dose_step", "unit_readings", "measurement", "value", "status", "verdict", "statistic"),
         "Names the row": ("serial", "bias", "dose", "dose_unit", "anneal", "phase"),
         "The parameter": ("parameter", "channel", "unit", "detail", *LIMIT_ROLES),
+        "Statistics in place of readings": STATISTICS,
         "Failure doses and summaries": (*SUMMARY_ROLES, "sd_dose", "sd_shift", "last_pass_dose", "n"),
         "The lot and the test": (*LOT_ROLES, "dose_rate", "condition"),
         "Beam runs": ("let", "fluence", "events"),
@@ -65,6 +66,7 @@ _SHORT = {
         "effective_let": "Effective LET",
     },
     **{"effective_fluence": "Effective fluence", "effect_events": "Events", "events": "Events"},
+    **{"mean": "Mean", "sd": "Standard deviation", "lowest": "Lowest reading", "highest": "Highest reading"},
     **{"valid": "Valid", "void": "Void"},
 }
 _SAID = ("parameter", "unit", "step", "serial", "bias", "channel", "min", "max")

@@ -133,7 +133,8 @@ def _crossing(steps: Sequence[Group], index: int, curved: bool) -> float:
 
 
 def _tolerance_limits(group: Group) -> tuple[float, float]:
-    return group.mean if group.lower is None else group.lower, group.mean if group.upper is None else group.upper
+    known = [value for value in (group.lowest, group.mean, group.highest) if value is not None]
+    return min(known) if group.lower is None else group.lower, max(known) if group.upper is None else group.upper
 
 
 def _breaks_a_limit(anneal: Group, step: Group | None) -> bool:

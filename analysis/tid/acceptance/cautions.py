@@ -173,7 +173,7 @@ def _initially_wide(groups: Sequence[Group], governing: Capability | None) -> It
     key = (governing.parameter or "", governing.bias, governing.dose_rate_rad_s)
     own = (group for group in groups if (group.parameter, group.bias, group.dose_rate_rad_s) == key)
     crossed = next((group for group in own if group.passed is False and group.dose_krad > 0), None)
-    if crossed and (start := starts.get(key)):
+    if crossed and (start := starts.get(key)) and start.mean is not None:
         side = 0 if limit_margins(crossed)[0] < 0 else 1
         room = margin(start.mean, *((crossed.min, None), (None, crossed.max))[side])
         if limit_margins(start, crossed)[side] < room / 2:

@@ -102,7 +102,7 @@ def group_values(campaign: Campaign, cohort: Cohort, group: Group, options: LotO
     """The values behind a group's mean."""
     _, traces = statistics_series(campaign, cohort, group.parameter, options)
     sides = _worst_channels(_points_by_step(traces)[group.dose_krad, group.anneal])
-    return min(sides, key=lambda values: abs(fmean(values) - group.mean))
+    return min(sides, key=lambda values: abs(fmean(values) - (group.mean or 0)))
 
 
 def _points_by_step(

@@ -1,7 +1,6 @@
 """The verdict on one lot report."""
 
 from collections.abc import Iterable, Sequence
-from dataclasses import dataclass, field
 
 from analysis.results import Notice
 from analysis.tid.acceptance.capability import cohort_capabilities, worst
@@ -20,34 +19,20 @@ from analysis.tid.acceptance.recorded import (
 )
 from analysis.tid.acceptance.result import (
     Capability,
-    Group,
+    Judged,
     LeftOutUnit,
     LotResult,
-    OtherShape,
     Outcome,
-    PassCount,
     UnitResult,
 )
 from analysis.tid.acceptance.shapes import other_shape_of_doses, other_shape_of_readings, shape_warnings
+from analysis.tid.acceptance.statistics import judge_statistics
 from analysis.tid.acceptance.summary import no_verdict_sentences, verdict_sentences
 from analysis.tid.dose_rate import BIPOLAR_TECHNOLOGIES, Condition, effective_rate, rate_class
 from analysis.tid.eldrs import eldrs_notices, eldrs_ratios
-from analysis.tid.evidence import ASSUMED_SUMMARY_UNITS, FUNCTIONAL, LotReport
+from analysis.tid.evidence import ASSUMED_SUMMARY_UNITS, CONTROL, FUNCTIONAL, LotReport
 from analysis.tid.options import LotOptions
 from analysis.tid.shifts import lot_shifts
-
-
-@dataclass
-class _Judged:
-    """What the readings or the recorded doses showed. With `no_verdict`, the capabilities do not make one."""
-
-    capabilities: list[Capability] = field(default_factory=list)
-    groups: list[Group] = field(default_factory=list)
-    units: list[UnitResult] = field(default_factory=list)
-    counts: list[PassCount] = field(default_factory=list)
-    warnings: list[Notice] = field(default_factory=list)
-    no_verdict: Outcome | None = None
-    other_shape: OtherShape | None = None
 
 
 def analyze_lot(report: LotReport, options: LotOptions | None = None) -> LotResult:
@@ -58,13 +43,16 @@ def analyze_lot(report: LotReport, options: LotOptions | None = None) -> LotResu
     """
     options = options or LotOptions()
     campaign = prepare_campaign(report, options)
-    judged = _judge_readings(campaign, options) if report.readings else _judge_records(report, options)
+    if report.statistics:
+        judged = judge_statistics(report, options)
+    else:
+        judged = _judge_readings(campaign, options) if report.readings else _judge_records(report, options)
     governing = None if judged.no_verdict else worst(judged.capabilities)
     if governing:
         outcome, summary = governing.outcome, verdict_sentences(governing, judged.capabilities, options.level)
     else:
         outcome = judged.no_verdict or "no_units"
-        summary = no_verdict_sentences(outcome, judged.units, judged.counts, options.level)
+        summary = judged.why or no_verdict_sentences(outcome, judged.units, judged.counts, options.level)
     rates = _dose_rates(report, judged.units)
     classes = tuple(sorted({rate_class(rate, options.low_rate_limit_rad_s) for rate in rates}))
     shifts = lot_shifts(report, campaign.units, options.low_rate_limit_rad_s) if len(classes) > 1 else []
@@ -95,11 +83,12 @@ def analyze_lot(report: LotReport, options: LotOptions | None = None) -> LotResu
             *_report_notices(report, rates, options.low_rate_limit_rad_s),
         ),
         other_shape=judged.other_shape,
+        samples=tuple(judged.samples),
     )
 
 
-def _judge_readings(campaign: Campaign, options: LotOptions) -> _Judged:
-    judged, all_fates = _Judged(), []
+def _judge_readings(campaign: Campaign, options: LotOptions) -> Judged:
+    judged, all_fates = Judged(), []
     # Passing a functional test is no verdict on measured parameters whose limits were never given.
     counts_decide = options.criterion == "functional" or set(campaign.units_of_measure) == {FUNCTIONAL}
     for cohort in campaign.cohorts:
@@ -126,7 +115,7 @@ def _judge_readings(campaign: Campaign, options: LotOptions) -> _Judged:
     return judged
 
 
-def _why_no_verdict(campaign: Campaign, judged: _Judged) -> Outcome | None:
+def _why_no_verdict(campaign: Campaign, judged: Judged) -> Outcome | None:
     if campaign.has_limits:
         has_tolerance_limit = any(
             group.k and group.passed is not None and group.dose_krad > 0 and group.anneal is None
@@ -138,8 +127,8 @@ def _why_no_verdict(campaign: Campaign, judged: _Judged) -> Outcome | None:
     return _first_lacking(judged.capabilities) if campaign.has_pass_fail_test else "no_limits"
 
 
-def _judge_records(report: LotReport, options: LotOptions) -> _Judged:
-    judged = _Judged(units=recorded_units(report))
+def _judge_records(report: LotReport, options: LotOptions) -> Judged:
+    judged = Judged(units=recorded_units(report))
     for condition, units in by_condition(judged.units).items():
         bounds = [unit.failure_low_krad or 0.0 for unit in units]
         count = pass_count(condition, units, bounds, options.confidence)
@@ -177,6 +166,7 @@ def _dose_rates(report: LotReport, units: Sequence[UnitResult]) -> set[float | N
     own = {unit.dose_rate_rad_s for unit in units}
     own |= {summary.dose_rate_rad_s for summary in report.dose_summaries}
     own |= {summary.dose_rate_rad_s for summary in report.shift_summaries}
+    own |= {row.dose_rate_rad_s for row in report.statistics if row.dose_krad and row.bias != CONTROL}
     return {effective_rate(rate, report.provenance) for rate in own or {None}}
 
 

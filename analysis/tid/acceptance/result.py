@@ -1,6 +1,6 @@
 """What the analysis of one lot report returns."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from typing import Literal
 
 from analysis.results import Notice
@@ -29,7 +29,8 @@ Ending = Literal["crossed", "functional", "anneal", "recorded", "survived", "wit
 class Group:
     """One parameter, bias and step. All figures, `min` and `max` included, are on `scale` and in `unit`.
 
-    `passed` is None where there is no limit to meet, or where a lone unit met it.
+    `passed` is None where there is no limit to meet, or where a lone unit met it. Only a report of statistics
+    gives `lowest` and `highest`, and may lack `n` or `mean`.
     """
 
     parameter: str
@@ -37,8 +38,8 @@ class Group:
     dose_rate_rad_s: float | None
     dose_krad: float
     anneal: str | None
-    n: int
-    mean: float
+    n: int | None
+    mean: float | None
     sd: float | None
     k: float | None
     lower: float | None
@@ -49,6 +50,19 @@ class Group:
     unit: str
     scale: Scale
     distribution: Literal["normal", "lognormal"]
+    lowest: float | None = None
+    highest: float | None = None
+
+
+@dataclass(frozen=True, kw_only=True)
+class Sample:
+    """One bias group known by its statistics: all `n` units passed `passed_krad`, and one had `failed_by_krad`."""
+
+    bias: str
+    dose_rate_rad_s: float | None
+    n: int | None
+    passed_krad: float | None
+    failed_by_krad: float | None
 
 
 @dataclass(frozen=True, kw_only=True, slots=True)
@@ -136,3 +150,19 @@ class LotResult:
     eldrs_ratios: tuple[EldrsRatio, ...]
     warnings: tuple[Notice, ...]
     other_shape: OtherShape | None = None
+    samples: tuple[Sample, ...] = ()
+
+
+@dataclass
+class Judged:
+    """What a report showed. With `no_verdict` the capabilities do not make one, and `why` may say so."""
+
+    capabilities: list[Capability] = field(default_factory=list)
+    groups: list[Group] = field(default_factory=list)
+    units: list[UnitResult] = field(default_factory=list)
+    counts: list[PassCount] = field(default_factory=list)
+    warnings: list[Notice] = field(default_factory=list)
+    no_verdict: Outcome | None = None
+    other_shape: OtherShape | None = None
+    samples: list[Sample] = field(default_factory=list)
+    why: str = ""

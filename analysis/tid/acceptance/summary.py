@@ -6,6 +6,7 @@ from analysis.stats.tolerance import ToleranceLevel
 from analysis.tid.acceptance.pass_counts import units_needed
 from analysis.tid.acceptance.result import Capability, Outcome, PassCount, UnitResult
 from analysis.tid.dose_rate import Condition
+from analysis.tid.evidence import STAND_INS
 from analysis.tid.phrases import dose, listed, safe_dose, survival_claim
 from analysis.wording import percent
 
@@ -70,7 +71,7 @@ def _subject(capability: Capability) -> str:
 
 def _reason(governing: Capability) -> str:
     subject = _subject(governing)
-    unit = f"unit {governing.serial}" if governing.serial else "a unit"
+    unit = f"unit {governing.serial}" if governing.serial and governing.serial not in STAND_INS else "a unit"
     broken = f"{unit} broke its limit" if governing.serial else "the tolerance limit was out of bounds"
     return {
         "tolerance_limit": f"the tolerance limit of {subject} governs",

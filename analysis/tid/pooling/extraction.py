@@ -1,7 +1,8 @@
 """What one report contributes to a history under the chosen failure criterion."""
 
+from collections import defaultdict
 from collections.abc import Iterator, Sequence
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, fields
 from math import inf
 
 from analysis.results import InputError, Notice
@@ -10,11 +11,12 @@ from analysis.tid.acceptance.cohorts import Campaign, prepare_campaign
 from analysis.tid.acceptance.criterion import selects
 from analysis.tid.acceptance.failures import cohort_fates
 from analysis.tid.acceptance.recorded import recorded_summaries, recorded_units
-from analysis.tid.acceptance.result import UnitResult
+from analysis.tid.acceptance.result import Group, Judged, UnitResult
+from analysis.tid.acceptance.statistics import judge_statistics
 from analysis.tid.dose_rate import effective_rate, rate_class
 from analysis.tid.evidence import DoseSummary, LotReport
 from analysis.tid.identity import label_key
-from analysis.tid.options import CriterionOptions
+from analysis.tid.options import CriterionOptions, LotOptions
 from analysis.tid.pooling.records import ConditionKey, LeftOut
 from analysis.tid.shifts import LotShifts, lot_shifts
 from analysis.tid.units import margin
@@ -30,6 +32,7 @@ class Extract:
     `never_measured` holds the units that went missing before the first dose step. `heading_for_krad` is where
     the first unit that is well on its way to a limit would reach it, if its drift went on in a straight line.
     `measured` has the parameters that were read after irradiation, in each condition that has limits.
+    `unpooled_krad` is where a report of statistics may have begun to fail.
     """
 
     report: LotReport
@@ -41,6 +44,7 @@ class Extract:
     heading_for_krad: float = inf
     never_measured: list[UnitResult] = field(default_factory=list)
     measured: dict[ConditionKey, set[str]] = field(default_factory=dict)
+    unpooled_krad: float = inf
     has_limits: bool = False
     is_pass_fail: bool = False
     left_out: list[LeftOut] = field(default_factory=list)
@@ -54,7 +58,9 @@ class Extract:
 def extract_report(report: LotReport, options: CriterionOptions) -> Extract:
     extract = Extract(report, options.low_rate_limit_rad_s)
     extract.left_out = [LeftOut(report.lot, "excluded", u.reason, serial=u.serial) for u in report.excluded_units]
-    if not report.readings:
+    if report.statistics:
+        _from_statistics(extract, options)
+    elif not report.readings:
         _from_records(extract, options)
     elif has_parameter(report, options):
         _from_readings(extract, prepare_campaign(report, options), options)
@@ -65,6 +71,7 @@ def extract_report(report: LotReport, options: CriterionOptions) -> Extract:
 
 def has_parameter(report: LotReport, options: CriterionOptions) -> bool:
     names = {row.parameter for row in report.readings} | {row.parameter for row in report.shift_summaries}
+    names |= {row.parameter for row in report.statistics}
     return any(selects(options, name) for name in names)
 
 
@@ -82,6 +89,39 @@ def _from_records(extract: Extract, options: CriterionOptions) -> None:
         extract.leave_out("no_failure_doses", "Its report gives no failure dose and no dose survived.")
     elif options.criterion != "specification" or options.parameter:
         extract.leave_out("other_criterion", "Its report has no readings to judge by the chosen criterion.")
+
+
+def _from_statistics(extract: Extract, options: CriterionOptions) -> None:
+    """They give no failure doses to pool, so they can count against a bound and never for it."""
+    report, chosen = extract.report, {each.name: getattr(options, each.name) for each in fields(CriterionOptions)}
+    if has_parameter(report, options):
+        judged = judge_statistics(report, LotOptions(**chosen))
+    else:
+        judged = Judged(no_verdict="no_limits", why=f"It has no parameter {options.parameter}.")
+    reason = "Its report gives only statistics, and no failure doses to pool."
+    if judged.no_verdict:
+        extract.leave_out("no_failure_doses", f"{reason} {judged.why or 'It has no limit to meet after a dose.'}")
+        if not judged.capabilities:
+            judged = judge_statistics(report, LotOptions())
+    else:
+        extract.leave_out("statistics_only", f"{reason} It can stop a waiver, and cannot support one.")
+    extract.warnings = [warning for warning in judged.warnings if warning.code == "rebound"]
+    crossed = [
+        each.capability_krad or 0 for each in judged.capabilities if each.cause and each.outcome != "at_least"
+    ]
+    extract.unpooled_krad = min([inf, *crossed, *_heading_for(judged.groups)])
+
+
+def _heading_for(groups: Sequence[Group]) -> Iterator[float]:
+    """Where a mean that is well on its way to a limit would reach it, if it went on in a straight line."""
+    means = defaultdict(list)
+    for group in groups:
+        if group.anneal is None and group.mean is not None:
+            means[group.parameter, group.bias, group.dose_rate_rad_s].append((group, group.mean))
+    for (first, start), (last, end) in ((own[0], own[-1]) for own in means.values()):
+        for limit in (limit for limit in (last.min, last.max) if limit is not None and limit != start):
+            if (used := (end - start) / (limit - start)) >= _STRAINED_FRACTION:
+                yield first.dose_krad + (last.dose_krad - first.dose_krad) / used
 
 
 def _from_readings(extract: Extract, campaign: Campaign, options: CriterionOptions) -> None:

@@ -6,7 +6,7 @@ from dataclasses import replace
 
 from analysis.results import Notice
 from analysis.tid.acceptance.criterion import NO_LIMITS, Limits, tightest
-from analysis.tid.evidence import CONTROL, LotReport, Reading
+from analysis.tid.evidence import CONTROL, LotReport, Measured, Reading, StepStatistics
 from analysis.tid.phrases import listed
 from analysis.tid.pooling.records import WaferLot
 
@@ -33,7 +33,7 @@ def with_common_limits(lots: Sequence[WaferLot], warnings: list[Notice]) -> list
 
 
 def _schedules(report: LotReport) -> dict[_Key, _Schedule]:
-    rows = {(_key(r), r.dose_krad, r.min, r.max) for r in report.readings if r.dose_krad > 0 and r.bias != CONTROL}
+    rows = {(_key(r), r.dose_krad, r.min, r.max) for r in report.measured if r.dose_krad > 0 and r.bias != CONTROL}
     found: dict[_Key, _Schedule] = defaultdict(dict)
     for key, dose_krad, low, high in rows:
         found[key][dose_krad] = tightest([(low, high), found[key].get(dose_krad, NO_LIMITS)])
@@ -57,12 +57,16 @@ def _tightest_schedule(schedules: list[_Schedule]) -> _Schedule | None:
 
 
 def _held_to(report: LotReport, common: dict[_Key, _Schedule]) -> LotReport:
-    def held(row: Reading) -> Reading:
+    def held(row: Measured) -> Measured:
         low, high = common.get(_key(row), {}).get(row.dose_krad, (row.min, row.max))
         return row if (low, high) == (row.min, row.max) else replace(row, min=low, max=high)
 
-    return replace(report, readings=tuple(map(held, report.readings)))
+    return replace(
+        report,
+        readings=tuple(held(row) for row in report.readings),
+        statistics=tuple(held(row) for row in report.statistics),
+    )
 
 
-def _key(row: Reading) -> _Key:
-    return row.parameter, row.unit, row.channel
+def _key(row: Reading | StepStatistics) -> _Key:
+    return row.parameter, row.unit, getattr(row, "channel", "")

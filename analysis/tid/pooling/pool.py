@@ -47,7 +47,7 @@ def pool_part(reports: Sequence[LotReport], options: HistoryOptions) -> Pool:
     pool.lots = with_common_limits(lots, pool.warnings) if options.criterion == "specification" else lots
     if options.criterion in ("limit", "shift"):
         # One number cannot be the limit of readings in two different units of measure, so this refuses them.
-        rows = (row for lot in lots for report in lot.reports for row in report.readings)
+        rows = (row for lot in lots for report in lot.reports for row in report.measured)
         units_of_measure([row for row in rows if selects(options, row.parameter)])
     by_lot = [[extract_report(report, options) for report in lot.reports] for lot in pool.lots]
     extracts = [extract for own in by_lot for extract in own]
@@ -71,6 +71,11 @@ def pool_part(reports: Sequence[LotReport], options: HistoryOptions) -> Pool:
             for extract in own
             for entry in extract.left_out
             if entry.code in _RULES_ON_CRITERION and not extract.units
+        ]
+        pool.dropped += [
+            DroppedLot(lot.name, extract.left_out[-1].reason, extract.unpooled_krad)
+            for extract in own
+            if extract.report.statistics
         ]
     pool.conditions = by_condition(groups)
     _note_failing_parameters(pool, extracts)
@@ -98,6 +103,7 @@ def _dropped(lot: WaferLot, entry: LeftOut, options: HistoryOptions) -> DroppedL
     extracts = list(map(extract, lot.reports))
     groups = bias_groups(lot, extracts, [])
     lost = [unit.dose_krad for unit in _missing(lot, extracts, groups)]
+    lost += [extract.unpooled_krad for extract in extracts]
     return DroppedLot(lot.name, entry.reason, min([inf, *lost, *(group.first_failure_krad for group in groups)]))
 
 

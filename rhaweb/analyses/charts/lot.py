@@ -5,8 +5,9 @@ from dataclasses import replace
 from typing import Any
 
 from analysis.tid import LotOptions, LotReport
+from analysis.tid.acceptance.statistics import answerable, as_readings
 from analysis.tid.acceptance.traces import UnitTrace, unit_traces
-from analysis.tid.evidence import CONTROL
+from analysis.tid.evidence import CONTROL, STAND_INS
 from analysis.wording import figure
 from rhaweb.core.charts import GREY, INK, MARKERS, Axis, Chart, Series, colour
 
@@ -21,6 +22,13 @@ def parameter_chart(
     parameter: str, groups: Sequence[Group], report: LotReport | None, options: LotOptions
 ) -> Chart:
     """Without `report`, each group's mean stands in for its units."""
+    caption = ""
+    if report and report.statistics:
+        options, caption = (
+            answerable(options),
+            "Traces are the mean, and the lowest and highest readings if given.",
+        )
+        report = as_readings(report, options)
     steps = sorted((group for group in groups if group["anneal"] is None), key=lambda group: group["dose_krad"])
     traces = unit_traces(report, parameter, options)[:MOST_TRACES] if report else ()
     series: list[Series] = []
@@ -39,9 +47,9 @@ def parameter_chart(
     series.append(_edges(name, steps, ("min", "max"), "line", INK))
     scale, unit = groups[0]["scale"], groups[0]["unit"]
     title = (parameter if scale == "value" else f"Shift of {parameter}") + (f", {unit}" if unit else "")
-    caption = "Crosses mark readings after an anneal." if any(trace.anneals for trace in traces) else ""
+    caption += " Crosses mark readings after an anneal." * any(trace.anneals for trace in traces)
     drawable = [one for one in series if any(value is not None for value in one.y)]
-    return Chart(parameter, DOSE_AXIS, Axis(title), drawable, caption=caption)
+    return Chart(parameter, DOSE_AXIS, Axis(title), drawable, caption=caption.strip())
 
 
 def _condition(group: Group) -> Condition:
@@ -65,7 +73,7 @@ def _sides(groups: Sequence[Group]) -> list[str]:
 
 def _traces(traces: Sequence[UnitTrace], name: str, lot: str) -> Iterator[Series]:
     def hover(trace: UnitTrace, dose_krad: float, value: float, anneal: str = "") -> str:
-        unit = f"Lot {lot}, unit {trace.serial} {trace.channel}".strip()
+        unit = f"Lot {lot}, {'unit ' * (trace.serial not in STAND_INS)}{trace.serial} {trace.channel}".strip()
         return f"{unit}: {figure(value)} {trace.unit} at {figure(dose_krad)} krad(Si) {anneal}"
 
     points: list[tuple[float | None, float | None, str]] = []

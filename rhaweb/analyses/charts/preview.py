@@ -15,15 +15,16 @@ MOST_LOTS = 40
 
 
 def preview_charts(reports: Sequence[LotReport]) -> list[Chart]:
-    measured = next((report for report in reports if report.readings), None)
+    measured = next((report for report in reports if report.measured), None)
     return _readings(measured) if measured else _failure_doses(reports[:MOST_LOTS])
 
 
 def _readings(report: LotReport) -> list[Chart]:
     charts = []
-    names = dict.fromkeys(row.parameter for row in report.readings if row.parameter != FUNCTIONAL)
+    names = dict.fromkeys(row.parameter for row in report.measured if row.parameter != FUNCTIONAL)
     for name in list(names)[:MOST_CHARTS]:
         own = replace(report, readings=tuple(row for row in report.readings if row.parameter == name)[:MOST_POINTS])
+        own = replace(own, statistics=tuple(row for row in report.statistics if row.parameter == name))
         try:
             groups = as_json(analyze_lot(own).groups)
         except InputError:

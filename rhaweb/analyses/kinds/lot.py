@@ -24,7 +24,7 @@ from rhaweb.core.jobs.queue import Progress
 from rhaweb.core.models import User
 from rhaweb.options import parse_options
 from rhaweb.reports.kinds import kind_of
-from rhaweb.reports.models import Report, Summary, Unit
+from rhaweb.reports.models import Report, StepStatistics, Summary, Unit
 
 PARAMETERS_AT_ONCE = 8
 MOST_ROWS = 500
@@ -83,9 +83,10 @@ def lot_test(inputs: Mapping[str, Any], result: LotResult, run_id: int | None = 
         Summary.objects.filter(report=report["report_id"]).exclude(bias=CONTROL).filter(dose_krad=None)
     )
     controls = Unit.objects.filter(report=report["report_id"], bias=CONTROL, exclusion_reason="")
+    of_controls = StepStatistics.objects.filter(report=report["report_id"], bias=CONTROL)
     return LotTest(
         result,
-        has_control=controls.exists(),
+        has_control=controls.exists() or (bool(result.samples) and of_controls.exists()),
         rate_rad_s=effective_rate(None, from_json(Provenance, report["provenance"])),
         summary_units=max((summary.n or ASSUMED_SUMMARY_UNITS for summary in summaries), default=0),
         summary_failed_by_krad=min(map(_weakest_at_most, summaries), default=inf),

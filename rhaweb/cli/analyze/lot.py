@@ -37,7 +37,8 @@ def summary(result: LotResult) -> Iterator[str]:
         (
             (
                 f"{group.parameter} ({group.unit})" if group.unit else group.parameter,
-                *(group.bias, figure(group.dose_krad), group.anneal, group.n, figure(group.mean)),
+                *(group.bias, figure(group.dose_krad), group.anneal, group.n),
+                group.mean and figure(group.mean),
                 group.sd and figure(group.sd),
                 group.lower and lower_bound(group.lower),
                 group.upper and upper_bound(group.upper),

@@ -2,11 +2,21 @@
 
 from collections import defaultdict
 from dataclasses import replace
+from typing import Any
 
-from analysis.tid.evidence import CONTROL, DoseSummary, FailureDose, LotReport, Reading, ShiftSummary
+from analysis.tid.evidence import (
+    CONTROL,
+    DoseSummary,
+    FailureDose,
+    LotReport,
+    Reading,
+    ShiftSummary,
+    StepStatistics,
+)
 from rhaweb.formats.cells import Place
 from rhaweb.formats.diagnostics import Diagnostics
 from rhaweb.formats.numbers import scaled
+from rhaweb.formats.problems import Question
 from rhaweb.formats.total_dose.drafts import Draft, Gathering, ParameterRow, Record, Specimen, Summary, place_of
 from rhaweb.formats.total_dose.naming import NamedUnit, UnitConditions, final_series
 from rhaweb.formats.total_dose.stated import StatedValues
@@ -17,6 +27,9 @@ def report_of(draft: Draft, gathering: Gathering) -> LotReport:
     units, lots = UnitConditions(draft, gathering), gathering.lots
     readings = _readings(draft, units.by_specimen(), gathering) if draft.records else ()
     summaries = _summaries(draft, units, lots.diagnostics)
+    if draft.statistics and (readings or summaries):
+        message = f"{draft.lot} has statistics at each dose beside other results. Upload them apart."
+        lots.diagnostics.reject(place_of(draft.statistics[0]), message)
     rate = draft.rate if draft.exact or len(units.rates) != 1 else next(iter(units.rates))
     answer = None if units.rates else gathering.options.dose_rate_rad_s or lots.defaults.get("dose_rate_rad_s")
     if answer:
@@ -32,6 +45,7 @@ def report_of(draft: Draft, gathering: Gathering) -> LotReport:
         shift_summaries=tuple(each for each in summaries if isinstance(each, ShiftSummary)),
         excluded_units=tuple(draft.excluded_units),
         exclusion_reason=draft.exclusion_reason,
+        statistics=_statistics(draft, units, gathering) if draft.statistics else (),
     )
 
 
@@ -88,6 +102,37 @@ def _readings(draft: Draft, units: dict[Specimen, NamedUnit], gathering: Gatheri
     stated.check(readings)
     draft.records.clear()
     return tuple(readings)
+
+
+def _statistics(draft: Draft, conditions: UnitConditions, gathering: Gathering) -> tuple[StepStatistics, ...]:
+    diagnostics, records, answer = gathering.lots.diagnostics, draft.statistics, gathering.options.n
+    units = {each: NamedUnit("", each.bias, conditions.own_rate(each.rate)) for each, *_ in records}
+    anneal_doses, final = _anneal_doses(records, units), final_series(replace(draft, records=records), diagnostics)
+    stated = StatedValues(draft.own(gathering.stated), {key: new[0] for key, new in final.items()}, diagnostics)
+    found: dict[tuple[object, ...], tuple[dict[str, Any], Record]] = {}
+    for position, record in enumerate(records):
+        specimen, step, series, value, *_, column = record
+        step, (named, exponent) = Step(anneal_doses.get(position, step.dose_krad), step.anneal), final[series]
+        name, unit, low, high, channel, _ = stated.limited(named, step)
+        (_, bias, rate), name = units[specimen], f"{name} {channel}".strip()
+        said = {"parameter": name, "dose_krad": step.dose_krad, "anneal": step.anneal, "unit": unit, "bias": bias}
+        said |= {"min": low, "max": high, "n": specimen.n or answer, "dose_rate_rad_s": rate}
+        said[column.role] = scaled(value or 0.0, exponent)
+        known, origin = found.setdefault((name, step, bias, rate), (said, record))
+        if any(known.setdefault(key, own) != own for key, own in said.items()):
+            message = f"This contradicts {place_of(origin)}, which is for the same units, parameter and step."
+            diagnostics.reject(place_of(record), message)
+    rows = [(StepStatistics(**known), origin) for known, origin in found.values()]
+    for row, origin in rows:
+        if row.fault:
+            diagnostics.reject(place_of(origin), row.fault)
+    if answer and any(each.n not in (None, answer) for each in units):
+        diagnostics.warn("option_not_used", f"Rows that give their number of units keep it, in place of {answer}.")
+    is_asked = any(question.option == "n" for question in diagnostics.open_questions)
+    if not is_asked and any(row.n is None and row.dose_krad and row.bias != CONTROL for row, _ in rows):
+        message = "How many units is each row of statistics of? Without that number there is no tolerance limit."
+        diagnostics.open_questions.append(Question(option="n", message=message, required=False))
+    return tuple(row for row, _ in rows)
 
 
 def _anneal_doses(records: list[Record], units: dict[Specimen, NamedUnit]) -> dict[int, float]:

@@ -7,7 +7,7 @@ from itertools import pairwise
 from math import log10
 from statistics import median
 
-from analysis.tid.evidence import CONTROL, LotReport, Reading, Status
+from analysis.tid.evidence import CONTROL, STAND_INS, LotReport, Reading, Status
 from rhaweb.formats.diagnostics import Diagnostics
 from rhaweb.formats.problems import Question
 from rhaweb.formats.total_dose.options import TotalDoseOptions
@@ -76,7 +76,7 @@ def _stopped(readings: tuple[Reading, ...]) -> list[Reading]:
 
 def warn_of_slips(report: LotReport, from_workbook: bool, diagnostics: Diagnostics) -> None:
     name = f"{report.part} lot {report.lot}"
-    doses = {reading.dose_krad for reading in report.readings} | {each.mean_krad for each in report.dose_summaries}
+    doses = {row.dose_krad for row in report.measured} | {each.mean_krad for each in report.dose_summaries}
     doses |= {each.high_krad or each.low_krad for each in report.failure_doses}
     if (top := max(doses, default=0)) and not _LOWEST_USUAL_KRAD <= top < _HIGHEST_USUAL_KRAD:
         diagnostics.warn("unit_slip", f"The highest dose of {name} is {top:,g} krad. Check the unit of the doses.")
@@ -119,8 +119,15 @@ def _warn_of_zeros(readings: list[Reading], name: str, from_workbook: bool, diag
 
 def shows_a_failure(report: LotReport) -> bool:
     is_summed_up = report.dose_summaries or any(each.high_krad for each in report.failure_doses)
-    return bool(is_summed_up) or any(
-        each.status == "failed" or is_out_of_limits(each.value, each.min, each.max) for each in report.readings
+    is_outside = any(
+        is_out_of_limits(getattr(row, name), row.min, row.max) for row in report.statistics for name in STAND_INS
+    )
+    return (
+        bool(is_summed_up)
+        or is_outside
+        or any(
+            each.status == "failed" or is_out_of_limits(each.value, each.min, each.max) for each in report.readings
+        )
     )
 
 

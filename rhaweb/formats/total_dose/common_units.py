@@ -2,10 +2,12 @@
 
 from collections.abc import Mapping, Sequence
 from dataclasses import replace
+from typing import Any
 
 from analysis.results import InputError
-from analysis.tid.evidence import LotReport, Reading
+from analysis.tid.evidence import LotReport, Measured
 from rhaweb.formats.numbers import scaled
+from rhaweb.formats.total_dose.vocabulary import STATISTICS
 from rhaweb.formats.units import exponent_between
 
 
@@ -18,7 +20,7 @@ def in_common_units(reports: Sequence[LotReport], units: Mapping[str, str] | Non
     converted = []
     for report in reports:
         changes = {}
-        for parameter, unit in dict.fromkeys((each.parameter, each.unit) for each in report.readings if each.unit):
+        for parameter, unit in dict.fromkeys((each.parameter, each.unit) for each in report.measured if each.unit):
             target = chosen.setdefault((report.part, parameter), (units or {}).get(parameter) or unit)
             exponent = exponent_between(unit, target)
             if exponent is None:
@@ -28,16 +30,19 @@ def in_common_units(reports: Sequence[LotReport], units: Mapping[str, str] | Non
             if unit != target:
                 changes[parameter, unit] = (target, exponent)
         if changes:
-            report = replace(report, readings=tuple(_converted(each, changes) for each in report.readings))
+            report = replace(
+                report,
+                readings=tuple(_converted(each, changes) for each in report.readings),
+                statistics=tuple(_converted(each, changes) for each in report.statistics),
+            )
         converted.append(report)
     return tuple(converted)
 
 
-def _converted(reading: Reading, changes: Mapping[tuple[str, str], tuple[str, int]]) -> Reading:
+def _converted(reading: Measured, changes: Mapping[tuple[str, str], tuple[str, int]]) -> Measured:
     if (reading.parameter, reading.unit) not in changes:
         return reading
     unit, exponent = changes[reading.parameter, reading.unit]
-    value, low, high = (
-        None if x is None else scaled(x, exponent) for x in (reading.value, reading.min, reading.max)
-    )
-    return replace(reading, unit=unit, value=value, min=low, max=high)
+    numbers = {name: getattr(reading, name, None) for name in ("value", "min", "max", *STATISTICS)}
+    converted: dict[str, Any] = {name: scaled(x, exponent) for name, x in numbers.items() if x is not None}
+    return replace(reading, unit=unit, **converted)

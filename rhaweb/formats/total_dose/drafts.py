@@ -21,12 +21,16 @@ Summary = FailureDose | DoseSummary | ShiftSummary
 
 
 class Specimen(NamedTuple):
-    """`bias_from_title` marks a bias that is said of a whole table, and yields to one that names the unit."""
+    """`bias_from_title` marks a bias that is said of a whole table, and yields to one that names the unit.
+
+    Statistics are of `n` units, and have no serial.
+    """
 
     serial: str
     bias: str
     rate: Rate | None
     bias_from_title: bool = False
+    n: int | None = None
 
 
 class ParameterRow(NamedTuple):
@@ -68,6 +72,7 @@ class Draft:
     exact: bool
     names: dict[Names, None] = field(default_factory=dict)
     records: list[Record] = field(default_factory=list)
+    statistics: list[Record] = field(default_factory=list)
     summaries: list[tuple[Summary, Rate | None, Place]] = field(default_factory=list)
     excluded_units: list[ExcludedUnit] = field(default_factory=list)
     exclusion_reason: str = ""

@@ -4,6 +4,7 @@ from collections.abc import Iterator, Sequence
 from dataclasses import fields
 
 from analysis.tid.evidence import FailureDose, LotReport, Provenance, Reading
+from rhaweb.formats.total_dose.vocabulary import STATISTICS
 from rhaweb.formats.writing import WRITERS, FileType
 
 Cells = dict[str, object]
@@ -66,6 +67,10 @@ def _records(report: LotReport) -> Iterator[Cells]:
         cells = {"parameter": shift.parameter, "dose_krad": shift.dose_krad}
         cells |= {"mean_shift_percent": shift.mean_shift_percent, "sd_shift_percent": shift.sd_shift_percent}
         yield cells | _summary(shift.bias, shift.n, shift.dose_rate_rad_s)
+    for row in report.statistics:
+        cells = {name: getattr(row, name) for name in ("parameter", "dose_krad", "anneal", "unit", "min", "max")}
+        cells |= {f"step_{name}": getattr(row, name) for name in STATISTICS}
+        yield cells | _summary(row.bias, row.n, row.dose_rate_rad_s) | {"rhaweb_record": "statistics"}
     for unit in report.excluded_units:
         yield {"serial": unit.serial, "unit_exclusion_reason": unit.reason, "rhaweb_record": "excluded unit"}
 

@@ -18,7 +18,7 @@ from rhaweb.formats.total_dose.drafts import Draft, Gathering, Names, ParameterR
 from rhaweb.formats.total_dose.serials import split_bias
 from rhaweb.formats.total_dose.steps import AFTER, Step, is_anneal, read_anneal, read_step
 from rhaweb.formats.total_dose.values import read_limits
-from rhaweb.formats.total_dose.vocabulary import MEASURED, bias_of
+from rhaweb.formats.total_dose.vocabulary import MEASURED, STATISTICS, bias_of
 from rhaweb.formats.units import exponent_between, split_unit, tidy_unit
 
 OF_THE_LOT = (*LOT_ROLES, "condition", "dose_rate")
@@ -34,7 +34,9 @@ class KeyCells:
         self.exact, self.keys = table.mark.role == "export", table.keys
         # A limit's column that names no parameter and no step is of the readings in its row.
         plain = [each for each in table.of(*LIMIT_ROLES) if not each.parameter and each.step == ""]
-        self.row_limits = [each for each in plain if table.of(*MEASURED) and len(table.of(each.role)) == 1]
+        self.row_limits = [
+            each for each in plain if table.of(*MEASURED, *STATISTICS) and len(table.of(each.role)) == 1
+        ]
         self._chosen_dose_units = {mark.dose_unit for mark in gathering.options.layout}
         self._lot_key = self.getter(OF_THE_LOT)
         self._known_lots: dict[object, tuple[Draft, Rate | None]] = {}
@@ -209,7 +211,8 @@ class KeyCells:
         entry = self.lots.entry(self.table, row, index, "dose_rate")
         # Readings before irradiation, and those of controls, are often given a rate of zero.
         if not entry or (
-            self.table.mark.role == "readings" and re.fullmatch(r"0(?:[.,]0+)?", text_of(entry.value))
+            self.table.mark.role in ("readings", "statistics")
+            and re.fullmatch(r"0(?:[.,]0+)?", text_of(entry.value))
         ):
             return None
         answer, rate = self.gathering.options.dose_rate_rad_s, None

@@ -34,6 +34,7 @@ class UnitConditions:
         for record in draft.records:
             self.first.setdefault(record[0], record)
         self.rates = set(filter(None, (*(each.rate for each in self.first), *(row[1] for row in draft.summaries))))
+        self.rates |= {record[0].rate for record in draft.statistics if record[0].rate}
 
     def own_rate(self, rate: Rate | None) -> float | None:
         return rate[0] if rate and (self.draft.exact or len(self.rates) > 1) else None

@@ -26,6 +26,10 @@ ROLES = {
     "dose_step": "Readings at the dose in the header",
     "unit_readings": "Readings of the serial in the header",
     "statistic": "The lab's own statistic",
+    "mean": "Mean of the units at a step",
+    "sd": "Standard deviation of the units at a step",
+    "lowest": "Lowest reading of the units at a step",
+    "highest": "Highest reading of the units at a step",
     "failure_dose": "Failure dose",
     "last_pass_dose": "Last dose passed",
     "n": "Number of units",
@@ -67,7 +71,9 @@ class TotalDoseOptions(LotFileOptions):
     )
     failed_serials: str = option("", "Stopped units that failed", "Serial numbers, such as 3, 7 to 9.")
     withdrawn_serials: str = option("", "Stopped units that were withdrawn", "Serial numbers, such as 3, 7 to 9.")
+    n: int | None = option(None, "Number of units", "Behind each mean, in a table of statistics that gives none.")
 
     def __post_init__(self) -> None:
+        require_between("n", self.n, 1, 1_000_000)
         require_between("dose_rate_rad_s", self.dose_rate_rad_s, 1e-12, 1e15)
         super().__post_init__()

@@ -26,15 +26,27 @@ from rhaweb.formats.total_dose.key_cells import KeyCells
 from rhaweb.formats.total_dose.options import ROLES, TotalDoseOptions
 from rhaweb.formats.total_dose.readings import ReadingsReader
 from rhaweb.formats.total_dose.rules.columns import ASSUMED_VALUES
+from rhaweb.formats.total_dose.rules.statistics import names_its_statistics
 from rhaweb.formats.total_dose.rules.tables import propose
 from rhaweb.formats.total_dose.shape import RESULTS, in_words, missing_facts, why_unread
+from rhaweb.formats.total_dose.statistics import read_statistics
 from rhaweb.formats.total_dose.summaries import read_bias_table, read_export, read_summaries
-from rhaweb.formats.total_dose.vocabulary import HEADERS, MEASURED, SUMMARY_ROLES, bias_of
+from rhaweb.formats.total_dose.vocabulary import HEADERS, MEASURED, STATISTICS, SUMMARY_ROLES, bias_of
 from rhaweb.formats.unread import HOW_TO_FIX, NO_HEADER, UNKNOWN, account_for, ask_about, reject_rivals
 from rhaweb.formats.upload import Upload
 
 _NO_RESULTS = "No table of test results was found: none gives readings by unit and dose, or failure doses."
-_NUMERIC = (*MEASURED, *LIMIT_ROLES, *SUMMARY_ROLES, "dose", "dose_rate", "own_rate", "sd_dose", "sd_shift")
+_NUMERIC = (
+    *MEASURED,
+    *STATISTICS,
+    *LIMIT_ROLES,
+    *SUMMARY_ROLES,
+    "dose",
+    "dose_rate",
+    "own_rate",
+    "sd_dose",
+    "sd_shift",
+)
 _OF_NUMBERS = ("serial", "dose", "lot", "dose_rate", "min", "max", "n", "sd_dose", "sd_shift", "last_pass_dose")
 _OF_WORDS = ("part", "bias", "anneal", "status", "unit", "channel", "technology", "foundry", "process_revision")
 _LIMITS = {"min": "min|minimum|lower limit|spec min", "max": "max|maximum|upper limit|spec max"}
@@ -62,10 +74,14 @@ def reports_in(
     unread = account_for(layout, diagnostics)
     gathering = Gathering(LotFacts(layout, options, diagnostics, defaults, _NUMERIC, one_origin=True), options)
     for table in (each for each in layout.tables if each.is_read):
-        reject_rivals(table, (*MEASURED[1:], *LIMIT_ROLES, "statistic", "ignore"), diagnostics)
+        reject_rivals(table, (*MEASURED[1:], *STATISTICS, *LIMIT_ROLES, "statistic", "ignore"), diagnostics)
         _ask_about_columns(table, diagnostics)
         _read_table(KeyCells(table, gathering))
-    drafts = [draft for draft in gathering.drafts.values() if draft.records or draft.summaries or draft.exact]
+    drafts = [
+        draft
+        for draft in gathering.drafts.values()
+        if draft.records or draft.statistics or draft.summaries or draft.exact
+    ]
     reports = [with_stopped_units(report_of(draft, gathering), options, diagnostics) for draft in drafts]
     if not reports and not diagnostics.problem_count:
         diagnostics.reject(None, "The file has a header, but no rows of results under it.")
@@ -80,8 +96,8 @@ def reports_in(
 
 
 def _check_size(tables: list[Table]) -> None:
-    if sum(len(table.rows) * len(table.of(*MEASURED)) for table in tables) > limits.READINGS:
-        columns = (table.cells(column) for table in tables for column in table.of(*MEASURED))
+    if sum(len(table.rows) * len(table.of(*MEASURED, *STATISTICS)) for table in tables) > limits.READINGS:
+        columns = (table.cells(column) for table in tables for column in table.of(*MEASURED, *STATISTICS))
         if sum(len(cells) - cells.count("") for cells in columns) > limits.READINGS:
             raise refusal(f"The upload has over {limits.READINGS:,} readings, which is the limit.")
 
@@ -107,7 +123,7 @@ def _is_nearly_results(table: Table) -> bool:
 
 def _is_a_stray_line(table: Table) -> bool:
     """One number, in pages of text."""
-    numbers = len(table.rows) * len(table.of(*MEASURED, *SUMMARY_ROLES))
+    numbers = len(table.rows) * len(table.of(*MEASURED, *STATISTICS, *SUMMARY_ROLES))
     return table.sheet.kind == "pdf" and numbers < 2 and len(table.sheet.rows) > 50
 
 
@@ -116,10 +132,15 @@ def _read_table(cells: KeyCells) -> None:
     is_incomplete = role == "readings" and (not table.of(*MEASURED) or (table.rows and missing_facts(table)))
     if is_incomplete or (role == "summaries" and not table.of(*SUMMARY_ROLES)) or not table.columns:
         cells.diagnostics.reject(table.place(table.mark.row), f"{why_unread(table)} {HOW_TO_FIX}")
+    elif role == "statistics" and not names_its_statistics(table):
+        message = "A table of statistics needs a column of means or extremes, with their parameter and dose."
+        cells.diagnostics.reject(table.place(table.mark.row), f"{message} {HOW_TO_FIX}")
     elif role in ("readings", "limits"):
         ReadingsReader(cells).read(cells.rows())
     else:
-        {"export": read_export, "biases": read_bias_table}.get(role, read_summaries)(cells)
+        {"export": read_export, "biases": read_bias_table, "statistics": read_statistics}.get(role, read_summaries)(
+            cells
+        )
     for column in table.of("value"):
         if column.reason == ASSUMED_VALUES:
             cells.diagnostics.warn("column_assumed", f"The column {quoted(column.text)} was read as the values.")
@@ -156,6 +177,8 @@ def _sorts_units(table: Table, column: Mark) -> bool:
 def _kept_texts(reports: Sequence[LotReport]) -> Iterator[str]:
     for report in reports:
         yield from (report.part, report.lot, repr(report.provenance))
-        yield from map(repr, (*report.failure_doses, *report.dose_summaries, *report.shift_summaries))
+        yield from map(
+            repr, (*report.failure_doses, *report.dose_summaries, *report.shift_summaries, *report.statistics)
+        )
         for each in report.readings:
             yield f"{each.serial} {each.bias} {each.parameter} {each.unit} {each.anneal} {each.channel}"

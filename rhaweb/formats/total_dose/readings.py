@@ -26,7 +26,7 @@ Keys = tuple[object, object, object]
 
 
 @dataclass(slots=True)
-class _Source:
+class Source:
     """A column of readings. Those whose headers say the same of a unit, a step or a parameter share that cache."""
 
     position: int
@@ -37,18 +37,20 @@ class _Source:
 
 
 class ReadingsReader:
+    roles: tuple[str, ...] = MEASURED
+
     def __init__(self, cells: KeyCells) -> None:
         self.cells, self.table, self.diagnostics = cells, cells.table, cells.diagnostics
         columns = [self._titled(each) for each in self.table.columns]
-        self.measured = [each for each in columns if each.role in MEASURED]
+        self.measured = [each for each in columns if each.role in self.roles]
         in_rows = {each.column for each in cells.row_limits}
         self.stated = [
             each for each in columns if each.role in (*LIMIT_ROLES, "statistic") and each.column not in in_rows
         ]
-        shared: dict[object, _Source] = {}
+        shared: dict[object, Source] = {}
         self.sources = []
         for each in self.measured:
-            new = _Source(each.column or 0, each, {}, {}, {})
+            new = Source(each.column or 0, each, {}, {}, {})
             new.specimens = shared.setdefault(("unit", each.serial, each.bias), new).specimens
             new.steps = shared.setdefault(("step", each.step, each.dose_unit), new).steps
             new.series = shared.setdefault(
@@ -92,7 +94,7 @@ class ReadingsReader:
         own = column.facts._replace(step="") if column.step == AFTER and titled.step != "" else column.facts
         return column.saying(own.over(titled))
 
-    def _record(self, row: Row, index: int, source: _Source, keys: Keys, cell: Cell, status: Status) -> bool:
+    def _record(self, row: Row, index: int, source: Source, keys: Keys, cell: Cell, status: Status) -> bool:
         """Whether the cell holds anything. A key that fails is tried again, to report each of its rows."""
         cells = self.cells
         try:
@@ -143,7 +145,7 @@ class ReadingsReader:
             message = f"{quoted(cell)} at {self.table.place(index, column)} was taken for no reading{more}."
             self.diagnostics.warn("no_reading", f"{message} If the unit had failed, write FAIL there.")
 
-    def _unexposed(self, row: Row, index: int) -> list[_Source]:
+    def _unexposed(self, row: Row, index: int) -> list[Source]:
         """In a table of Pre and Post, a unit at no dose is a control, and its Post belongs to no step."""
         if not is_before(self.cells.cell(row, "dose")):
             return self.sources

@@ -4,7 +4,7 @@ from rhaweb.formats.layout import Layout, Table
 from rhaweb.formats.total_dose.steps import AFTER
 from rhaweb.formats.total_dose.vocabulary import MEASURED
 
-RESULTS = ("readings", "summaries", "export")
+RESULTS = ("readings", "summaries", "statistics", "export")
 _NEEDED = {"serial": "serial numbers", "step": "doses", "parameter": "name for its parameter"}
 
 
@@ -28,7 +28,7 @@ def why_unread(table: Table) -> str:
     if table.of(*MEASURED) and missing_facts(table):
         return f"The table has no {' and no '.join(_NEEDED[fact] for fact in missing_facts(table))}."
     if table.of("statistic"):
-        return "The table holds only the lab's statistics. Ask the lab for the readings of each unit."
+        return "The table holds only statistics. They need a parameter, a dose, and a file with no readings."
     return "The table has no column of readings, failure doses or lot means."
 
 
@@ -39,6 +39,8 @@ def in_words(layout: Layout) -> str:
 
 
 def _shape(table: Table) -> str:
+    if table.mark.role == "statistics":
+        return "statistics at each dose"
     if table.mark.role != "readings":
         return (
             "an RHAweb export"

@@ -13,8 +13,9 @@ from rhaweb.formats.total_dose.drafts import Draft, Summary
 from rhaweb.formats.total_dose.key_cells import KeyCells
 from rhaweb.formats.total_dose.readings import ReadingsReader
 from rhaweb.formats.total_dose.serials import split_bias
+from rhaweb.formats.total_dose.statistics import StatisticsReader
 from rhaweb.formats.total_dose.values import read_failure_dose, read_positive_dose
-from rhaweb.formats.total_dose.vocabulary import SUMMARY_ROLES, status_of
+from rhaweb.formats.total_dose.vocabulary import STATISTICS, SUMMARY_ROLES, status_of
 
 _LISTS_THE_STEPS = re.compile(r"(?:(?:tested|measured|read out) at|steps(?: of|:| were)?) \d+\D{1,8}\d", re.I)
 _FIRST_FAILURES = (
@@ -47,7 +48,7 @@ def read_bias_table(cells: KeyCells) -> None:
 
 def read_export(cells: KeyCells) -> None:
     """RHAweb's own export, where one table holds records of every kind."""
-    readings = []
+    readings, statistics = [], []
     for index, row, _ in cells.rows():
         kind, (draft, _) = text_of(cells.cell(row, "record")).lower(), cells.lot(row, index)
         draft.exclusion_reason = cells.read(row, index, "exclusion_reason", _note) or draft.exclusion_reason
@@ -56,12 +57,15 @@ def read_export(cells: KeyCells) -> None:
             draft.excluded_units.append(ExcludedUnit(serial or "", why or ""))
         elif kind == "summary":
             _read_summary(cells, row, index)
+        elif kind == "statistics" and cells.table.of(*STATISTICS):
+            statistics.append((index, row, None))
         elif kind in ("reading", "") and "value" in cells.keys:
             readings.append((index, row, None))
         elif kind != "lot":
             message = f"{quoted(kind)} is not a kind of record in this table."
             cells.diagnostics.reject(cells.table.place(index, "record"), message)
     ReadingsReader(cells).read(readings)
+    StatisticsReader(cells).read(statistics)
 
 
 def _settle_first_failures(cells: KeyCells, draft: Draft, start: int) -> None:

@@ -12,6 +12,7 @@ SUMMARY_ROLES = ("failure_dose", "mean_dose", "mean_shift")
 ANCHORS = (*AXES, "lot", "part", *SUMMARY_ROLES)
 # Columns of readings. Those of limits and statistics hold numbers too, but not of one unit.
 MEASURED = ("value", "measurement", "dose_step", "unit_readings")
+STATISTICS = ("mean", "sd", "lowest", "highest")
 
 _SHARED = {
     **LOT_WORDS,
@@ -63,6 +64,7 @@ HEADERS = {
     "change %|% change|drift|typ|typical|nominal|exposure time|irradiation time|step dose|incremental dose|"
     "dose increment|increment|delta dose",
     # The columns that only RHAweb's own export has.
+    **{role: f"step {role}" for role in STATISTICS},
     "record": "rhaweb record",
     "own_rate": "row dose rate",
     "reason": "unit exclusion reason",

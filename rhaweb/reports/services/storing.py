@@ -156,7 +156,7 @@ def _questions(plans: Iterable[StoringPlan], choices: Choices) -> Iterator[str]:
 
 def note_parameters(part: Part, record: LotReport, by: User) -> None:
     limits: dict[tuple[str, str], set[tuple[float | None, float | None]]] = {}
-    for name, unit, low, high in dict.fromkeys((r.parameter, r.unit, r.min, r.max) for r in record.readings):
+    for name, unit, low, high in dict.fromkeys((r.parameter, r.unit, r.min, r.max) for r in record.measured):
         limits.setdefault((name, unit), set()).add((low, high))
     for (name, unit), stated in limits.items():
         if name != FUNCTIONAL:

@@ -142,11 +142,18 @@ def _of_total_dose(record: LotReport) -> dict[str, Any]:
     summaries: Any = (*record.dose_summaries, *record.shift_summaries)
     return {
         "unit_count": len(measured) + sum(row.n for row in record.failure_doses)
+        or sum(
+            {
+                (row.bias, row.dose_rate_rad_s): row.n or 0
+                for row in record.statistics
+                if row.dose_krad and row.bias != CONTROL
+            }.values()
+        )
         or sum(row.n or 0 for row in summaries[:1]),
         "control_count": len({row.serial for row in record.readings if row.bias == CONTROL}),
         "biases": sorted({row.bias for row in rows_of(record)} - {""}),
-        "doses": sorted({row.dose_krad for row in record.readings}),
-        "parameters": list(dict.fromkeys(row.parameter for row in record.readings)),
+        "doses": sorted({row.dose_krad for row in record.measured}),
+        "parameters": list(dict.fromkeys(row.parameter for row in record.measured)),
         "grids": lambda: _grids(record),
         "is_cut": len(record.readings) > PREVIEWED_READINGS,
     }

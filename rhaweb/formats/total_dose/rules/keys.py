@@ -17,10 +17,18 @@ from rhaweb.formats.total_dose.serials import is_serial_like
 from rhaweb.formats.total_dose.stated_labels import stated_label
 from rhaweb.formats.total_dose.steps import is_anneal, is_before, is_step
 from rhaweb.formats.total_dose.values import is_value
-from rhaweb.formats.total_dose.vocabulary import AXES, MEASURED, NOT_A_TOTAL_DOSE, SUMMARY_ROLES, bias_of, status_of
+from rhaweb.formats.total_dose.vocabulary import (
+    AXES,
+    MEASURED,
+    NOT_A_TOTAL_DOSE,
+    STATISTICS,
+    SUMMARY_ROLES,
+    bias_of,
+    status_of,
+)
 from rhaweb.formats.units import is_unit, split_unit
 
-OF_VALUE_COLUMNS = (*MEASURED[1:], "statistic", *LIMIT_ROLES)
+OF_VALUE_COLUMNS = (*MEASURED[1:], "statistic", *STATISTICS, *LIMIT_ROLES)
 
 _SPANNING = (*AXES, "value", "anneal", "bias", "channel")
 _OF_READINGS = {"anneal", "phase", "channel", "detail", "verdict"}

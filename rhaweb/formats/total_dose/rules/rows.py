@@ -173,7 +173,7 @@ def with_extremes_told_from_limits(table: Table) -> list[str]:
     rows, measured = table.sheet.rows, table.of(*MEASURED)
     stated = [*table.other_rows, *table.titles, *(each for each in table.columns if each.role not in MEASURED)]
     has_serials_across = any(column.serial for column in measured)
-    bare = [mark for mark in stated if _is_bare(mark) and (mark.kind == "row" or has_serials_across)]
+    bare = [mark for mark in stated if is_bare(mark) and (mark.kind == "row" or has_serials_across)]
 
     def repeats_readings(mark: Mark) -> Iterator[bool]:
         if mark.kind == "row":
@@ -212,7 +212,7 @@ def with_labels_filled_down(table: Table) -> list[Mark]:
     ]
 
 
-def _is_bare(mark: Mark) -> bool:
+def is_bare(mark: Mark) -> bool:
     label = stated_label(mark.value) if mark.role in LIMIT_ROLES and mark.kind != "cover" else None
     return bool(label and label.bare and not mark.is_chosen)
 

@@ -20,9 +20,10 @@ from rhaweb.formats.total_dose.rules import titles
 from rhaweb.formats.total_dose.rules.columns import DOSE_ROLES, columns_under
 from rhaweb.formats.total_dose.rules.headers import Words, headers_in, side_by_side
 from rhaweb.formats.total_dose.rules.rows import Body, with_extremes_told_from_limits, with_labels_filled_down
+from rhaweb.formats.total_dose.rules.statistics import find_statistics
 from rhaweb.formats.total_dose.shape import lacking, missing_facts, why_unread
 from rhaweb.formats.total_dose.values import is_value
-from rhaweb.formats.total_dose.vocabulary import MEASURED, SUMMARY_ROLES, bias_of
+from rhaweb.formats.total_dose.vocabulary import MEASURED, STATISTICS, SUMMARY_ROLES, bias_of
 from rhaweb.formats.units import split_unit
 from rhaweb.formats.unread import UNKNOWN, holds_measurements, unheaded_columns, with_number_blocks
 
@@ -40,6 +41,7 @@ def propose(sheets: Sequence[Sheet], options: TotalDoseOptions, diagnostics: Dia
     said = []
     for pane in (pane for sheet in sheets for pane in side_by_side(sheet, words)):
         said += [(pane, cover) for cover in _Splitter(pane, words, covers, layout).split()]
+    find_statistics([table for table in layout.tables if table.mark.reason != _SHIFTS], words)
     _settle_incomplete(layout.tables)
     add_far_covers(layout.tables, said)
     for table in layout.tables:
@@ -237,7 +239,9 @@ class _Splitter:
 
     def _facts(self, table: Table, marks: list[Mark], is_first: bool) -> Facts:
         """From labelled values, then titles, the table before, the sheet's name and the file's."""
-        is_of_results = table.of(*MEASURED, *LIMIT_ROLES) and not table.of(*SUMMARY_ROLES, "record")
+        is_of_results = table.of(*MEASURED, *LIMIT_ROLES, *STATISTICS, "statistic") and not table.of(
+            *SUMMARY_ROLES, "record"
+        )
         needed = set(lacking(table)) if is_of_results else set()
         facts = Facts()
         for at, mark in enumerate(marks):
