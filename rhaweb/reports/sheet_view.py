@@ -29,7 +29,7 @@ _COLUMN_GROUPS = {
         "Results": ("dose_step", "unit_readings", "measurement", "value", "status", "verdict", "statistic"),
         "Names the row": ("serial", "bias", "dose", "dose_unit", "anneal", "phase"),
         "The parameter": ("parameter", "channel", "unit", "detail", *LIMIT_ROLES),
-        "Statistics in place of readings": STATISTICS,
+        "Statistics in place of readings": (*STATISTICS, "statistic_name"),
         "Failure doses and summaries": (*SUMMARY_ROLES, "sd_dose", "sd_shift", "last_pass_dose", "n"),
         "The lot and the test": (*LOT_ROLES, "dose_rate", "condition"),
         "Beam runs": ("let", "fluence", "events"),
@@ -66,6 +66,7 @@ _SHORT = {
         "effective_let": "Effective LET",
     },
     **{"effective_fluence": "Effective fluence", "effect_events": "Events", "events": "Events"},
+    **{"statistic_name": "Statistic"},
     **{"mean": "Mean", "sd": "Standard deviation", "lowest": "Lowest reading", "highest": "Highest reading"},
     **{"valid": "Valid", "void": "Void"},
 }

@@ -23,7 +23,7 @@ def statistics(top, n=10, biases=("biased",), parameter="Ib", sd=1, highest="", 
 
 def line_of(mission, rows):
     (report,) = upload(mission.api, HEAD + rows, technology="cmos")
-    return mission.line(number="SIM-P1", part=report["part_id"], lot=report["lot"])
+    return mission.line(number="SIM-P1", part=report["part_id"], lot=report["lot_id"])
 
 
 def test_a_report_is_stored_once_shown_and_hashed(api, pages):
@@ -64,7 +64,7 @@ def test_the_catalogues_limits_apply(api):
         (statistics(20, highest=60), "unsuitable", "30 krad"),
         (statistics(20, n=""), "needs_test", "needs the number of units"),
         (statistics(20, n="", highest=60), "unsuitable", "failed by 30"),
-        (statistics(120) + statistics(20, parameter="Ios", sd=""), "unsuitable", "limit of Ib is crossed"),
+        (statistics(105) + statistics(20, parameter="Ios", sd=""), "unsuitable", "limit of Ib is crossed"),
         (statistics(20) + statistics(20, parameter="Ios", sd=""), "needs_test", "Ios needs"),
     ],
     ids=range(7),

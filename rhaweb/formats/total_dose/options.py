@@ -30,6 +30,7 @@ ROLES = {
     "sd": "Standard deviation of the units at a step",
     "lowest": "Lowest reading of the units at a step",
     "highest": "Highest reading of the units at a step",
+    "statistic_name": "Name of the statistic that the row gives",
     "failure_dose": "Failure dose",
     "last_pass_dose": "Last dose passed",
     "n": "Number of units",

@@ -37,12 +37,10 @@ class Source:
 
 
 class ReadingsReader:
-    roles: tuple[str, ...] = MEASURED
-
-    def __init__(self, cells: KeyCells) -> None:
+    def __init__(self, cells: KeyCells, roles: tuple[str, ...] = MEASURED) -> None:
         self.cells, self.table, self.diagnostics = cells, cells.table, cells.diagnostics
         columns = [self._titled(each) for each in self.table.columns]
-        self.measured = [each for each in columns if each.role in self.roles]
+        self.measured = [each for each in columns if each.role in roles]
         in_rows = {each.column for each in cells.row_limits}
         self.stated = [
             each for each in columns if each.role in (*LIMIT_ROLES, "statistic") and each.column not in in_rows

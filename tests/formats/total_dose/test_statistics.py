@@ -11,12 +11,15 @@ from tests.formats.total_dose.test_real_faults import fault, table
 HEAD = "Parameter|Unit|Dose (krad)"
 PLAIN = f"{HEAD}|Mean|SD|N|Spec max\nIb|nA|0|1.5|0.1|5|9\nIb|nA|10|2.5|0.2|5|9"
 FORMS = {
-    "other words": "Test|Units|TID (krad)|Average|Sigma|Sample size|USL\nIb|nA|Pre|1.5|0.1|5|9\nIb|nA|10|2.5|0.2|5|9",
+    "other words": "Test|Units|TID (krad)|Average|Sigma|Qty|USL\nIb|nA|Pre|1.5|0.1|5|9\nIb|nA|10|2.5|0.2|5|9",
     "plain": "parameter|unit|dose_krad|mean|sd|n|spec_max\nIb|nA|0|1.5|0.1|5|9\nIb|nA|10|2.5|0.2|5|9",
     "title": "Ib (nA)\nDose (krad)|Avg|Std Dev|Upper limit\n0|1.5|0.1|9\n10|2.5|0.2|9",
     "units in headers": "Parameter|Dose (krad)|Mean (nA)|SD (pA)|Spec max (nA)\nIb|0|1.5|100|9\nIb|10|2.5|200|9",
     "two header rows": "|||0 krad||10 krad|\nParameter|Unit|Spec max|Mean|SD|Mean|SD\nIb|nA|9|1.5|0.1|2.5|0.2",
-    "doses in headers": "Parameter|Unit|Spec max|Mean 0 krad|SD 0 krad|Mean 10 krad|SD 10 krad\nIb|nA|9|1.5|0.1|2.5|0.2",
+    "wide": "Parameter|Unit|Spec max|Mean 0 krad|SD 0 krad|Mean 10 krad|SD 10 krad\nIb|nA|9|1.5|0.1|2.5|0.2",
+    "row each": "Parameter|Unit|Statistic|Pre|10 krad|Spec max\nIb|nA|Mean|1.5|2.5|9\nIb|nA|Std Dev|0.1|0.2|9",
+    "long": f"{HEAD}|Statistic|Value\nIb|nA|0|Mean|1.5\nIb|nA|0|SD|0.1\nIb|nA|10|Mean|2.5\nIb|nA|10|SD|0.2\n"
+    "Ib|nA|0|Spec max|9\nIb|nA|10|Spec max|9",
     "limits apart": f"{HEAD}|Mean|SD\nIb|nA|0|1.5|0.1\nIb|nA|10|2.5|0.2\n\nParameter|Unit|Max\nIb|nA|9",
 }
 
@@ -64,6 +67,10 @@ def test_a_bare_min_and_max_that_may_be_limits_are_asked_about(limit):
         (PLAIN.replace("0.2", "-0.2"), "cannot be negative"),
         (PLAIN.replace("2.5", ""), "needs a mean"),
         (PLAIN.replace("2.5", "FAIL"), "not a plain number"),
+        (PLAIN + "\nIb|nA|30|||0|9", "not a whole number"),
+        ("Parameter|Dose (krad)|Mean|SD (%)\nIb|0|150|1\nIb|10|250|2", "not a percentage"),
+        ("Parameter|Statistic|Pre|10 krad\nIb|Mean|1|2\nIb|Max|2|3", "a reading or a limit"),
+        (f"{HEAD}|Mean|SD|Status\nIb|nA|0|1|1|ok\nIb|nA|10|2|1|1 of 5 dead", "is not failed"),
         (PLAIN + "\nIb|nA|10|2.6|0.2|5|9", "contradicts"),
         (PLAIN.replace("SD", "Measured max"), "not in that order"),
         (f"{HEAD}|Mean|SD|Spec max|Pass/Fail\nIb|nA|0|1|1|9|Pass\nIb|nA|10|2|1|9|Fail", "marked as failed"),

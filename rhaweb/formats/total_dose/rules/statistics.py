@@ -4,10 +4,11 @@ from collections.abc import Sequence
 from dataclasses import replace
 
 from rhaweb.formats.layout import UNREAD, Table
-from rhaweb.formats.marks import LIMIT_ROLES, Mark
+from rhaweb.formats.marks import LIMIT_ROLES, Facts, Mark
 from rhaweb.formats.total_dose.rules.columns import ASSUMED_VALUES
 from rhaweb.formats.total_dose.rules.headers import Words
 from rhaweb.formats.total_dose.rules.rows import is_bare
+from rhaweb.formats.total_dose.serials import is_serial_like
 from rhaweb.formats.total_dose.shape import RESULTS
 from rhaweb.formats.total_dose.stated_labels import stated_label
 from rhaweb.formats.total_dose.vocabulary import MEASURED, STATISTICS
@@ -18,33 +19,67 @@ _REASON = "It gives statistics by parameter and dose, and the upload has no read
 
 def find_statistics(tables: Sequence[Table], words: Words) -> None:
     """Beside other results, the lab's statistics only repeat them."""
-    is_alone = not any(table.mark.role in RESULTS and table.mark.role != "statistics" for table in tables)
+    misread = [table for table in tables if table.mark.role == "readings" and _has_no_real_unit(table)]
+    results = (table for table in tables if table.mark.role in RESULTS and table not in misread)
+    is_alone = all(table.mark.role == "statistics" for table in results)
     for table in tables:
-        is_free = is_alone and table.mark.role in (UNREAD, "limits") and not table.mark.is_chosen
+        is_free = is_alone and table.mark.role in (UNREAD, "limits", "readings") and not table.mark.is_chosen
         if is_free or table.mark.role == "statistics":
             named = replace(table, columns=_columns(table, words))
             if not is_free:
                 table.columns = named.columns
-            elif names_its_statistics(named) and not named.of("serial", *MEASURED):
+            elif names_its_statistics(named) and not _has_units(named):
                 table.columns, table.mark = named.columns, replace(table.mark, role="statistics", reason=_REASON)
 
 
 def names_its_statistics(table: Table) -> bool:
     """Whether there are some, and each has a parameter and a dose."""
-    facts = [column.facts.over(table.mark.facts) for column in table.of(*STATISTICS)]
+    facts = [column.facts.over(table.mark.facts) for column in table.of(*statistic_roles(table))]
     has_parameters = "parameter" in table.keys or all(each.parameter for each in facts)
     return (
         bool(facts and table.rows) and has_parameters and ("dose" in table.keys or all(f.step != "" for f in facts))
     )
 
 
+def statistic_roles(table: Table) -> tuple[str, ...]:
+    """Those of the columns that hold the statistics."""
+    return ("value", "dose_step") if "statistic_name" in table.keys else STATISTICS
+
+
+def _has_units(table: Table) -> bool:
+    return any(column.role not in statistic_roles(table) for column in table.of("serial", *MEASURED))
+
+
+def _has_no_real_unit(table: Table) -> bool:
+    """Beside a mean, an unknown header such as SEM passes for a serial."""
+    measured = table.of(*MEASURED)
+    has_mean = any((label := stated_label(each.value)) and label.kind == "mean" for each in table.of("statistic"))
+    is_word = all(each.role == "unit_readings" and _is_unknown(each) for each in measured)
+    return has_mean and is_word and len(measured) < 3
+
+
+def _is_unknown(column: Mark) -> bool:
+    is_word = column.role == "unit_readings" and len(column.serial) > 1 and not is_serial_like(column.serial)
+    return not column.is_chosen and (is_word or column.role == "measurement")
+
+
+def _lists_statistics(table: Table, column: Mark) -> bool:
+    if column.is_chosen or not (column.role == "ignore" or _is_unknown(column)):
+        return False
+    labels = list(map(stated_label, set(table.cells(column))))
+    return 2 * labels.count(None) < len(labels) and any(label and label.kind == "mean" for label in labels)
+
+
 def _columns(table: Table, words: Words) -> list[Mark]:
     extremes = _extremes(table)
+    names = next((column for column in table.columns if _lists_statistics(table, column)), None)
 
     def named(column: Mark) -> Mark:
         label = stated_label(column.value) if column.role == "statistic" else None
         if column.is_chosen and column.role != "statistic":
             return column
+        if column is names:
+            return replace(column, role="statistic_name", reason="Its cells name statistics.").saying(Facts())
         if column in extremes:
             reason = "It changes with dose, and other columns give the limits."
             return replace(column, role="lowest" if column.role == "min" else "highest", reason=reason)
@@ -54,8 +89,8 @@ def _columns(table: Table, words: Words) -> list[Mark]:
             return replace(column, role="ignore", reason="It is a statistic that the verdict does not use.")
         if column.role == "ignore" and words.role(column.text) == "n":
             return replace(column, role="n", reason="Its header is a known one.")
-        is_unknown = column.role == "measurement" or column.reason == ASSUMED_VALUES
-        return replace(column, role="ignore", reason=UNKNOWN) if is_unknown else column
+        is_unknown = _is_unknown(column) or column.reason == ASSUMED_VALUES
+        return replace(column, role="ignore", reason=UNKNOWN).saying(Facts()) if is_unknown else column
 
     return list(map(named, table.columns))
 
