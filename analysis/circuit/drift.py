@@ -18,7 +18,7 @@ from analysis.tid import HistoryOptions, LotOptions, LotReport, LotResult, analy
 from analysis.tid.acceptance.cautions import parameter_cautions
 from analysis.tid.acceptance.cohorts import prepare_campaign
 from analysis.tid.dose_rate import BIPOLAR_TECHNOLOGIES, Condition, RateClass
-from analysis.tid.evidence import ASSUMED_SUMMARY_UNITS
+from analysis.tid.evidence import ASSUMED_SUMMARY_UNITS, CONTROL
 from analysis.tid.identity import label_key, name_key
 from analysis.tid.models.new_lot import new_lot_limits
 from analysis.tid.phrases import listed, named
@@ -207,6 +207,16 @@ def _require_no_softer_lot(link: Link, pool: Pool, reports: Sequence[LotReport],
                 raise InputError(
                     f"Lot {report.lot} is of another origin, and drifted further than any unit of the other lots. "
                     "If it cannot stand for the flight lot, exclude it with a reason."
+                )
+        rows = [r for r in report.statistics if r.bias != CONTROL and _is_wanted(link, r.parameter, r.bias)]
+        starts = {row.bias: row.mean for row in rows if not row.dose_krad and row.anneal is None}
+        for row in rows:
+            comparable = (one for one in kept if one.dose_krad >= row.dose_krad and one.unit == row.unit)
+            others, start = [abs(shift) for one in comparable for shift in one.shifts], starts.get(row.bias)
+            if others and row.mean is not None and start is not None and abs(row.mean - start) > max(others):
+                raise InputError(
+                    f"Lot {report.lot} has only statistics, and its mean drifted further than any unit of the "
+                    "other lots. Get its readings, or exclude it with a reason."
                 )
 
 

@@ -1,7 +1,6 @@
 """Between a total-dose report's rows in the database and the record that readers give and analyses take."""
 
 from collections.abc import Iterator, Mapping, Sequence
-from dataclasses import asdict, fields
 from itertools import islice
 from operator import attrgetter
 from sys import intern
@@ -23,7 +22,7 @@ _READING_COLUMNS = ("dose_krad", "parameter", "value", "unit", "min", "max", "st
 _SUMMARY_COLUMNS = ("parameter", "dose_krad", "n", "bias", "dose_rate_rad_s")
 _UNIT_COLUMNS = ("failure_low_krad", "failure_high_krad", "serial", "bias", "n", "dose_rate_rad_s")
 _DATA_FIELDS = ("readings", "failure_doses", "dose_summaries", "shift_summaries", "statistics")
-STATISTICS_COLUMNS = tuple(field.name for field in fields(evidence.StepStatistics))
+_STATISTICS_COLUMNS = (*_SUMMARY_COLUMNS, "anneal", "unit", "mean", "sd", "lowest", "highest", "min", "max")
 # SQLite takes 32,766 values in one query.
 _REPORTS_AT_ONCE = 10_000
 _unit_of = attrgetter("serial", "bias", "dose_rate_rad_s")
@@ -55,7 +54,10 @@ def store_rows(report: Report, record: LotReport) -> None:
             ),
         ]
     )
-    statistics = (asdict(row) | {"anneal": row.anneal or ""} for row in record.statistics)
+    statistics = (
+        {name: getattr(row, name) for name in _STATISTICS_COLUMNS} | {"anneal": row.anneal or ""}
+        for row in record.statistics
+    )
     StepStatistics.objects.bulk_create(
         (StepStatistics(report=report, **row) for row in statistics), batch_size=1000
     )
@@ -80,7 +82,7 @@ def load_rows_of(report_ids: Sequence[int]) -> dict[int, dict[str, Any]]:
                 data["dose_summaries"].append(DoseSummary(mean_krad=mean, sd_krad=sd, **row))
             else:
                 data["shift_summaries"].append(ShiftSummary(mean_shift_percent=mean, sd_shift_percent=sd, **row))
-        statistics = StepStatistics.objects.filter(report__in=batch).values("report_id", *STATISTICS_COLUMNS)
+        statistics = StepStatistics.objects.filter(report__in=batch).values("report_id", *_STATISTICS_COLUMNS)
         for row in map(dict[str, Any], statistics):
             data, row["anneal"] = found[row.pop("report_id")], row["anneal"] or None
             data["statistics"].append(evidence.StepStatistics(**row))

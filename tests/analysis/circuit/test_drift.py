@@ -8,7 +8,7 @@ from analysis.circuit.between_steps import range_at
 from analysis.circuit.drift import linked_drift
 from analysis.circuit.model import DriftCurve, Link
 from analysis.results import InputError
-from analysis.tid import Provenance
+from analysis.tid import Provenance, StepStatistics
 from tests.circuit_models import lot_of_shifts, reports_in
 
 SHIFTS = np.array([0.9, 1.0, 1.2, 1.3, 1.6])
@@ -170,3 +170,11 @@ def test_a_lot_that_drifted_most_is_not_dropped_for_its_revision():
     reports = [replace(one, provenance=origin) for one, origin in zip(reports, origins, strict=True)]
     with pytest.raises(InputError, match="Lot L0 is of another origin"):
         linked_drift(Link(source="history", targets=(), parameter="Vos"), reports, fit=False)
+
+
+def test_a_lot_that_drifted_most_is_not_dropped_for_having_only_statistics():
+    reports = reports_in(*(lot_of_shifts(f"L{n}", SHIFTS) for n in range(4)))
+    rows = tuple(StepStatistics("Vos", krad, 0.1 + krad, 0.1, n=5, unit="mV") for krad in (0, 50))
+    soft = replace(reports[0], lot="S", readings=(), statistics=rows)
+    with pytest.raises(InputError, match="Lot S has only statistics"):
+        linked_drift(Link(source="history", targets=(), parameter="Vos"), [*reports, soft], fit=False)
