@@ -50,6 +50,7 @@ TABLE_ROLES = {
     "export": "An RHAweb export",
     "runs": "Beam runs",
     "parts": "Parts list",
+    "archive": "Archive",
     "unread": "Not understood",
     "ignore": "Not used",
 }

@@ -70,6 +70,10 @@ class ScannedPdf(BadFile):
     """A PDF that holds pictures of pages and no text to read."""
 
 
+class SentArchive(BadFile):
+    """An archive of old results that was sent as a test report."""
+
+
 class BadCell(ValueError):
     """A cell that cannot be read. Whoever knows the cell's place turns this into a Problem."""
 

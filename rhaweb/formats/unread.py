@@ -21,6 +21,8 @@ NO_HEADER = "It has no header."
 HOW_TO_FIX = "Write it in the file, or choose it on the sheet in the preview."
 
 _LIKE_A_LIMIT = re.compile(r"(?<![a-z])(?:lim(?:it\w*)?|spec|min\W.*max|tol(?:erance)?)(?![a-z])|grenz", re.I)
+# Their readers see to unknown columns and slipped rows themselves.
+_LISTS = ("parts", "archive")
 _SAMPLE = 200
 _MOST_NAMED = 8
 
@@ -146,7 +148,7 @@ def _block(sheet: Sheet, rows: list[int], has_header: bool) -> Table:
 def _leave_columns(table: Table, diagnostics: Diagnostics) -> Iterator[str]:
     for column in table.of("ignore"):
         diagnostics.leave(table.place(None, column), _as_clause(column.reason))
-        if table.mark.role != "parts" and not column.is_chosen and _may_hold_results(table, column):
+        if table.mark.role not in _LISTS and not column.is_chosen and _may_hold_results(table, column):
             yield f"the {table.place(None, column)}"
 
 
@@ -188,7 +190,7 @@ def _check_widths(table: Table, diagnostics: Diagnostics) -> None:
     sheet, used = table.sheet, [each.column or 0 for each in table.columns if each.reason != NO_HEADER]
     widths = Counter(len(sheet.rows[index]) for index in table.rows) if sheet.delimiter else {}
     width = max(used, default=0) + 1
-    if set(widths) <= {width} or table.mark.role == "parts":
+    if set(widths) <= {width} or table.mark.role in _LISTS:
         return
     is_regular = 2 * sum(count for length, count in widths.items() if length >= width) >= len(table.rows)
     needed = max((each.column or 0 for each in table.of("value")), default=-1)
