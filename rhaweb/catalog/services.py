@@ -100,14 +100,26 @@ def lot_named(part: Part, number: str, *, by: User) -> Lot:
     return _find_or_add(Lot, by, part=part, number=number)
 
 
+def find(model: type[N], **identity: Any) -> N | None:
+    found: N | None = model(**identity).twins().first()
+    return found
+
+
+def stated(model: type[N], identity: Mapping[str, Any], facts: Mapping[str, Any] | None = None, *, by: User) -> N:
+    """Finds or adds the record, and fills its gaps. The caller sends `evidence_changed`."""
+    unknown = (None, "", Technology.UNKNOWN)
+    facts = {name: value for name, value in (facts or {}).items() if value not in unknown}
+    record = _find_or_add(model, by, **identity, **facts)
+    gaps = {name: value for name, value in facts.items() if record.serializable_value(name) in unknown}
+    return records.update(record, gaps, by=by) if gaps else record
+
+
 def note_parameter(part: Part, name: str, unit: str, low: float | None, high: float | None, *, by: User) -> None:
     _find_or_add(Parameter, by, part=part, name=name, unit=unit, min=low, max=high)
 
 
 def _find_or_add(model: type[N], by: User, **values: Any) -> N:
-    record = model(**values)
-    found: N | None = record.twins().first()
-    return found or records.create(record, by=by)
+    return find(model, **values) or records.create(model(**values), by=by)
 
 
 def _process(name: str, manufacturer: Manufacturer | None, by: User) -> Process:

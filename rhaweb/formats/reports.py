@@ -6,11 +6,13 @@ from typing import Any
 
 from analysis.see.evidence import BeamReport
 from analysis.tid.evidence import LotReport
-from rhaweb.formats import beam_runs, total_dose
+from rhaweb.formats import archive, beam_runs, total_dose
+from rhaweb.formats.archive.rules import holds_an_archive
 from rhaweb.formats.cells import Sheet
 from rhaweb.formats.diagnostics import Diagnostics
 from rhaweb.formats.layout import Layout
-from rhaweb.formats.problems import BadFile
+from rhaweb.formats.marks import SAVED
+from rhaweb.formats.problems import BadFile, Problem, SentArchive
 from rhaweb.formats.result import Read
 from rhaweb.formats.sheets import read_sheets
 from rhaweb.formats.total_dose.reader import reports_in
@@ -21,7 +23,11 @@ from rhaweb.formats.writing import WRITERS, FileType
 Evidence = LotReport | BeamReport
 ReadResult = Read[Evidence]
 
-ROLES = {**beam_runs.ROLES, **total_dose.ROLES}
+ROLES = {**archive.ROLES, **beam_runs.ROLES, **total_dose.ROLES}
+_AN_ARCHIVE = (
+    "This is an archive, with a row for each part or test, and not a test report. "
+    "Use Import an archive, or POST /api/v1/statements/import/."
+)
 TEMPLATES = {**total_dose.TEMPLATES, "beam-runs": beam_runs.TEMPLATE}
 
 
@@ -71,15 +77,22 @@ def preview_reports(
 ) -> Preview:
     """File to cells, cells to a layout, and the layout to records."""
     diagnostics, layout, roles = Diagnostics(), Layout(()), TOTAL_DOSE.roles
-    options = ReadOptions(**vars(options))
+    options, sheets = ReadOptions(**vars(options)), []
+    outcome: ReadResult | BadFile
     try:
         sheets = read_sheets(files, diagnostics, options.encoding)
         found = next(each for each in FORMATS if each.recognises(sheets, _for_roles(each.roles, options)))
         roles, options = found.roles, _for_roles(found.roles, options)
         layout = found.propose(sheets, options, diagnostics)
-        return Preview(layout, found.read(layout, options, diagnostics, defaults), roles)
+        outcome = found.read(layout, options, diagnostics, defaults)
     except BadFile as error:
-        return Preview(layout, error, roles)
+        outcome = error
+    is_unreadable = isinstance(outcome, BadFile) or any(question.required for question in outcome.questions)
+    is_one_spreadsheet = len(files) == 1 and all(sheet.kind != "pdf" for sheet in sheets)
+    is_marked = options.mapping or any(mark.reason != SAVED for mark in options.layout)
+    if is_one_spreadsheet and not is_marked and holds_an_archive(sheets, is_unreadable):
+        outcome = SentArchive([Problem(message=_AN_ARCHIVE)])
+    return Preview(layout, outcome, roles)
 
 
 def read_reports(

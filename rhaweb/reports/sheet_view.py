@@ -8,6 +8,7 @@ from typing import Any
 
 from rhaweb.formats import beam_runs
 from rhaweb.formats.answers import LOT_ROLES, ROW_ROLES, TABLE_ROLES
+from rhaweb.formats.archive.options import LEVEL_ROLES, PART_ROLES, TEST_ROLES
 from rhaweb.formats.beam_runs.vocabulary import COUNTS, FLUENCES, LETS
 from rhaweb.formats.cells import Sheet, cell_at, column_letters, filled, text_of
 from rhaweb.formats.choices import row_mark, whole_row
@@ -20,7 +21,7 @@ ROWS_OF_A_SHEET = 2000
 COLUMNS = 80
 SHEETS = 40
 
-_READINGS = (*MEASURED, *STATISTICS, *SUMMARY_ROLES, *COUNTS, "last_pass_dose")
+_READINGS = (*MEASURED, *STATISTICS, *SUMMARY_ROLES, *COUNTS, "last_pass_dose", *LEVEL_ROLES, "result")
 _ON_A_COVER = (*LOT_ROLES, "dose_rate", "dose_unit", "parameter", "unit", "dose", "serial", "bias", "unit_list")
 _ON_A_COVER += ("condition", "effect", "voltage", "temperature", "bits", "title")
 _NEVER_A_COLUMN = ("title", "unit_list", "record", "own_rate", "reason", "exclusion_reason")
@@ -49,6 +50,7 @@ _COLUMN_GROUPS = {
         ),
         "The lot and the test": tuple(LOT_ROLES),
     },
+    "archive": {"The part": tuple(PART_ROLES), "Levels": tuple(LEVEL_ROLES), "The test": tuple(TEST_ROLES)},
     "parts": {
         "The part": ("number", "generic", "other_number", "value", "device", "description", "manufacturer", "lot"),
         "On the board": ("references", "quantity", "fitted", "left_off", "criticality"),
@@ -114,6 +116,7 @@ class ShownRow:
 def sheet_context(layout: Layout, roles: Mapping[str, str], chosen: Sequence[Mark]) -> dict[str, Any]:
     """For reports/sheet.html. `chosen` are the user's own marks."""
     holds = "readings" if "dose_step" in roles else "runs" if "fluence" in roles else "parts"
+    holds = "archive" if "citation" in roles else holds
     return {
         "sheets": [_SheetView(sheet, layout, roles).context() for sheet in layout.sheets[:SHEETS]],
         "more_sheets": len(layout.sheets[SHEETS:]),
@@ -125,7 +128,7 @@ def sheet_context(layout: Layout, roles: Mapping[str, str], chosen: Sequence[Mar
 
 def _menus(roles: Mapping[str, str], holds: str) -> dict[str, dict[str, dict[str, str]]]:
     """For each kind of mark, its roles under their headings."""
-    covers = {role: name for role, name in roles.items() if role in _ON_A_COVER and holds != "parts"}
+    covers = {role: name for role, name in roles.items() if role in _ON_A_COVER and holds in ("readings", "runs")}
     of_limits = (*LIMIT_ROLES, "statistic") if holds != "readings" else ()
     rows = {role: name for role, name in ROW_ROLES.items() if role not in of_limits}
     kinds = ("readings", "runs") if holds == "readings" else (holds,) if holds == "runs" else ()

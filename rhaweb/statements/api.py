@@ -8,13 +8,18 @@ from rest_framework.decorators import action
 from rest_framework.request import Request
 from rest_framework.response import Response
 
+from analysis.results import as_json
 from rhaweb.catalog.models import Lot
 from rhaweb.core.api.base import DOWNLOAD, ExcludableViewSet, ModelSerializer, ReadViewSet
+from rhaweb.core.api.fields import NoticeSerializer, options_serializer
 from rhaweb.core.models import Role
 from rhaweb.core.records import require_role
+from rhaweb.formats.archive import ArchiveOptions, returned_file
 from rhaweb.reports import files
 from rhaweb.reports.api.serializers import StoredFileSerializer
-from rhaweb.statements import services, views
+from rhaweb.reports.models import Lab
+from rhaweb.reports.services.labs import with_lab
+from rhaweb.statements import importing, services, views
 from rhaweb.statements.models import CITED_FIELDS, Statement
 from rhaweb.statements.tables import StatementFilters
 
@@ -56,6 +61,43 @@ class StatementSerializer(ModelSerializer):
         return values
 
 
+class ArchiveSerializer(options_serializer(ArchiveOptions)):  # type: ignore[misc]
+    file = serializers.FileField(allow_empty_file=True)
+    mapping = serializers.JSONField(required=False, help_text="A JSON object from a header's text to its role.")
+    lab = serializers.SlugRelatedField(
+        "name", queryset=Lab.objects.all(), required=False, help_text="The lab whose saved answers apply."
+    )
+    preview = serializers.BooleanField(required=False, help_text="Store nothing, and say what would be stored.")
+
+    def validate(self, values: dict[str, Any]) -> dict[str, Any]:
+        """A misspelt `preview` would otherwise store."""
+        if unknown := {*self.initial_data, *self.context["request"].query_params} - set(self.fields):
+            raise serializers.ValidationError(dict.fromkeys(unknown, "An import has no such option."))
+        if misplaced := self.context["request"].query_params:
+            raise serializers.ValidationError(dict.fromkeys(misplaced, "Send this as a field, beside the file."))
+        if len(self.initial_data.getlist("file")) > 1:
+            raise serializers.ValidationError({"file": "Send one archive at a time."})
+        return values
+
+
+class ReturnedRowSerializer(serializers.Serializer[Any]):
+    sheet = serializers.CharField(allow_null=True)
+    row = serializers.IntegerField(help_text="As a spreadsheet counts them.")
+    message = serializers.CharField()
+
+
+class ImportedArchiveSerializer(serializers.Serializer[Any]):
+    stored = serializers.IntegerField(help_text="Rows. In a preview, those that would be stored.")
+    already_stored = serializers.IntegerField(help_text="Rows that add nothing.")
+    rejected = ReturnedRowSerializer(many=True)
+    rejected_csv = serializers.CharField(help_text="The rejected rows with their reasons, to fix and import.")
+    statements = serializers.ListField(child=serializers.DictField(), help_text="With no id in a preview.")
+    prose = serializers.ListField(child=serializers.DictField(), help_text="What was read from words.")
+    warnings = NoticeSerializer(many=True)
+    questions = serializers.ListField(child=serializers.DictField())
+    unused = serializers.ListField(child=serializers.CharField())
+
+
 class Statements(ReadViewSet, ExcludableViewSet):
     """Cited levels: guarantees, and results from papers and archives."""
 
@@ -82,6 +124,40 @@ class Statements(ReadViewSet, ExcludableViewSet):
     def file(self, request: Request, pk: str) -> HttpResponseBase:
         """Its document."""
         return views.document(request, self.get_object().pk)  # type: ignore[arg-type]
+
+    @extend_schema(
+        request={"multipart/form-data": ArchiveSerializer},
+        responses={200: ImportedArchiveSerializer, 201: ImportedArchiveSerializer},
+    )
+    @action(detail=False, methods=["post"], url_path="import")
+    def import_archive(self, request: Request) -> Response:
+        """Stores the good rows of a spreadsheet together, and returns the rest. A preview answers 200."""
+        require_role(self.user, Role.ENGINEER)
+        values = self.validated(ArchiveSerializer)
+        (upload,), is_preview = files.received([values.pop("file")]), values.pop("preview", False)
+        options = importing.options_from(with_lab(values.pop("lab", None), values))
+        if is_preview:
+            plan = importing.plan_import(importing.read(upload, options), options)
+        else:
+            plan = importing.import_archive(upload, options, by=self.user)
+        statements = [
+            {"id": each.pk, "row": row.source.row, "part_number": row.part.number, **each.stated}
+            | {"lot_number": row.lot and row.lot.number}
+            for row in plan.rows
+            for each in row.new
+        ]
+        answer = {
+            "stored": len(plan.rows),
+            "already_stored": plan.already_stored,
+            "rejected": plan.returned,
+            "rejected_csv": returned_file(plan.returned).decode("utf-8-sig") if plan.returned else "",
+            "statements": statements,
+            "prose": plan.prose,
+            "warnings": plan.warnings,
+            "questions": as_json(plan.archive.questions),
+            "unused": plan.archive.unused,
+        }
+        return Response(ImportedArchiveSerializer(answer).data, status=200 if is_preview else 201)
 
     def _received(self, **kwargs: Any) -> tuple[dict[str, Any], Any, str]:
         require_role(self.user, Role.ENGINEER)

@@ -23,7 +23,8 @@ def statement_list(request: Request) -> HttpResponseBase:
         StatementFilters,
         title="Statements",
         empty="A statement is a cited level: a data sheet's guarantee, or a result from a paper or an archive.",
-        actions=[("Add a statement", reverse("statement-add"))] * request.user.is_engineer,
+        actions=[("Import an archive", reverse("archive-upload")), ("Add a statement", reverse("statement-add"))]
+        * request.user.is_engineer,
     )
 
 

@@ -14,7 +14,7 @@ from rhaweb.core.errors import Refusal
 from rhaweb.core.jobs.queue import Progress, task
 from rhaweb.core.models import Role, User
 from rhaweb.core.records import require_role
-from rhaweb.formats.problems import BadFile, Problem, ScannedPdf
+from rhaweb.formats.problems import BadFile, Problem, ScannedPdf, SentArchive
 from rhaweb.formats.reports import ReadResult
 from rhaweb.reports import files
 from rhaweb.reports.models import Batch, BatchFile, StagedUpload
@@ -65,7 +65,7 @@ def _store(item: BatchFile) -> tuple[Outcome, Iterable[Problem]] | None:
     except staging.Unanswered as error:
         return Outcome.NEEDS_A_LOOK, [Problem(message=str(error))]
     except BadFile as error:
-        is_fixable = error.questions or isinstance(error, ScannedPdf)
+        is_fixable = error.questions or isinstance(error, ScannedPdf | SentArchive)
         return Outcome.NEEDS_A_LOOK if is_fixable else Outcome.REFUSED, error.problems
     except ValidationError as error:
         return Outcome.REFUSED, [Problem(message=message) for message in error.messages]

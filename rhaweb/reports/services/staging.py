@@ -66,14 +66,14 @@ def commit(staged: StagedUpload, read: ReadResult, choices: Choices) -> Imported
     imported = store_planned(_uploads(staged), read, plans, by=staged.user)
     for item in BatchFile.objects.filter(staged=staged):
         item.reports.set(imported.reports)
-    _close(staged, BatchFile.Outcome.STORED if imported.is_new else BatchFile.Outcome.ALREADY_STORED)
+    close(staged, BatchFile.Outcome.STORED if imported.is_new else BatchFile.Outcome.ALREADY_STORED)
     return imported
 
 
 @serialized_write()
 def keep_as_attachments(staged: StagedUpload, part: str, lot: str) -> list[Attachment]:
     attachments = [attach(upload, part, lot, by=staged.user) for upload in _uploads(staged)]
-    _close(staged, BatchFile.Outcome.ATTACHED)
+    close(staged, BatchFile.Outcome.ATTACHED)
     return attachments
 
 
@@ -85,7 +85,7 @@ def _questions(plans: Sequence[StoringPlan], choices: Choices) -> Iterator[str]:
             yield f"{each.overlap} Under “Reports that are already stored”, choose to replace it or to keep both."
 
 
-def _close(staged: StagedUpload, outcome: BatchFile.Outcome) -> None:
+def close(staged: StagedUpload, outcome: BatchFile.Outcome) -> None:
     BatchFile.objects.filter(staged=staged).update(outcome=outcome, errors=[])
     staged.delete()
 

@@ -15,7 +15,7 @@ from rhaweb.catalog.models import Lot
 from rhaweb.core.forms import refusals_on
 from rhaweb.core.http import Request
 from rhaweb.core.views.generic import form_page, posted
-from rhaweb.formats.problems import BadFile, ScannedPdf
+from rhaweb.formats.problems import BadFile, ScannedPdf, SentArchive
 from rhaweb.formats.reports import Evidence, ReadOptions, ReadResult
 from rhaweb.formats.same_test import rows_of
 from rhaweb.options import parse_options
@@ -33,9 +33,13 @@ _OF_THE_LOT = ("part", "lot", "dose_unit", "dose_rate_rad_s")
 
 def preview(request: Request, pk: int) -> HttpResponseBase:
     staged = get_object_or_404(request.user.staged_uploads, pk=pk)
+    if "confirm_prose" in staged.options:
+        return redirect("archive-preview", pk)
     seen = staging.preview(staged)
     if isinstance(outcome := seen.outcome, ScannedPdf):
         return _keep_scan(request, staged, str(outcome))
+    if isinstance(outcome, SentArchive):
+        return redirect("archive-preview", pk)
     read, problems = (None, outcome.problems) if isinstance(outcome, BadFile) else (outcome, ())
     lots = [_overview(record) for record in read.reports[:PREVIEWED_LOTS]] if read else []
     earlier = [report for lot in lots for report in lot["earlier"]] if not staged.supersedes else []
