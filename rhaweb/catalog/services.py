@@ -105,11 +105,11 @@ def find(model: type[N], **identity: Any) -> N | None:
     return found
 
 
-def stated(model: type[N], identity: Mapping[str, Any], facts: Mapping[str, Any] | None = None, *, by: User) -> N:
+def find_and_fill(model: type[N], *, by: User, **stated: Any) -> N:
     """Finds or adds the record, and fills its gaps. The caller sends `evidence_changed`."""
     unknown = (None, "", Technology.UNKNOWN)
-    facts = {name: value for name, value in (facts or {}).items() if value not in unknown}
-    record = _find_or_add(model, by, **identity, **facts)
+    facts = {name: value for name, value in stated.items() if value not in unknown}
+    record = _find_or_add(model, by, **facts)
     gaps = {name: value for name, value in facts.items() if record.serializable_value(name) in unknown}
     return records.update(record, gaps, by=by) if gaps else record
 

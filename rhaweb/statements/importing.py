@@ -1,8 +1,9 @@
 """Importing an archive: what it would add, and adding it."""
 
 import re
-from collections.abc import Mapping
+from collections.abc import Callable, Mapping
 from dataclasses import dataclass, field, fields
+from functools import cache, partial
 from typing import Any
 
 from django.db.models import Model
@@ -123,12 +124,12 @@ def import_archive(
 
 def _store(plan: ArchivePlan, upload: Upload, by: User) -> None:
     document, parts = files.keep(upload), {}
+    # Most rows repeat what an earlier one said of their part.
+    stated: Callable[..., Any] = cache(partial(catalog.find_and_fill, by=by))
     for row in plan.rows:
-        manufacturer = row.manufacturer and catalog.stated(Manufacturer, {"name": row.manufacturer.name}, by=by)
-        origin = {"manufacturer": manufacturer}
-        part = catalog.stated(Part, {"number": row.part.number}, origin | _of_part(row), by=by)
-        of_lot = origin | {"date_code": row.source.date_code}
-        lot = row.lot and catalog.stated(Lot, {"part": part, "number": row.lot.number}, of_lot, by=by)
+        origin = {"manufacturer": row.manufacturer and stated(Manufacturer, name=row.manufacturer.name)}
+        part = stated(Part, number=row.part.number, **origin, **_of_part(row))
+        lot = row.lot and stated(Lot, part=part, number=row.lot.number, date_code=row.source.date_code, **origin)
         parts[part.pk] = part
         for statement in row.new:
             statement.part, statement.lot, statement.document = part, lot, document

@@ -106,6 +106,12 @@ def test_a_header_of_two_rows():
     assert levels(archive.rows[0]) == {"TID": (10, 20), "SEL": (60, None)}
 
 
+def test_a_row_of_units_and_a_total_are_no_parts():
+    archive = read("Part,Temp,TID pass\n-,°C,Gy\nSIM-1,25,100\nTotal,,100\n")
+    assert ([levels(row) for row in archive.rows], archive.returned) == ([{"TID": (10, None)}], [])
+    assert "it is a total" in archive.unused[0]
+
+
 def test_a_returned_row_does_not_continue_another_part_when_it_comes_back():
     sheet = "Part,Lot,TID pass (krad)\nSIM-1,A,x\nSIM-2,B,10\n,C,y\n\n,D,30\n"
     again = read(returned_file(read(sheet).returned).replace(b",x,", b",5,").replace(b",y,", b",7,"))

@@ -71,6 +71,7 @@ _FILLER = re.compile(
 _OF_A_REPORT = re.compile(
     r"(?:serial|s/?n|dut|run|parameter|value|events|angle|(?:eff\w*\W+)?let(?! ?th))\b|mean|sd\b", re.I
 )
+_TOTAL = re.compile(r"(?:(?:grand |sub[ -]?)?totals?|sum|average|mean|count)(?: of)?(?: parts)?\W*", re.I)
 _TITLE_ROWS = 50
 
 
@@ -177,6 +178,10 @@ def _why_left_out(table: Table, index: int, choices: ChosenMarks) -> str:
     if chosen := choices.row(table.sheet, index):
         return CHOSEN * (chosen.role != "data")
     (column, cell), *others = filled(table.sheet.rows[index])
+    if all(map(is_nothing, table.sheet.rows[index])):
+        return "It holds nothing."
+    if _TOTAL.fullmatch(text_of(cell)):
+        return "It is a total."
     is_caption = not others and column == 0 and not re.search(r"\d", text := text_of(cell))
     return "It is a caption." if is_caption and not words.tells_of_harm(text) else ""
 
@@ -199,6 +204,7 @@ def _headers(sheet: Sheet, index: int) -> tuple[dict[int, str], int]:
     """By column, and how many rows they take. A second row holds units, or Pass and Fail under one title."""
     headers = {column: text_of(cell) for column, cell in filled(sheet.rows[index])}
     second = filled(sheet.rows[index + 1]) if index + 1 < len(sheet.rows) else []
+    second = [(column, cell) for column, cell in second if not is_nothing(cell)]
     if not second or not all(_is_subtitle(cell) for _, cell in second):
         return headers, 1
     titles = dict(headers)
@@ -210,4 +216,4 @@ def _headers(sheet: Sheet, index: int) -> tuple[dict[int, str], int]:
 
 def _is_subtitle(cell: Cell) -> bool:
     rest = _FILLER.sub("", without_dose_unit(plain_signs(text_of(cell))))
-    return not is_nothing(cell) and not re.search(r"[^\W_]", rest)
+    return bool(re.fullmatch(r"(?i)[\W_]*(?:c|v|mev|pcs|ea)?[\W_]*", rest))

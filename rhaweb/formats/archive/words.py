@@ -20,7 +20,7 @@ EFFECTS = {
 EFFECT = rf"\b(?:{'|'.join(EFFECTS.values())})\b"
 AREA = r"cm\^?[2²]"
 PER_AREA = rf"(?:/ ?{AREA}|per {AREA}|cm\^?(?:-2|⁻²))"
-LET_UNIT = rf"mev[ .·*×/-]{{0,3}}(?:{AREA} ?(?:/ ?mg|mg\^?-1)|\(?mg/{AREA}\)?)"
+LET_UNIT = rf"me ?v[ .·*×/-]{{0,3}}(?:{AREA} ?(?:/ ?mg|mg\^?-1)|\(?mg/{AREA}\)?)"
 FLUENCE_UNIT = rf"(?:(?:n|p\+?|neutrons?|protons?) ?)?{PER_AREA}"
 PARTICLES = {
     "gamma": r"gamma|γ|co-? ?60|60 ?co\b|cobalt|cs-? ?137",
