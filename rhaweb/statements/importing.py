@@ -63,7 +63,8 @@ class ArchivePlan:
     def digest(self) -> str:
         """Of all that storing would add."""
         added = (
-            [str(row.part), str(row.lot), str(row.manufacturer), _of_part(row), [each.key for each in row.new]]
+            [*map(str, (row.part, row.lot, row.manufacturer, row.source.date_code)), _of_part(row)]
+            + [each.key for each in row.new]
             for row in self.rows
         )
         return fingerprint(list(added))

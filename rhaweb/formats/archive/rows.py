@@ -155,7 +155,7 @@ class RowReader:
         text = self._name(role, 1000)
         lot = re.split(r"[;(]", text)[0].strip()
         if rest := text[len(lot) :].strip("; "):
-            self.notes.append(f"{self.given[role][0].text.partition(':')[0]}: {rest}")
+            self.notes.append(f"Beside the lot: {rest}")
         return "" if is_blank(lot) else name_of(lot)
 
     def _technology(self, text: str) -> str:

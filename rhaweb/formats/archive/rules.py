@@ -72,12 +72,14 @@ _OF_A_REPORT = re.compile(
     r"(?:serial|s/?n|dut|run|parameter|value|events|angle|(?:eff\w*\W+)?let(?! ?th))\b|mean|sd\b", re.I
 )
 _TOTAL = re.compile(r"(?:(?:grand |sub[ -]?)?totals?|sum|average|mean|count)(?: of)?(?: parts)?\W*", re.I)
+_NARROW_BRACKETS = str.maketrans("（）［］", "()[]")
 _TITLE_ROWS = 50
 
 
 @lru_cache(maxsize=4096)
 def role_of(header: str) -> str:
     """A level's header must be understood to its last word: "TID after anneal" or "SEGR (V)" is another thing."""
+    header = header.translate(_NARROW_BRACKETS)
     text = plain_signs(header.replace("_", " "))
     known = _VOCABULARY.role(header)
     if (known and known != "fluence" and not dose_unit_in(text)) or len(text) > 120:
