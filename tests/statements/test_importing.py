@@ -108,3 +108,17 @@ def test_a_saved_layout_reads_the_next_archive(pages, api):
     pages.post(url, {"layout": json.dumps([mark]), "save_for_lab": "Old group"})
     assert send(api, sheet).status_code == 400
     assert send(api, sheet, lab="Old group").json()["stored"] == 1
+
+
+def test_old_spellings_of_merged_records_add_nothing(api):
+    sheet = b"Part,Mfr,Lot,TID pass (krad)\nSIM-1,Simco,A,10\nSIM-1X,SC,A,20\nSIM-1X,SC,B,30\n"
+    send(api, sheet)
+    for route, model, old, new in (
+        ("manufacturers", Manufacturer, "sc", "simco"),
+        ("parts", Part, "sim1x", "sim1"),
+    ):
+        old, new = (model.objects.get(key=key).pk for key in (old, new))
+        assert api.post(f"/api/v1/{route}/{old}/merge/", {"into": new, "reason": "One"}).status_code == 200
+    answer = send(api, sheet + b"SIM-1X,SC,C,40\n").json()
+    assert (answer["stored"], answer["already_stored"], answer["rejected"]) == (1, 3, [])
+    assert list(Statement.objects.current().values_list("part__number", flat=True)) == ["SIM-1"] * 4

@@ -232,7 +232,7 @@ class RowReader:
             raise BadCell(f"The row has two cross-sections for {effect}. Give each a row.")
         return said.more.update(more)
 
-    def _add(self, level: words.Level, column: Mark, of_column: str) -> None:
+    def _add(self, level: words.WrittenLevel, column: Mark, of_column: str) -> None:
         number, unit = words.QUANTITY.findall(level.quantity)[0]
         kinds = {("TID",): DOSE_UNIT, ("TNID",): words.FLUENCE_UNIT, SINGLE_EVENTS: words.LET_UNIT}
         allowed: tuple[str, ...] = next(

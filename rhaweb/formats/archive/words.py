@@ -50,7 +50,7 @@ _DENIED = re.compile(
 )
 
 
-class Level(NamedTuple):
+class WrittenLevel(NamedTuple):
     """`side` is pass, fail, level where nothing says which, or sigma. `effect` may be left to the unit."""
 
     effect: str
@@ -122,12 +122,12 @@ _NEGATION = r"\b(?:no|not|non|none|never|neither|nor|without|except|unless|if|no
 _WEIGHTY = re.compile(rf"\d|{_NEGATION}|{EFFECT}|{_HARM}|{_EVENT}|eldrs", re.I)
 
 
-def levels_in_cell(text: str) -> list[Level]:
+def levels_in_cell(text: str) -> list[WrittenLevel]:
     """Such as 30, >60, <5 or 20-40. Empty for anything else."""
     return _levels(_IN_A_CELL, plain_signs(text))
 
 
-def levels_in_prose(text: str) -> list[Level]:
+def levels_in_prose(text: str) -> list[WrittenLevel]:
     """Raises BadCell unless every clause is either understood or holds nothing that could be a result."""
     levels = []
     for clause in _CLAUSE_END.split(plain_signs(text)):
@@ -138,7 +138,7 @@ def levels_in_prose(text: str) -> list[Level]:
     return levels
 
 
-def _levels(patterns: list[re.Pattern[str]], text: str) -> list[Level]:
+def _levels(patterns: list[re.Pattern[str]], text: str) -> list[WrittenLevel]:
     found = next(filter(None, (pattern.fullmatch(text) for pattern in patterns)), None)
     said = {name: value for name, value in found.groupdict().items() if value} if found else {}
     if re.search(rf"{_NEGATION}|{EFFECT}", said.get("subject", ""), re.I):
@@ -148,4 +148,4 @@ def _levels(patterns: list[re.Pattern[str]], text: str) -> list[Level]:
         said["passed"] += last[2] or ""
     effect = next(iter(effects_in(said.get("effect", ""))), "")
     sides = {"passed": "pass", "failed": "fail", "level": "level"}
-    return [Level(effect, side, said[name].strip()) for name, side in sides.items() if name in said]
+    return [WrittenLevel(effect, side, said[name].strip()) for name, side in sides.items() if name in said]
