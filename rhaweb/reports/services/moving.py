@@ -119,7 +119,8 @@ def _note_differences(move: Repair, report: Report, new: Lot) -> None:
     for noun, name in (("failure criterion", "criterion_label"), ("technology", "technology_label")):
         if (was := getattr(old.part, name)) != (now := getattr(new.part, name)):
             move.notes.append(f"Its {noun} was that of {old.part} ({was}), and will be that of {new.part} ({now}).")
-    for name in sorted(set(Reading.objects.filter(dut__report=report).values_list("parameter", flat=True))):
+    tables = (Reading.objects.filter(dut__report=report), report.statistics.all())
+    for name in sorted({name for rows in tables for name in rows.values_list("parameter", flat=True)}):
         found = (Parameter.called(name).filter(part=lot.part).first() for lot in (old, new))
         was, now = (limits_in_words(one) if one else "none" for one in found)
         if was != now:
