@@ -104,7 +104,7 @@ def _curve(group: CurveRuns, options: SeeOptions, spectra: Sequence[Spectrum], p
         title=first.curve_title,
         particle=first.particle,
         effect=first.effect,
-        condition=first.condition,
+        condition=first.full_condition,
         bits=group.bits,
         runs=tuple(measured_run(run, group.bits) for run in runs),
         cross_sections=counts.cross_sections(),

@@ -26,7 +26,8 @@ def proton_warnings(result: CurveResult, log: Sequence[BeamRun]) -> Iterator[Not
     alike = [
         run
         for run in protons
-        if effect_key(run.effect) == effect_key(result.effect) and conditions_agree(run.condition, result.condition)
+        if effect_key(run.effect) == effect_key(result.effect)
+        and conditions_agree(run.full_condition, result.condition)
     ]
     if any(run.events or run.effective_let >= PROTON_PLATEAU_MEV for run in alike):
         return

@@ -19,6 +19,8 @@ RANGES = {
     "events": (0, 1e12),
     "angle_deg": (-89.0, 89.0),
     "bits": (1, 1e15),
+    "drain_v": (-1e5, 1e5),
+    "gate_v": (-1e5, 1e5),
 }
 
 
@@ -43,6 +45,8 @@ class BeamRun:
     serial: str = ""
     run: str = ""
     exclusion_reason: str = ""
+    drain_v: float | None = None
+    gate_v: float | None = None
 
     def __post_init__(self) -> None:
         if (self.let is None) == (self.energy_mev is None):
@@ -57,8 +61,15 @@ class BeamRun:
         return "proton" if self.let is None else "ion"
 
     @property
+    def full_condition(self) -> str:
+        """With the drain and gate voltages."""
+        voltages = (("VDS", self.drain_v), ("VGS", self.gate_v))
+        named = (f"{name} {volts + 0.0:g} V" for name, volts in voltages if volts is not None)
+        return ", ".join(filter(None, (self.condition, *named)))
+
+    @property
     def curve_title(self) -> str:
-        return ", ".join(filter(None, (self.effect, PARTICLES[self.particle], self.condition)))
+        return ", ".join(filter(None, (self.effect, PARTICLES[self.particle], self.full_condition)))
 
     @property
     def is_per_bit(self) -> bool:

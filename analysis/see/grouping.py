@@ -4,6 +4,7 @@ import re
 from collections import defaultdict
 from collections.abc import Iterator, Sequence
 from dataclasses import dataclass, replace
+from typing import Any
 
 from analysis.results import InputError, Notice
 from analysis.see.effects import UNKNOWN, effect_key, effect_of
@@ -12,6 +13,8 @@ from analysis.see.options import SeeOptions
 from analysis.wording import counted
 
 _NO_OPTIONS = SeeOptions()
+# Measured voltages wander. Values nearer than this fraction are one setting.
+SAME_VOLTAGE = 0.015
 
 
 @dataclass(frozen=True)
@@ -26,11 +29,11 @@ class CurveRuns:
 
 def split_into_curves(runs: Sequence[BeamRun], options: SeeOptions = _NO_OPTIONS) -> list[CurveRuns]:
     """Of the runs that are not excluded, and that the options ask for."""
-    runs = [run for run in runs if not run.exclusion_reason]
+    runs = _at_their_settings([run for run in runs if not run.exclusion_reason])
     said_per_bit = _said_per_bit(runs, options.per_bit)
     groups = defaultdict(list)
     for run in _chosen(runs, options):
-        groups[run.particle, effect_key(run.effect), _condition_key(run.condition)].append(run)
+        groups[run.particle, effect_key(run.effect), _condition_key(run.full_condition)].append(run)
     return [
         replace(curve, warnings=(*curve.warnings, *_unlabelled(group[0], runs)))
         for (_, effect, _), group in groups.items()
@@ -42,7 +45,7 @@ def curves_open_to(run: BeamRun, log: Sequence[BeamRun]) -> list[BeamRun]:
     """A run of each curve that agrees with all that `run` says of its effect, condition and bits."""
 
     def label(each: BeamRun) -> tuple[str, frozenset[str]]:
-        return effect_key(each.effect), _condition_key(each.condition)
+        return effect_key(each.effect), _condition_key(each.full_condition)
 
     effect, condition = label(run)
     agreeing = [
@@ -63,7 +66,8 @@ def joining_its_curve(run: BeamRun, log: Sequence[BeamRun]) -> BeamRun:
     if len(curves := curves_open_to(run, log)) == 1:
         return replace(run, effect=curves[0].effect, condition=curves[0].condition, bits=run.bits or curves[0].bits)
     # A run at a new condition is still of the same effect, on the same part.
-    labels = {(each.effect, each.bits) for each in curves or curves_open_to(replace(run, condition=""), log)}
+    bare = replace(run, condition="", drain_v=None, gate_v=None)
+    labels = {(each.effect, each.bits) for each in curves or curves_open_to(bare, log)}
     if len(labels) != 1:
         return run
     effect, bits = labels.pop()
@@ -84,11 +88,28 @@ def _condition_key(condition: str) -> frozenset[str]:
     return frozenset(parts).difference(voltages, [""]) | {f"{at}:{part}" for at, part in enumerate(voltages)}
 
 
+def _at_their_settings(runs: list[BeamRun]) -> list[BeamRun]:
+    """Each drain or gate voltage becomes the lowest in size of those that stand for the same setting."""
+    for name in ("drain_v", "gate_v"):
+        settings: dict[float, float] = {}
+        for volts in sorted({getattr(run, name) for run in runs} - {None}, key=abs):
+            near = (each for each in settings.values() if abs(volts - each) < SAME_VOLTAGE * abs(volts))
+            settings[volts] = next(near, volts)
+        if settings:
+            changes: list[dict[str, Any]] = [{name: settings.get(getattr(run, name))} for run in runs]
+            runs = [replace(run, **change) for run, change in zip(runs, changes, strict=True)]
+    return runs
+
+
+def _label(run: BeamRun, name: str) -> str:
+    return run.effect if name == "effect" else run.full_condition
+
+
 def _chosen(runs: Sequence[BeamRun], options: SeeOptions) -> Sequence[BeamRun]:
     for name, key in (("effect", effect_key), ("condition", _condition_key)):
         if wanted := getattr(options, name):
             known = _names(runs, name)
-            if not (runs := [run for run in runs if key(getattr(run, name)) == key(wanted)]):
+            if not (runs := [run for run in runs if key(_label(run, name)) == key(wanted)]):
                 raise InputError(f'No run has the {name} "{wanted}". The log names: {known}.')
     return runs
 
@@ -104,7 +125,7 @@ def _said_per_bit(runs: Sequence[BeamRun], said: str) -> set[str]:
 
 
 def _names(runs: Sequence[BeamRun], name: str) -> str:
-    return ", ".join(sorted({getattr(run, name) for run in runs} - {""})[:20]) or "none"
+    return ", ".join(sorted({_label(run, name) for run in runs} - {""})[:20]) or "none"
 
 
 def _by_bits(runs: list[BeamRun], said_per_bit: bool, bits: int | None) -> Iterator[CurveRuns]:
@@ -149,7 +170,7 @@ def _unlabelled(run: BeamRun, log: Sequence[BeamRun]) -> Iterator[Notice]:
     others = [each for each in log if each.particle == run.particle]
     same_effect = [each for each in others if effect_key(each.effect) == effect_key(run.effect)]
     for name, beside in (("effect", others), ("condition", same_effect)):
-        if not getattr(run, name) and any(getattr(each, name) for each in beside):
+        if not _label(run, name) and any(_label(each, name) for each in beside):
             message = (
                 f"These runs name no {name}, so they are a curve apart from: {_names(beside, name)}. "
                 f"If they belong to one of those, correct their {name}."

@@ -154,7 +154,7 @@ def _conditions(new: Record, old: Record) -> Iterator[tuple[Any, Any]]:
 
 
 def _repeats_runs(new: BeamReport, old: BeamReport) -> bool:
-    names = ("serial", "let", "energy_mev", "effect", "condition")
+    names = ("serial", "let", "energy_mev", "effect", "condition", "drain_v", "gate_v")
     now, was = (Counter(plain(run, names) for run in log.runs) for log in (new, old))
     counted = Counter(map(plain, _with_events(old)))
     return was <= now and 2 * (counted & Counter(map(plain, new.runs))).total() > counted.total()

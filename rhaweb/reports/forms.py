@@ -265,7 +265,9 @@ class BeamRunForm(CorrectionForm):
     class Meta:
         model = BeamRun
         fields = BEAM_RUN_FIELDS
-        field_classes = dict.fromkeys(("let", "energy_mev", "angle_deg", "fluence"), NumberField)
+        field_classes = dict.fromkeys(
+            ("let", "energy_mev", "angle_deg", "fluence", "drain_v", "gate_v"), NumberField
+        )
 
 
 class AddedBeamRunForm(BeamRunForm):

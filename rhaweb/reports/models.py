@@ -16,7 +16,7 @@ FILE_TYPES = ("csv", "xlsx")
 TEST_FIELDS = ("test_date", "dose_rate_rad_s", "dose_rate_max_rad_s", "facility", "source", "standard", "condition")
 BEAM_RUN_FIELDS = (
     *("run", "serial", "ion", "let", "energy_mev", "angle_deg", "fluence", "events", "effect", "condition", "bits"),
-    *("let_is_effective", "fluence_is_effective"),
+    *("drain_v", "gate_v", "let_is_effective", "fluence_is_effective"),
 )
 
 
@@ -223,6 +223,8 @@ class BeamRun(Record):
     let_is_effective = models.BooleanField("the LET already allows for the tilt", default=False)
     fluence_is_effective = models.BooleanField("the fluence already allows for the tilt", default=False)
     exclusion_reason = models.TextField(blank=True)
+    drain_v = models.FloatField("drain or reverse voltage, V", null=True, blank=True)
+    gate_v = models.FloatField("gate voltage, V", null=True, blank=True)
 
     def __str__(self) -> str:
         level = f"{self.energy_mev:g} MeV" if self.let is None else f"LET {self.let:g}"

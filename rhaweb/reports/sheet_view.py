@@ -23,7 +23,7 @@ SHEETS = 40
 
 _READINGS = (*MEASURED, *STATISTICS, *SUMMARY_ROLES, *COUNTS, "last_pass_dose", *LEVEL_ROLES, "result")
 _ON_A_COVER = (*LOT_ROLES, "dose_rate", "dose_unit", "parameter", "unit", "dose", "serial", "bias", "unit_list")
-_ON_A_COVER += ("condition", "effect", "voltage", "temperature", "bits", "title")
+_ON_A_COVER += ("condition", "effect", "voltage", "drain_v", "gate_v", "temperature", "bits", "title")
 _NEVER_A_COLUMN = ("title", "unit_list", "record", "own_rate", "reason", "exclusion_reason")
 _COLUMN_GROUPS = {
     "readings": {
@@ -42,6 +42,8 @@ _COLUMN_GROUPS = {
             "run",
             "serial",
             "voltage",
+            "drain_v",
+            "gate_v",
             "temperature",
             "condition",
             "valid",

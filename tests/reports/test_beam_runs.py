@@ -3,9 +3,11 @@
 import pytest
 from django.urls import reverse
 
+from analysis.see.grouping import split_into_curves
 from rhaweb.analyses.models import Run
 from rhaweb.core.integrity import find_alterations
 from rhaweb.core.jobs.runner import drain
+from rhaweb.reports.kinds import load_evidence
 from rhaweb.reports.models import BeamRun, Report
 from tests.paths import PUBLISHED
 from tests.steps import DOSES, RLAT, V1, analyse, listed, post_file, upload
@@ -164,3 +166,34 @@ def test_the_page_asks_which_curve_a_run_joins(api, pages):
     assert "It could be: SEU, heavy ions; SEL, heavy ions." in pages.post(url, BY_HAND).text
     assert pages.post(url, BY_HAND | {"effect": "latch-up"}).status_code == 302
     assert BeamRun.objects.latest("id").effect == "SEL"
+
+
+BURNOUT = """Gate voltage: -5000 mV
+part,lot,let,fluence,events,effect,V_DS (kV)
+SIM-Q1,A,60,5e5,0,SEB,0.1
+SIM-Q1,A,40,5e5,0,SEB,100.4 V
+SIM-Q1,A,60,2e4,1,SEB,0.15
+"""
+
+
+def test_drain_and_gate_voltages_are_stored_exported_and_corrected(api):
+    (report,) = upload(api, BURNOUT)
+    runs = runs_of(api, report)
+    assert [(run["drain_v"], run["gate_v"]) for run in runs] == [(100, -5), (100.4, -5), (150, -5)]
+    curves = split_into_curves(load_evidence(Report.objects.get()).runs)
+    assert [(curve.runs[0].full_condition, len(curve.runs)) for curve in curves] == [
+        ("VDS 100 V, VGS -5 V", 2),
+        ("VDS 150 V, VGS -5 V", 1),
+    ]
+    exported = b"".join(api.get(f"{V1}/reports/{report['id']}/export/").streaming_content).decode()
+    assert post_file(api, exported).status_code == 200
+    url = f"{V1}/beam-runs/{runs[0]['id']}/"
+    assert api.patch(url, {"drain_v": 1e9, "reason": "Slip"}, format="json").status_code == 400
+    assert api.patch(url, {"drain_v": -90, "reason": "Slip"}, format="json").json()["drain_v"] == -90
+    assert not list(find_alterations())
+
+
+@pytest.mark.parametrize("cell", ["500", "high"])
+def test_an_impossible_voltage_is_refused_on_its_cell(api, cell):
+    (error,) = post_file(api, BURNOUT.replace("0.15", cell)).json()["errors"]
+    assert (error["row"], error["column"]) == (5, "V_DS (kV)")

@@ -4,7 +4,7 @@ import re
 from collections import defaultdict
 
 from rhaweb.formats.beam_runs.options import ROLES
-from rhaweb.formats.beam_runs.vocabulary import FLUENCES, HEADERS, LETS, flag_in
+from rhaweb.formats.beam_runs.vocabulary import FLUENCES, HEADERS, LETS, TERMINALS, flag_in
 from rhaweb.formats.cells import Cell, is_nothing, text_of, without_point_zero
 from rhaweb.formats.choices import ChosenMarks, row_mark
 from rhaweb.formats.diagnostics import Diagnostics
@@ -74,7 +74,7 @@ def _doubt(table: Table, column: Mark) -> tuple[str, tuple[str, ...]]:
         return f"{message} What does it hold?", _OF_A_FLAG
     if column.reason not in (UNKNOWN, NO_HEADER):
         return "", ()
-    usual = ("condition", "voltage", "temperature", "angle", "effect_events", "ignore")
+    usual = ("condition", "voltage", *TERMINALS, "temperature", "angle", "effect_events", "ignore")
     if role := Vocabulary(HEADERS).near(column.text, set(_OF_A_CURVE) - set(table.keys)):
         return f"The header {name} is not known. Is it the {ROLES[role].lower()}?", (role, *usual)
     by_level, levels = defaultdict(set), map(table.cells, table.of(*LETS, "energy"))

@@ -9,6 +9,7 @@ from rhaweb.formats.writing import WRITERS, FileType
 TEMPLATE = (
     *("part", "lot", "run", "serial", "ion", "let", "energy_mev", "angle_deg", "fluence", "events", "effect"),
     *("condition", "bits", "test_date", "facility", "manufacturer", "process", "technology", "wafer", "date_code"),
+    *("drain_v", "gate_v"),
 )
 
 
@@ -38,6 +39,8 @@ def _rows(report: BeamReport) -> Iterator[dict[str, object]]:
             "events": run.events,
             "effect": run.effect,
             "condition": run.condition,
+            "drain_v": run.drain_v,
+            "gate_v": run.gate_v,
             "bits": run.bits,
             "run_exclusion_reason": run.exclusion_reason,
             **lot,

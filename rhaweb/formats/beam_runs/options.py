@@ -21,6 +21,8 @@ ROLES = {
     "run": "Run number",
     "bits": "Bits under test",
     "voltage": "Supply voltage",
+    "drain_v": "Drain or reverse voltage",
+    "gate_v": "Gate voltage",
     "temperature": "Temperature",
     "run_exclusion_reason": "Why the run is left out",
     "valid": "Whether the run counts: no leaves it out",

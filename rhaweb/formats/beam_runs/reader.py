@@ -10,7 +10,7 @@ from rhaweb.formats.beam_runs.doubts import ask_about_columns, ask_about_remarks
 from rhaweb.formats.beam_runs.options import BeamOptions
 from rhaweb.formats.beam_runs.rules import SEVERAL, columns_lacking, propose
 from rhaweb.formats.beam_runs.runs import RunRow, settings_in
-from rhaweb.formats.beam_runs.vocabulary import FLUENCES, LETS
+from rhaweb.formats.beam_runs.vocabulary import FLUENCES, LETS, TERMINALS
 from rhaweb.formats.choices import ChosenMarks
 from rhaweb.formats.decoding import refuse_garbled
 from rhaweb.formats.diagnostics import Diagnostics
@@ -24,7 +24,7 @@ from rhaweb.formats.upload import Upload
 
 MOST_RUNS = 20_000
 
-_NUMERIC = (*LETS, *FLUENCES, "energy", "angle", "voltage")
+_NUMERIC = (*LETS, *FLUENCES, "energy", "angle", "voltage", *TERMINALS)
 
 
 def read_logs(files: Sequence[Upload], options: BeamOptions, defaults: Mapping[str, Any]) -> Read[BeamReport]:

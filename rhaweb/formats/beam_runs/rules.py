@@ -13,8 +13,10 @@ from rhaweb.formats.beam_runs.vocabulary import (
     FLUENCES,
     HEADERS,
     LETS,
+    TERMINALS,
     effect_in_title,
     role_by_pattern,
+    terminal_in,
 )
 from rhaweb.formats.cells import Row, Sheet, cell_at, filled, text_of
 from rhaweb.formats.choices import ChosenMarks, RuleList, row_mark, whole_row
@@ -24,7 +26,7 @@ from rhaweb.formats.fields import fields_in
 from rhaweb.formats.headers import Vocabulary
 from rhaweb.formats.layout import UNREAD, Cover, Layout, Table, cell_in
 from rhaweb.formats.marks import CHOSEN, SAVED, Mark
-from rhaweb.formats.numbers import is_number
+from rhaweb.formats.numbers import MAGNITUDE, NUMBER, is_number, plain_signs
 from rhaweb.formats.unread import UNKNOWN, holds_measurements, unheaded_columns, with_number_blocks
 
 SEVERAL = ("effect_events", "condition", "voltage", "ignore")
@@ -45,7 +47,7 @@ def holds_beam_runs(sheets: Sequence[Sheet], options: BeamOptions) -> bool:
 
 def propose(sheets: Sequence[Sheet], options: BeamOptions, diagnostics: Diagnostics) -> Layout:
     choices, layout = ChosenMarks(options.layout, options.mapping), Layout(sheets)
-    labels = Vocabulary(COVER, choices.roles("cover"))
+    labels = Vocabulary(COVER, choices.roles("cover"), terminal_in)
     roles = [role for role in ROLES if role != "ignore"]
     covers = CoverRules(labels, partial(fields_in, vocabulary=labels), roles, choices, options, diagnostics)
     headers = Vocabulary(HEADERS, choices.roles("column"), role_by_pattern)
@@ -77,10 +79,23 @@ def _already_effective(text: str) -> dict[str, str] | None:
 
 @title_says.because("The title names it.")
 def _effect_and_supply(text: str) -> dict[str, str]:
-    volts = _VOLTS.findall(text[:300])
-    said = {"effect": effect_in_title(text), "voltage": volts[0] if len(volts) == 1 else ""}
+    terminals = _terminals_in(text)
+    volts = [] if terminals else _VOLTS.findall(text[:300])
+    said = {"effect": effect_in_title(text), "voltage": volts[0] if len(volts) == 1 else "", **terminals}
     is_a_note = text.lower().startswith(("note", "comment", "remark"))
     return {role: value for role, value in said.items() if value and not is_a_note}
+
+
+def _terminals_in(text: str) -> dict[str, str]:
+    """From a title such as "SEB at VDS = 100 V". A rating, a range or a list is no run's voltage."""
+    text = plain_signs(text[:300]).replace("_", " ")
+    if re.search(r"(?i)rat(?:ed|ing)|\bmax|breakdown|^(?:note|comment|remark)|V ?(?:-|to|and|/|,) ?[+-]?\d", text):
+        return {}
+    found = {
+        role: re.findall(rf"(?i)\b(?:{words}) ?[=:]? ?({NUMBER} ?[km]?V)\b", text)
+        for role, words in TERMINALS.items()
+    }
+    return {role: values[0] for role, values in found.items() if len(values) == 1}
 
 
 def _is_header(row: Row, headers: Vocabulary) -> bool:
@@ -212,7 +227,10 @@ def _cover_in(sheet: Sheet, rows: list[int], covers: CoverRules, layout: Layout,
     for at, mark in enumerate(marks):
         # A cover that lists several effects or voltages describes the campaign, not a run.
         is_a_list = re.search(r"[;/]|,(?!\d)| and ", text_of(mark.value)) and not are_titles and not mark.is_chosen
-        if mark.role in ("effect", "voltage", "temperature") and is_a_list:
+        is_a_range = not mark.is_chosen and len(re.findall(MAGNITUDE, text_of(mark.value))) > 1
+        if (mark.role in ("effect", "voltage", "temperature") and is_a_list) or (
+            mark.role in TERMINALS and is_a_range
+        ):
             marks[at] = replace(mark, role="")
         elif mark.role == "device":
             marks[at] = replace(mark, role="" if any(each.role == "part" for each in marks) else "part")
@@ -222,6 +240,11 @@ def _cover_in(sheet: Sheet, rows: list[int], covers: CoverRules, layout: Layout,
         cover.facts |= {
             role: mark for role, mark in said if (are_titles and not line.text) or role.startswith("effective")
         }
+        if are_titles and line.text:
+            named = _terminals_in(f"{line.text} = {text_of(line.value)}").items()
+            cover.facts |= {
+                role: replace(line, role=role, value=value, reason="The title names it.") for role, value in named
+            }
     layout.cover += dict.fromkeys([*(mark for mark in marks if mark.role or mark.text), *cover.facts.values()])
     return cover
 

@@ -7,9 +7,10 @@ from typing import Any
 
 from analysis.see.effects import effect_named
 from analysis.see.evidence import RANGES, BeamRun
+from analysis.see.grouping import SAME_VOLTAGE
 from rhaweb.formats import limits
 from rhaweb.formats.beam_runs.doubts import why_left_out
-from rhaweb.formats.beam_runs.vocabulary import COUNTS, FLUENCES, LETS, effect_in_title, flag_in
+from rhaweb.formats.beam_runs.vocabulary import COUNTS, FLUENCES, LETS, TERMINALS, effect_in_title, flag_in
 from rhaweb.formats.cells import is_nothing, name_of, text_of, without_point_zero
 from rhaweb.formats.layout import Table, cell_in
 from rhaweb.formats.lots import Entry, LotFacts
@@ -18,7 +19,9 @@ from rhaweb.formats.numbers import NUMBER, plain_signs, scaled
 from rhaweb.formats.problems import BadCell, asking_about, quoted
 from rhaweb.formats.spectra.columns import let_factor, plain_unit, power_in
 
-_WITH_UNIT = re.compile(rf"({NUMBER}) ?(°.*|deg.*|[kmg]?ev.*|m?v|c|k|(?:ions?|p|protons?)? ?/? ?cm.*|bits?)", re.I)
+_WITH_UNIT = re.compile(
+    rf"({NUMBER}) ?(°.*|deg.*|[kmg]?ev.*|[km]?v|c|k|(?:ions?|p|protons?)? ?/? ?cm.*|bits?)", re.I
+)
 _PROTON = re.compile(r"(?:p|1?h)\+?|protons?", re.I)
 _NAMES = {
     "let": "An LET",
@@ -26,9 +29,11 @@ _NAMES = {
     "fluence": "A fluence",
     "angle_deg": "A tilt",
     "bits": "The number of bits",
+    "drain_v": "A drain voltage",
+    "gate_v": "A gate voltage",
 }
-# Measured supplies and temperatures wander. Values nearer than this to the last are one condition.
-_SAME_VOLTAGE, _SAME_TEMPERATURE = 0.015, 10.0
+# Measured temperatures wander. Values nearer than this to the last are one condition.
+_SAME_TEMPERATURE = 10.0
 
 
 Settings = dict[str, dict[float, float]]
@@ -49,6 +54,9 @@ class RunRow:
             return []
         values: dict[str, Any] = self._particle(all_effective) | self._labels(settings)
         self._add_fluence_and_tilt(values, all_effective)
+        for name in TERMINALS:
+            if entry := self._said(name):
+                self._take(values, name, entry)
         counts = []
         for column in counted or columns[:1]:
             with diagnostics.at(self.table.place(self.index, column)):
@@ -200,7 +208,7 @@ def settings_in(rows: list[RunRow]) -> Settings:
     for role in ("voltage", "temperature"):
         groups: list[list[float]] = []
         for value in sorted(value for row in rows for _, value in row.readings(role) if value is not None):
-            near = _SAME_TEMPERATURE if role == "temperature" else _SAME_VOLTAGE * abs(value)
+            near = _SAME_TEMPERATURE if role == "temperature" else SAME_VOLTAGE * abs(value)
             if groups and (value == groups[-1][0] or value - groups[-1][0] < near):
                 groups[-1].append(value)
             else:
@@ -213,6 +221,8 @@ def _converted(name: str, value: float, unit: str) -> float:
     unit = plain_unit(unit)
     if name == "let":
         return value * (let_factor(unit) or 1)
+    if name in TERMINALS:
+        return scaled(value, 3 if "kv" in unit else -3 if "mv" in unit else 0)
     if name == "energy_mev":
         return scaled(value, -3 if "kev" in unit else 3 if "gev" in unit else 0)
     if name == "angle_deg" and re.search(r"\brad(?:ians?)?\b", unit):

@@ -12,6 +12,11 @@ from rhaweb.formats.units import is_unit, split_unit
 LETS = ("effective_let", "let")
 FLUENCES = ("effective_fluence", "fluence")
 COUNTS = ("events", "effect_events")
+TERMINALS = {
+    "drain_v": r"v ?(?:ds|d|ce|r|ka)|drain|"
+    r"(?:drain(?:\W(?:to\W)?source)?|reverse|collector(?:\Wemitter)?) (?:voltage|bias)",
+    "gate_v": r"v ?(?:gs|g|ge)|gate|gate(?:\W(?:to\W)?(?:source|emitter))? (?:voltage|bias)",
+}
 
 _SHARED = {
     **LOT_WORDS,
@@ -19,7 +24,7 @@ _SHARED = {
     "effect": "effect|effect type|see type|see|event type|error type|upset type|failure mode|error mode",
     "condition": "condition|conditions|test condition|test conditions|bias|bias condition|pattern|data pattern|"
     "test pattern|mode|test mode|operating mode|configuration|frequency|clock|clock frequency",
-    "voltage": "supply voltage|voltage|supply|vdd|vcc|vcore|core voltage|vin|vds|vbias|bias voltage|vs|vsupply",
+    "voltage": "supply voltage|voltage|supply|vdd|vcc|vcore|core voltage|vin|vbias|bias voltage|vs|vsupply",
     "temperature": "temperature|temp|die temperature|case temperature|dut temperature|dut temp|test temperature|tj",
     "bits": "bits|number of bits|no of bits|bits tested|bits under test|bit count|n bits|total bits",
     "run_exclusion_reason": "run exclusion reason",
@@ -65,7 +70,16 @@ _PATTERNS = {
 }
 
 
+def terminal_in(header: str) -> str:
+    """The voltage that was applied. A rating or a threshold, such as VGS(th), is not."""
+    text = " ".join(header.replace("_", " ").lower().split())
+    around = r"(?:applied |test )?(?:{})(?: set| bias)?(?:[ ,(\[/]+(?:in )?(?:[km]?v|volts?))?[)\]]?"
+    return next((role for role, words in TERMINALS.items() if re.fullmatch(around.format(words), text)), "")
+
+
 def role_by_pattern(header: str) -> str:
+    if terminal := terminal_in(header):
+        return terminal
     text = plain_unit(" ".join(header.replace("_", " ").split()))
     if ":" in text.rstrip(":") or len(text.split()) > 8:
         return ""
