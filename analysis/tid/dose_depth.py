@@ -1,4 +1,4 @@
-"""Reading a dose off a dose-depth curve."""
+"""Reading a dose or a fluence off its curve against shielding."""
 
 from bisect import bisect_left
 from collections.abc import Sequence
@@ -9,14 +9,23 @@ from analysis.results import InputError
 
 def dose_behind(shielding_mm: float, depths_mm: Sequence[float], doses_krad: Sequence[float]) -> float:
     """Interpolated on logarithmic axes, and never extrapolated. Depths rise, and doses are above zero."""
+    return _behind(shielding_mm, depths_mm, doses_krad, "dose-depth")
+
+
+def fluence_behind(shielding_mm: float, depths_mm: Sequence[float], fluences_cm2: Sequence[float]) -> float:
+    """As `dose_behind`."""
+    return _behind(shielding_mm, depths_mm, fluences_cm2, "fluence")
+
+
+def _behind(shielding_mm: float, depths_mm: Sequence[float], values: Sequence[float], kind: str) -> float:
     if not depths_mm[0] <= shielding_mm <= depths_mm[-1]:
         raise InputError(
-            f"A shielding of {shielding_mm:g} mm is outside the dose-depth curve, which runs from "
+            f"A shielding of {shielding_mm:g} mm is outside the {kind} curve, which runs from "
             f"{depths_mm[0]:g} to {depths_mm[-1]:g} mm."
         )
     index = bisect_left(depths_mm, shielding_mm)
     if depths_mm[index] == shielding_mm:
-        return doses_krad[index]
+        return values[index]
     thin, thick = depths_mm[index - 1], depths_mm[index]
     along = log(shielding_mm / thin) / log(thick / thin) if thin else shielding_mm / thick
-    return float(doses_krad[index - 1] * (doses_krad[index] / doses_krad[index - 1]) ** along)
+    return float(values[index - 1] * (values[index] / values[index - 1]) ** along)

@@ -1,1 +1,1 @@
-"""Particle spectra and dose-depth curves."""
+"""Particle spectra, and curves of dose and fluence against shielding."""

@@ -14,7 +14,7 @@ from rhaweb.core.api.fields import NoticeSerializer, options_serializer
 from rhaweb.core.http import download
 from rhaweb.core.models import Role
 from rhaweb.core.records import require_role
-from rhaweb.environments.models import DoseCurve, Environment
+from rhaweb.environments.models import DoseCurve, Environment, FluenceCurve
 from rhaweb.environments.services import add_environment, change_environment
 from rhaweb.environments.tables import EnvironmentFilters
 from rhaweb.formats.spectra import SpectrumOptions
@@ -108,19 +108,42 @@ class Environments(ReadViewSet):
         return download(file.open(), file.name)
 
 
-class DoseCurveSerializer(ModelSerializer):
+class DepthCurveSerializer(ModelSerializer):
     name = serializers.CharField(source="file.name")
     sha256 = serializers.CharField(source="file.sha256")
     depths_mm = serializers.ListField(child=serializers.FloatField())
-    doses_krad = serializers.ListField(child=serializers.FloatField())
+    years = serializers.FloatField(
+        source="stated_years", allow_null=True, help_text="The time that it covers. Null if its file does not say."
+    )
     warnings = NoticeSerializer(many=True)
+
+
+class DoseCurveSerializer(DepthCurveSerializer):
+    doses_krad = serializers.ListField(child=serializers.FloatField())
 
     class Meta:
         model = DoseCurve
         exclude = ["file", "scope", "version", "created_by"]
 
 
-class DoseCurves(ReadViewSet):
+class FluenceCurveSerializer(DepthCurveSerializer):
+    fluences_cm2 = serializers.ListField(child=serializers.FloatField(), help_text="In 50 MeV protons per cm².")
+
+    class Meta:
+        model = FluenceCurve
+        exclude = ["file", "scope", "version", "created_by"]
+
+
+class DepthCurves(ReadViewSet):
+    @extend_schema(responses=DOWNLOAD)
+    @action(detail=True)
+    def file(self, request: Request, pk: str) -> FileResponse:
+        """The original bytes."""
+        file = self.get_object().file
+        return download(file.open(), file.name)
+
+
+class DoseCurves(DepthCurves):
     """The dose-depth curves of your projects. `projects/ID/dose-curve/` adds one."""
 
     serializer_class = DoseCurveSerializer
@@ -128,9 +151,11 @@ class DoseCurves(ReadViewSet):
     def get_queryset(self) -> QuerySet[DoseCurve]:
         return DoseCurve.objects.visible_to(self.user).select_related("file")
 
-    @extend_schema(responses=DOWNLOAD)
-    @action(detail=True)
-    def file(self, request: Request, pk: str) -> FileResponse:
-        """The original bytes."""
-        file = self.get_object().file
-        return download(file.open(), file.name)
+
+class FluenceCurves(DepthCurves):
+    """The displacement curves of your projects: 50 MeV proton equivalent fluence against shielding."""
+
+    serializer_class = FluenceCurveSerializer
+
+    def get_queryset(self) -> QuerySet[FluenceCurve]:
+        return FluenceCurve.objects.visible_to(self.user).select_related("file")

@@ -3,9 +3,9 @@
 from collections.abc import Iterator
 
 from rhaweb.core.audit import fingerprint
-from rhaweb.core.integrity import check
+from rhaweb.core.integrity import altered_records, check
 from rhaweb.core.models import AuditEntry
-from rhaweb.environments.models import Environment
+from rhaweb.environments.models import Environment, FluenceCurve
 from rhaweb.environments.services import audited
 
 
@@ -23,3 +23,8 @@ def stored_spectra() -> Iterator[str]:
         ):
             yield f"The environment {environment.pk} ({environment}) was altered."
     yield from (f"The environment {pk} was removed." for pk in trail)
+
+
+@check
+def stored_fluence_curves() -> Iterator[str]:
+    return altered_records(FluenceCurve)

@@ -5,9 +5,10 @@ from typing import Any
 from django.db import models
 
 from analysis.see import Spectrum
-from analysis.tid.dose_depth import dose_behind
+from analysis.tid.dose_depth import dose_behind, fluence_behind
 from rhaweb.core.models import Record, User
 from rhaweb.core.scopes import ScopedQuerySet
+from rhaweb.formats.dose_depth import years_of_stored
 from rhaweb.formats.problems import BadFile
 from rhaweb.formats.spectra import SpectrumOptions, read_spectra
 from rhaweb.formats.upload import Upload
@@ -63,13 +64,13 @@ def _flares_in(sha256: str) -> dict[str, str]:
     return {}
 
 
-class DoseCurve(Record):
-    """The mission's total dose against the thickness of aluminium. It never changes: a new file is a new curve."""
+class DepthCurve(Record):
+    """What a mission gives against the thickness of aluminium. It never changes: a new file is a new curve."""
 
     file = models.ForeignKey(StoredFile, models.PROTECT, related_name="+")
     source = models.CharField(max_length=20)
     depths_mm = models.JSONField()
-    doses_krad = models.JSONField()
+    years = models.FloatField(null=True, blank=True, help_text="The time that it covers, if its file says.")
     target = models.CharField(max_length=40, blank=True)
     geometry = models.CharField(max_length=200, blank=True)
     warnings = models.JSONField(default=list, blank=True)
@@ -78,13 +79,48 @@ class DoseCurve(Record):
 
     objects = ScopedQuerySet.as_manager()
 
+    class Meta:
+        abstract = True
+
     def __str__(self) -> str:
-        return self.file.name
+        return str(self.file.name)
 
     @property
     def audit_scope(self) -> str:
         return self.scope
 
+
+class DoseCurve(DepthCurve):
+    """Total dose."""
+
+    doses_krad = models.JSONField()
+
+    @cached_property
+    def stated_years(self) -> float | None:
+        """`years`. Earlier releases did not store it, but kept the file."""
+        return self.years or _years_in(self.file.sha256, tuple(self.doses_krad))
+
     def dose_at(self, shielding_mm: float) -> float:
         """In krad(Si). Raises InputError beyond the curve's ends."""
         return dose_behind(shielding_mm, self.depths_mm, self.doses_krad)
+
+
+@lru_cache(maxsize=1024)
+def _years_in(sha256: str, doses_krad: tuple[float, ...]) -> float | None:
+    with StoredFile(name="A dose curve's file", sha256=sha256).open() as file:
+        return years_of_stored(Upload("curve", file.read()), doses_krad)
+
+
+class FluenceCurve(DepthCurve):
+    """Displacement damage in silicon, as a fluence of 50 MeV protons."""
+
+    fluences_cm2 = models.JSONField()
+    reference = models.CharField(max_length=40, help_text="What the file's values were in, such as 10 MeV protons.")
+
+    @property
+    def stated_years(self) -> float | None:
+        return self.years
+
+    def fluence_at(self, shielding_mm: float) -> float:
+        """In 50 MeV protons per cm². Raises InputError beyond the curve's ends."""
+        return fluence_behind(shielding_mm, self.depths_mm, self.fluences_cm2)

@@ -10,8 +10,9 @@ from rhaweb.core.audit import fingerprint, record_change, serialized_write
 from rhaweb.core.models import Role, User
 from rhaweb.core.recipes import hashed_fields
 from rhaweb.core.records import require_role
-from rhaweb.environments.models import DoseCurve, Environment
+from rhaweb.environments.models import DoseCurve, Environment, FluenceCurve
 from rhaweb.formats.dose_depth import DoseDepthCurve
+from rhaweb.formats.fluence_depth import FluenceDepthCurve
 from rhaweb.formats.spectra import SpectrumOptions, joined, read_spectra
 from rhaweb.formats.upload import Upload
 from rhaweb.reports import files
@@ -88,4 +89,13 @@ def add_curve(curve: DoseDepthCurve, upload: Upload, *, scope: str, by: User) ->
     records.require_role(by, Role.ENGINEER)
     return records.create(
         DoseCurve(file=files.keep(upload), scope=scope, created_by_id=by.pk, **as_json(curve)), by=by
+    )
+
+
+@serialized_write()
+def add_fluence_curve(read: FluenceDepthCurve, upload: Upload, *, scope: str, by: User) -> FluenceCurve:
+    """As `add_curve`."""
+    records.require_role(by, Role.ENGINEER)
+    return records.create(
+        FluenceCurve(file=files.keep(upload), scope=scope, created_by_id=by.pk, **as_json(read)), by=by
     )

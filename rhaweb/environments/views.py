@@ -12,7 +12,7 @@ from rhaweb.core.models import Role
 from rhaweb.core.records import require_role
 from rhaweb.core.views.generic import form_page, list_page, posted
 from rhaweb.environments.forms import EnvironmentEditForm, EnvironmentForm
-from rhaweb.environments.models import DoseCurve, Environment
+from rhaweb.environments.models import DoseCurve, Environment, FluenceCurve
 from rhaweb.environments.services import add_environment, change_environment
 from rhaweb.environments.tables import EnvironmentFilters, EnvironmentTable
 from rhaweb.formats.spectra import SpectrumOptions
@@ -112,4 +112,22 @@ def curve_page(request: Request, pk: int) -> HttpResponseBase:
 
 def curve_file(request: Request, pk: int) -> HttpResponseBase:
     file = get_object_or_404(DoseCurve.objects.visible_to(request.user), pk=pk).file
+    return download(file.open(), file.name)
+
+
+def fluence_curve_page(request: Request, pk: int) -> HttpResponseBase:
+    curve = get_object_or_404(FluenceCurve.objects.visible_to(request.user), pk=pk)
+    points = list(zip(curve.depths_mm, curve.fluences_cm2, strict=True))
+    hover = [f"{figure(fluence)} per cm² behind {figure(depth)} mm" for depth, fluence in points]
+    chart = Chart(
+        "Displacement fluence against shielding",
+        Axis("Aluminium, mm", log=curve.depths_mm[0] > 0),
+        Axis("50 MeV protons per cm²", log=True),
+        [Series("Equivalent fluence", curve.depths_mm, curve.fluences_cm2, "trace", hover=hover)],
+    )
+    return render(request, "environments/fluence_curve.html", {"curve": curve, "points": points, "plot": chart})
+
+
+def fluence_curve_file(request: Request, pk: int) -> HttpResponseBase:
+    file = get_object_or_404(FluenceCurve.objects.visible_to(request.user), pk=pk).file
     return download(file.open(), file.name)

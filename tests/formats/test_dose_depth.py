@@ -55,6 +55,7 @@ def test_a_real_spenvis_file_gives_its_total_dose():
     curve = read(outside("spenvis_s2o_all.txt").read_bytes())
     assert (curve.source, len(curve.depths_mm), curve.warnings) == ("SPENVIS", 25, ())
     assert dose_behind(4, curve.depths_mm, curve.doses_krad) == 62.517
+    assert curve.years == pytest.approx(1825 / 365.25)
 
 
 @pytest.mark.parametrize("name", ["spenvis_nlol_srimsi.txt", "omere-800km.let", "bom-pycubed.csv"])
@@ -149,3 +150,42 @@ def test_a_power_law_is_interpolated_exactly_and_never_extrapolated():
     for depth in (0.999, 10.001):
         with pytest.raises(InputError, match="outside the dose-depth curve"):
             dose_behind(depth, depths, doses)
+
+
+ROWS = "1,80\n2,20\n"
+ORBITS = (
+    "% Period during solar activity : 6.5 year(s)\n% == Orbit 1/2 ==\n% Duration : 6 month(s)\n% == Orbit 2/2 ==\n"
+)
+
+
+@pytest.mark.parametrize(
+    ("content", "years"),
+    [
+        (SPENVIS.replace("'PLT_HDR'", "'MIS_DUR',  1, 7.305000E+02,'days'\n'PLT_HDR'"), 2),
+        (OMERE.replace("% Target", ORBITS + "% Duration : 15 year(s)\n% Target"), 15.5),
+        (OMERE, None),
+        ("mm,krad/yr\n" + ROWS, 1),
+        ("# 15 year mission\nmm,Dose per year (krad)\n" + ROWS, 1),
+        ("mm,dose_5yr_krad\n" + ROWS, 5),
+        ("# 1,461 days\nmm,krad\n" + ROWS, 4),
+        ("Duration (years),7.5\nmm,krad\n" + ROWS, 7.5),
+        ("# 5 years\n# mm krad\n1 80\n2 20\n", 5),
+        ("mm,krad\n" + ROWS + "For 2 years and 6 months\n", 2.5),
+        ("Segment 1: 1 year\nSegment 2: five years\nmm,krad\n" + ROWS, 6),
+        ("mm,Total (krad),Dose per year (krad)\n1,80,8\n2,20,2\n", None),
+        ("Duration,5,years\nmm,Electrons (krad),Total (krad)\n1,7,80\n2,1,20\n", 5),
+        ("Start year: 2027\nmm,krad\n" + ROWS, None),
+    ],
+    ids=range(14),
+)
+def test_the_duration_is_what_the_file_says(content, years):
+    curve = read(content)
+    assert (curve.years, curve.doses_krad[:2]) == (years, (80, 20))
+    assert "duration_unclear" not in codes(curve)
+
+
+@pytest.mark.parametrize("note", ["5-7 years", "7,5 years", "1.826 days", "5 years and 2 years more", "0 years"])
+def test_an_unclear_duration_is_not_guessed(note):
+    curve = read(f"Mission of {note}\nmm,krad\n{ROWS}")
+    assert curve.years is None
+    assert "duration_unclear" in codes(curve)

@@ -23,7 +23,10 @@ class CurveOptions:
 
 @dataclass(frozen=True, kw_only=True)
 class DoseDepthCurve:
-    """Depths rise. `target` and `geometry` are as the file words them, and empty if it does not."""
+    """Depths rise. `target` and `geometry` are as the file words them, and empty if it does not.
+
+    `years` is the time that the doses cover, and None if the file does not say.
+    """
 
     source: Literal["SPENVIS", "OMERE", "table"]
     depths_mm: tuple[float, ...]
@@ -31,22 +34,29 @@ class DoseDepthCurve:
     target: str
     geometry: str
     warnings: tuple[Notice, ...]
+    years: float | None = None
 
 
 TOTAL = re.compile(r"total|sum\b|gesamt", re.I)
+DISPLACEMENT = re.compile(
+    r"fluen[cz]|[km]ev ?[/_. ] ?g(?![a-z])|non[ _-]?ioni|displacement|(?<![a-z])(?:niel|ddd|tnid)(?![a-z])"
+    r"|(?<![a-z])(?:protons?|neutrons?|p|n|neq)\+? ?/ ?cm|mev[ _-](?:eq|proton|neutron)(?!.*(?:rad|gy))",
+    re.I,
+)
 
 
 @dataclass(frozen=True, kw_only=True)
 class CurveTable:
-    """`notes` are the lines that describe it."""
+    """`notes` are the lines above it. `duration_lines` are those that may say what time it covers."""
 
     source: Literal["SPENVIS", "OMERE", "table"]
     rows: Sequence[int]
     depth_column: int
-    dose_column: int
+    value_column: int
     depth_title: str
-    dose_title: str
+    value_title: str
     notes: Sequence[str]
+    duration_lines: Sequence[str]
 
 
 def holds_point(row: Row) -> bool:

@@ -1,128 +1,110 @@
-"""An upload to its curve, with the checks that any curve must pass."""
+"""An upload to its dose-depth curve."""
 
 import re
-from itertools import takewhile
+from collections.abc import Sequence
+from contextlib import suppress
 
-from rhaweb.formats.cells import Cell, Place, Row, Sheet, cell_at
-from rhaweb.formats.decoding import decode
+from rhaweb.formats.cells import Sheet
 from rhaweb.formats.diagnostics import Diagnostics
-from rhaweb.formats.dose_depth.options import CurveOptions, CurveTable, DoseDepthCurve, holds_point, line_of
-from rhaweb.formats.dose_depth.spenvis import is_spenvis, spenvis_layout
-from rhaweb.formats.dose_depth.table import table_layout
+from rhaweb.formats.dose_depth.duration import PER_YEAR, duration_years
+from rhaweb.formats.dose_depth.options import DISPLACEMENT, CurveOptions, CurveTable, DoseDepthCurve
+from rhaweb.formats.dose_depth.points import curve_sheet, read_geometry, read_points
+from rhaweb.formats.dose_depth.spenvis import is_spenvis, spenvis_blocks, spenvis_layout, spenvis_line
+from rhaweb.formats.dose_depth.table import table_layout, value_column
 from rhaweb.formats.doses import dose_unit_in, read_dose
-from rhaweb.formats.numbers import Numbers, is_number
-from rhaweb.formats.problems import BadCell, quoted, refusal
-from rhaweb.formats.sheets import read_sheets
-from rhaweb.formats.thickness import read_thickness, thickness_unit_in
+from rhaweb.formats.problems import BadCell, BadFile, quoted, refusal
 from rhaweb.formats.upload import Upload
 
-MOST_POINTS = 5000
-
-_RATE = re.compile(r"(?:rads?|gy)(?:\(\w+\))? ?(?:/|per |_per_) ?(?:s|sec|min|h|hr|hour|d|day|y|yr|year)s?\b", re.I)
+_RATE = re.compile(
+    r"(?:rads?|gy|dose)(?:\(\w+\))? ?(?:/|per |_per_) ?(?:s|sec|min|h|hr|hour|d|day|week|month)s?\b", re.I
+)
 _TARGET = re.compile(
     r"(?:target|detector)(?: material)? ?: ?(\w+(?: \w+ide)?)|dose in (?!k?rad|k?gy|mrad)(\w+(?: \w+ide)?)|"
     r"(?:rads?|gy) ?[(\[] ?(\w+) ?[)\]]",
     re.I,
 )
-_GEOMETRY = re.compile(r"\bspheres?\b|\bslabs?\b|semi-infinite", re.I)
 
 
 def read_curve(upload: Upload, options: CurveOptions | None = None) -> DoseDepthCurve:
     options, diagnostics = options or CurveOptions(), Diagnostics()
-    sheet = _sheet(upload, diagnostics)
-    try:
-        layout = (
-            spenvis_layout(sheet, diagnostics) if is_spenvis(sheet) else table_layout(sheet, options, diagnostics)
+    sheet = curve_sheet(upload, "dose", diagnostics)
+    layout = _layout(sheet, options.dose_column, diagnostics)
+    if DISPLACEMENT.search(layout.value_title):
+        raise refusal(
+            f"{quoted(layout.value_title)} is displacement damage, not total dose. Import it as a fluence curve."
         )
-    except BadCell as error:
-        diagnostics.reject(None, error)
-    diagnostics.raise_problems()
-    if _RATE.search(layout.dose_title):
-        raise refusal(f"{quoted(layout.dose_title)} is a dose rate. Give the dose of the whole mission.")
-    points = _points(sheet, layout, options, diagnostics)
-    target, geometry = _target(layout, diagnostics), _geometry(layout, diagnostics)
+    if _RATE.search(layout.value_title):
+        raise refusal(f"{quoted(layout.value_title)} is a dose rate. Give the dose of the whole mission.")
+    unit = _unit(layout.value_title) or options.dose_unit
+    points = read_points(
+        sheet,
+        layout,
+        lambda cell, numbers: read_dose(cell, numbers, unit),
+        diagnostics,
+        noun="dose",
+        thickness_unit=options.thickness_unit,
+        decimal_mark=options.decimal_mark,
+    )
     return DoseDepthCurve(
         source=layout.source,
         depths_mm=tuple(points),
         doses_krad=tuple(points.values()),
-        target=target,
-        geometry=geometry,
+        target=_target(layout, diagnostics),
+        geometry=read_geometry(layout.notes, diagnostics),
+        years=duration_years(layout, diagnostics),
         warnings=diagnostics.warnings,
     )
 
 
-def _sheet(upload: Upload, diagnostics: Diagnostics) -> Sheet:
-    # No text of the file is kept, so its code page does not matter.
-    sheets = read_sheets([upload], diagnostics, "latin-1")
-    if sheets and sheets[0].kind == "text":
-        lines = decode(upload.content, "latin-1", diagnostics).splitlines()
-        spaced: list[Row] = [tuple(re.sub(r"^\s*[%#!]+", "", line).split()) for line in lines]
-        full = sum(len(row) > 1 and all(map(is_number, row)) for row in spaced)
-        if full >= max(2, sum(map(holds_point, sheets[0].rows))) and not (
-            sheets[0].delimiter == "\t" and any(map(holds_point, sheets[0].rows))
-        ):
-            commented = (line.lstrip()[:1] in ("%", "#", "!") for line in lines)
-            sheets = [Sheet(rows=[_unnumbered(*pair) for pair in zip(spaced, commented, strict=True)], kind="text")]
-    found = [sheet for sheet in sheets if any(map(holds_point, sheet.rows))]
-    if not found:
-        raise refusal("No dose-depth curve was found. Give SHIELDOSE output, or columns of thickness and dose.")
-    if len(found) > 1:
-        diagnostics.warn("other_curves", f"Several sheets hold numbers. Sheet {quoted(found[0].title)} was read.")
-    return found[0]
+def years_of_stored(upload: Upload, doses_krad: Sequence[float]) -> float | None:
+    """The duration in a stored curve's file. Its options were not kept, so its doses tell the column."""
+    try:
+        sheet = curve_sheet(upload, "dose", Diagnostics())
+        return duration_years(_layout(sheet, "", Diagnostics()), Diagnostics())
+    except BadFile as error:
+        columns = [column for question in error.questions for column, _ in question.choices]
+    stated = {duration_years(_layout(sheet, column, Diagnostics()), Diagnostics()) for column in columns}
+    if len(stated) == 1:
+        return stated.pop()
+    for column in columns:
+        with suppress(BadFile):
+            curve = read_curve(upload, CurveOptions(dose_column=column, thickness_unit="mm"))
+            if sorted(curve.doses_krad) == sorted(doses_krad):
+                return curve.years
+    return None
 
 
-def _unnumbered(row: Row, is_comment: bool) -> Row:
-    return (f"# {line_of(row)}",) if is_comment and holds_point(row) else row
+def _layout(sheet: Sheet, answer: str, diagnostics: Diagnostics) -> CurveTable:
+    def pick(titles: dict[int, str]) -> int:
+        return value_column(titles, answer, "dose", [at for at, title in titles.items() if dose_unit_in(title)])
 
-
-def _points(
-    sheet: Sheet, layout: CurveTable, options: CurveOptions, diagnostics: Diagnostics
-) -> dict[float, float]:
-    if len(layout.rows) > MOST_POINTS:
-        raise refusal(f"The curve has over {MOST_POINTS:,} points.")
-
-    def cells() -> list[Cell]:
-        return [cell for index in layout.rows for cell in sheet.rows[index]]
-
-    numbers = Numbers(sheet, options.decimal_mark, cells)
-    depth_unit = thickness_unit_in(layout.depth_title) or options.thickness_unit
-    dose_unit = dose_unit_in(layout.dose_title) or options.dose_unit
-    points: dict[float, float] = {}
-    for index in layout.rows:
-        row, depth_mm = sheet.rows[index], None
-        with diagnostics.at(Place(sheet, index, layout.depth_title or None)):
-            depth_mm = read_thickness(cell_at(row, layout.depth_column), numbers, depth_unit)
-        with diagnostics.at(Place(sheet, index, layout.dose_title or None)):
-            dose_krad = read_dose(cell_at(row, layout.dose_column), numbers, dose_unit)
-            if depth_mm is not None and points.setdefault(depth_mm, dose_krad) != dose_krad:
-                raise BadCell(f"A second, different dose is given for {depth_mm:g} mm. Give one curve in a file.")
+    try:
+        layout = _shieldose(sheet, diagnostics) if is_spenvis(sheet) else table_layout(sheet, pick, diagnostics)
+    except BadCell as error:
+        diagnostics.reject(None, error)
     diagnostics.raise_problems()
-    return _checked(dict(sorted(points.items())), diagnostics)
+    return layout
 
 
-def _checked(points: dict[float, float], diagnostics: Diagnostics) -> dict[float, float]:
-    kept = dict(takewhile(lambda point: point[1] > 0, points.items()))
-    doses = list(kept.values())
-    if len(kept) < len(points):
-        if any(list(points.values())[len(kept) :]):
-            raise refusal(f"The dose is zero at {list(points)[len(kept)]:g} mm, and above zero behind it.")
+def _shieldose(sheet: Sheet, diagnostics: Diagnostics) -> CurveTable:
+    first, *others = spenvis_blocks(sheet)
+    if spenvis_line(sheet, first, "MOD_ABB").endswith("NIE"):
+        raise BadCell("This is SPENVIS's displacement damage (NIEL), not total dose. Import it as a fluence curve.")
+    if not {"Thick", "Dose"} <= set(first):
+        raise BadCell("This SPENVIS file holds no dose-depth curve. Give the SHIELDOSE output, spenvis_s2o.txt.")
+    if others:
         diagnostics.warn(
-            "zero_dose", f"The dose is zero from {list(points)[len(kept)]:g} mm on, so the curve ends there."
+            "other_curves", "The file holds several tables. The first, for the whole mission, was read."
         )
-    if len(doses) < 2:
-        raise refusal("A curve needs at least two thicknesses with a dose above zero.")
-    if doses[-1] > doses[0]:
-        raise refusal("The dose rises with the shielding, so this is no dose-depth curve. Check its columns.")
-    for (_, before), (depth_mm, dose_krad) in zip(kept.items(), list(kept.items())[1:], strict=False):
-        if dose_krad > 1.25 * before:
-            diagnostics.warn(
-                "dose_rises", f"The dose rises at {depth_mm:g} mm. Check that point and the one before."
-            )
-    return kept
+    return spenvis_layout(sheet, first, diagnostics)
+
+
+def _unit(title: str) -> str:
+    return dose_unit_in(PER_YEAR.sub("", title))
 
 
 def _target(layout: CurveTable, diagnostics: Diagnostics) -> str:
-    found = next(filter(None, map(_TARGET.search, (layout.dose_title, *layout.notes))), None)
+    found = next(filter(None, map(_TARGET.search, (layout.value_title, *layout.notes))), None)
     target = next(filter(None, found.groups()))[:40] if found else ""
     if not target:
         diagnostics.warn("target_assumed", "The file names no target material. The doses are taken as in silicon.")
@@ -130,12 +112,3 @@ def _target(layout: CurveTable, diagnostics: Diagnostics) -> str:
         message = f"The doses are in {target}, not in silicon as test results are. They were not converted."
         diagnostics.warn("target_not_silicon", message)
     return target
-
-
-def _geometry(layout: CurveTable, diagnostics: Diagnostics) -> str:
-    geometry = next((note for note in reversed(layout.notes) if _GEOMETRY.search(note)), "")
-    geometry = "".join(filter(str.isprintable, geometry.lstrip("%#! ")))[:200]
-    if geometry and "sphere" not in geometry.casefold():
-        message = "The curve is for a slab, which is lit from one side. A part inside a spacecraft can take more."
-        diagnostics.warn("slab_geometry", message)
-    return geometry
