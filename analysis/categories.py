@@ -65,6 +65,7 @@ _WORDS = {
 _PATTERNS = {name: re.compile(rf"\b(?:{words})s?\b", re.I) for name, words in _WORDS.items()}
 
 INERT = ("passive", "mechanical")
+DISCRETE = ("bipolar_transistor", "zener", "power_transistor", "diode", "light_source", "photodetector")
 _SEMICONDUCTOR = re.compile(
     r"\b(?:transistor|j?fet|(?:bi)?cmos|bipolar|semiconductor|receiver|transmitter)s?\b", re.I
 )

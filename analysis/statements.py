@@ -77,6 +77,7 @@ class CitedLevel:
     weibull_shape: float | None = None
     sigma_cm2: float | None = None
     bits: int | None = None
+    estimated_from_ions: bool | None = None
     test_date: date | None = None
     test_year: int | None = None
     facility: str = ""
@@ -140,5 +141,7 @@ class CitedLevel:
                 yield given[0], "No rate method is accepted for burnout or gate rupture. Give the levels."
             if self.particle not in ("", "ion", "proton"):
                 yield "particle", "A Weibull curve is of heavy ions or of protons."
+        if self.estimated_from_ions and self.particle != "proton":
+            yield "estimated_from_ions", "Only a curve or a cross-section for protons is estimated from ions."
         if self.bits and self.effect in ("SEL", "SEB", "SEGR", "SEFI"):
             yield "bits", f"{self.effect} is counted for the whole device, so it takes no number of bits."

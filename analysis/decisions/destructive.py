@@ -21,20 +21,21 @@ from analysis.decisions.states import Assessment, worst_of
 from analysis.see.effects import effect_of
 from analysis.wording import counted, figure, lower_bound
 
+BEING_FITTED = "Its rate is being fitted."
 _MITIGATE = "Choose another part, or request a waiver on mitigation."
 
 
 def assess_destructive(
-    use: Use, exposures: Sequence[Exposure], rates: Sequence[EventRate], rules: HazardRules
+    use: Use, exposures: Sequence[Exposure], rates: Sequence[EventRate] | None, rules: HazardRules
 ) -> Assessment:
-    """An effect that was seen applies, whatever the category says."""
+    """`rates` is None while curves are being fitted. An effect that was seen applies to any category."""
 
     def judge(evidence: Sequence[Exposure]) -> Assessment:
         seen = [judged_as(one.effects[0]) for one in evidence if one.has_events]
         effects = [name for name in ("SEL", "SEB", "SEGR") if name in (*_by_category(use, rules), *seen)]
         if not effects:
             return does_not_apply(use, " at this rating and voltage" * (use.category == "diode"))
-        own_rates = [rate for rate in rates if judged_as(rate.effect) == "SEL"]
+        own_rates = rates and [rate for rate in rates if judged_as(rate.effect) == "SEL"]
         found = worst_of(
             [
                 _latch_up(use, own, own_rates, rules) if name == "SEL" else _burnout(name, use, own, rules)
@@ -68,8 +69,11 @@ def _by_category(use: Use, rules: HazardRules) -> tuple[str, ...]:
     return ("SEB",) * (is_prone and (use.drain_v is None or use.drain_v > rules.diode_derating * rated_v))
 
 
-def _latch_up(use: Use, own: Sequence[Exposure], rates: Sequence[EventRate], rules: HazardRules) -> Assessment:
-    let, (chance, in_words) = rules.immune_let, mission_chance(rates, use)
+def _latch_up(
+    use: Use, own: Sequence[Exposure], rates: Sequence[EventRate] | None, rules: HazardRules
+) -> Assessment:
+    let = rules.immune_let
+    chance, in_words = (None, f" {BEING_FITTED}") if rates is None else mission_chance(rates, use)
     test = (
         f"Test {counted(rules.sel_units, 'unit')} to an LET of {figure(let)} with {figure(rules.sel_fluence_cm2)} "
     )

@@ -72,6 +72,10 @@ class FluenceTest(Graded):
 def assess_displacement(use: Use, tests: Sequence[FluenceTest], rules: Rules, own: HazardRules) -> Assessment:
     counted, removed = [one for one in tests if not one.is_removed], [one for one in tests if one.is_removed]
     found = _judge(use, counted, rules, own)
+    # With no fluence, only a part that is exempt at any would be cleared.
+    if use.is_more_exposed and _judge(replace(use, fluence_cm2=None), counted, rules, own).state != "not_sensitive":
+        message = "The line has less shielding than the project assumes, and no fluence of its own."
+        found = replace(found, caveats=(*found.caveats, Caveat("fluence_not_local", message, True)))
     return minding_removals(found, _judge(use, tests, rules, own), removed) if removed else found
 
 

@@ -82,7 +82,10 @@ class HazardRules:
 
 @dataclass(frozen=True, kw_only=True)
 class Use:
-    """A part as one line uses it. Voltages are magnitudes, and None is unknown. `words` describe the part."""
+    """A part as one line uses it. Voltages are magnitudes, and None is unknown. `words` describe the part.
+
+    `is_more_exposed` says that its fluence is the project's, though it has less shielding than the project assumes.
+    """
 
     category: str = ""
     technology: str = "unknown"
@@ -91,6 +94,7 @@ class Use:
     quantity: int = 1
     years: float | None = None
     fluence_cm2: float | None = None
+    is_more_exposed: bool = False
     supply_v: float | None = None
     temperature_c: float | None = None
     drain_v: float | None = None

@@ -1,6 +1,6 @@
 """What every hazard's verdict on a line looks like, and how the four make one."""
 
-from collections.abc import Callable, Iterable, Sequence
+from collections.abc import Iterable, Sequence
 from dataclasses import dataclass, replace
 from typing import Literal, get_args
 
@@ -13,6 +13,7 @@ HAZARDS = {
     "destructive": "Destructive events",
     "upsets": "Upsets",
 }
+OTHER_HAZARDS = tuple(HAZARDS)[1:]
 # The worst first.
 State = Literal[
     "unsuitable",
@@ -77,9 +78,9 @@ class WaiverFacts:
         return f"{step}: {self.out_of_date}."
 
 
-def held_for_review(found: Assessment, is_accepted: Callable[[Caveat], bool]) -> Assessment:
+def held_for_review(found: Assessment, awaits_review: bool) -> Assessment:
     """A clearing state stands only once every caveat that needs a review has had one."""
-    if found.state in CLEARED and any(one.needs_review and not is_accepted(one) for one in found.caveats):
+    if found.state in CLEARED and awaits_review:
         return replace(found, state="needs_review", next_action="Remove the cause, or have a reviewer accept it.")
     return found
 
@@ -97,6 +98,9 @@ def worst_of(parts: Sequence[Assessment]) -> Assessment:
     )
 
 
-def overall(states: Iterable[str]) -> Overall:
-    found = set(states)
-    return "unsuitable" if "unsuitable" in found else "cleared" if found and found <= set(CLEARED) else "open"
+def worst_state(states: Iterable[State]) -> State:
+    return min(states, key=get_args(State).index)
+
+
+def overall(worst: str) -> Overall:
+    return "unsuitable" if worst == "unsuitable" else "cleared" if worst in CLEARED else "open"

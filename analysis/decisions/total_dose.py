@@ -6,7 +6,7 @@ from dataclasses import dataclass, replace
 from functools import cached_property
 from typing import Protocol, get_args
 
-from analysis.categories import INERT, is_inert
+from analysis.categories import CATEGORIES, INERT, is_inert
 from analysis.decisions import caveats
 from analysis.decisions.caveats import Caveat, Edit
 from analysis.decisions.flight_lot import LotTest, judge_lot, passes_at_low_rate
@@ -63,6 +63,11 @@ class LineFacts:
     lot_is_excluded: bool = False
     waivers: Sequence[WaiverFacts] = ()
 
+    @property
+    def is_excused(self) -> bool:
+        """Evidence on a passive part still counts."""
+        return bool(self.not_sensitive_reason) or (self.category in INERT and not self.is_tested)
+
 
 class Evidence(Protocol):
     """What must be analysed first, and so is asked for only where it can decide."""
@@ -93,22 +98,30 @@ def assess_line(line: LineFacts, evidence: Evidence, rules: Rules, dose_krad: fl
 
 
 def assess_not_sensitive(line: LineFacts) -> Assessment:
-    looks_inert = not (line.category or line.is_tested) and line.technology in ("unknown", "other")
-    if line.category in INERT or (
-        looks_inert and is_inert(line.number, line.description, by_designator=line.is_passive)
-    ):
-        return Assessment("not_sensitive", line.not_sensitive_reason)
-    message = (
-        f'It is marked not sensitive ("{line.not_sensitive_reason}"), and nothing shows that it is a passive or '
-        "mechanical part."
+    reason = line.not_sensitive_reason or f"It does not apply to the category {CATEGORIES[line.category]}."
+    has_category, is_passive = line.category in INERT, line.is_passive
+    may_be_inert = line.technology in ("unknown", "other") and (
+        has_category or not (line.category or line.is_tested)
     )
-    caveat = Caveat(
-        "not_passive",
-        message,
-        True,
-        f"{line.number} {line.description} {line.category} {line.technology} {line.is_tested}",
+    if may_be_inert and is_inert(line.number, line.description, by_designator=has_category or is_passive):
+        odd = Caveat(
+            "active_designator", "Its category is passive, and its designator is a semiconductor's.", False
+        )
+        return Assessment("not_sensitive", reason, caveats=(odd,) * (is_passive is False))
+    marked = (
+        f'It is marked not sensitive ("{line.not_sensitive_reason}"), and nothing shows that it is a passive or'
     )
-    return Assessment("not_sensitive", line.not_sensitive_reason, caveats=(caveat,))
+    message = f"{marked} mechanical part."
+    if has_category:
+        message = "Its category is passive or mechanical, and its description or technology is a semiconductor's."
+    cause = f"{line.number} {line.description} {line.category} {line.technology} {line.is_tested}"
+    return Assessment("not_sensitive", reason, caveats=(Caveat("not_passive", message, True, cause),))
+
+
+def is_taken_as_inert(line: LineFacts, found: Assessment) -> bool:
+    """Whether its total-dose verdict rests on its being passive or mechanical."""
+    is_doubted = any(caveat.code == "not_passive" for caveat in found.caveats)
+    return found.state == "not_sensitive" and not (is_doubted or line.is_tested)
 
 
 def marked_guarantee_krad(ordering_number: str) -> float | None:

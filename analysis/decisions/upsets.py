@@ -3,11 +3,21 @@
 from collections.abc import Iterator, Mapping, Sequence
 from dataclasses import dataclass, replace
 from math import inf
+from typing import Any
 
 from analysis.decisions.caveats import Caveat
-from analysis.decisions.exposures import NO_SPECTRUM, EventRate, Exposure, fluence_of, mission_chance, worst_rate
+from analysis.decisions.exposures import (
+    NO_SPECTRUM,
+    EventRate,
+    Exposure,
+    effect_name,
+    fluence_of,
+    mission_chance,
+    worst_rate,
+)
 from analysis.decisions.hazards import (
     CAN_UPSET,
+    CONSEQUENCES,
     HazardRules,
     Use,
     caveat_on,
@@ -17,10 +27,18 @@ from analysis.decisions.hazards import (
     of_other_lots,
 )
 from analysis.decisions.states import Assessment, worst_of
+from analysis.results import InputError
 from analysis.see.effects import effect_of
 from analysis.wording import figure, lower_bound, upper_bound
 
 _SPECTRA = {"ion": "an LET spectrum", "proton": "a proton spectrum"}
+_DOING = {
+    "unrecoverable": "are unrecoverable",
+    "needs_action": "need outside action",
+    "recovers": "recover by themselves",
+    "none": "have no consequence",
+    "": "have no stated consequence",
+}
 _OF_MEMORY_CELLS = ("memory", "processor", "fpga")
 
 
@@ -30,6 +48,23 @@ class Response:
 
     consequence: str = ""
     mitigation: str = ""
+
+
+def responses_in(given: Any) -> dict[str, Response]:
+    """From JSON, by the effect's usual name."""
+    form = 'Give an object for each effect, as in {"SEU": {"consequence": "recovers", "mitigation": "EDAC"}}.'
+    try:
+        found = {effect_name(name): Response(**values) for name, values in (given or {}).items()}
+    except (AttributeError, TypeError):
+        raise InputError(form) from None
+    for name, one in found.items():
+        if not (isinstance(one.consequence, str) and isinstance(one.mitigation, str)):
+            raise InputError(form)
+        if one.consequence not in ("", *CONSEQUENCES):
+            raise InputError(f"The consequence of {name} is one of: {', '.join(CONSEQUENCES)}.")
+    return {
+        name: replace(one, mitigation=one.mitigation.strip()) for name, one in found.items() if one != Response()
+    }
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -45,6 +80,35 @@ class EffectRates:
     flare: str = ""
     consequence: str = ""
     mitigation: str = ""
+
+
+@dataclass(frozen=True)
+class Total:
+    """A project's events a day of one consequence. It is a floor while some line's upsets are open."""
+
+    consequence: str
+    per_day: float
+    budget_per_day: float | None
+    is_complete: bool
+
+    @property
+    def is_over(self) -> bool:
+        return self.budget_per_day is not None and self.per_day > self.budget_per_day
+
+    @property
+    def words(self) -> str:
+        return _DOING[self.consequence]
+
+
+def totals_by_consequence(
+    rows: Sequence[EffectRates], budgets: Mapping[str, float | None], is_open: bool
+) -> list[Total]:
+    """For each consequence that has a rate or a budget. A rate that is only an upper limit counts in full."""
+    return [
+        Total(name, sum((row.ions or 0) + (row.protons or 0) for row in own), budgets.get(name), not is_open)
+        for name in _DOING
+        if (own := [row for row in rows if row.consequence == name]) or budgets.get(name) is not None
+    ]
 
 
 def assess_upsets(

@@ -33,12 +33,17 @@ def split_into_curves(runs: Sequence[BeamRun], options: SeeOptions = _NO_OPTIONS
     said_per_bit = _said_per_bit(runs, options.per_bit)
     groups = defaultdict(list)
     for run in _chosen(runs, options):
-        groups[run.particle, effect_key(run.effect), _condition_key(run.full_condition)].append(run)
+        groups[curve_key(run.particle, run.effect, run.full_condition)].append(run)
     return [
         replace(curve, warnings=(*curve.warnings, *_unlabelled(group[0], runs)))
         for (_, effect, _), group in groups.items()
         for curve in _by_bits(group, effect in said_per_bit, options.bits)
     ]
+
+
+def curve_key(particle: str, effect: str, condition: str) -> tuple[str, str, frozenset[str]]:
+    """Equal for all spellings of one curve."""
+    return particle, effect_key(effect), _condition_key(condition)
 
 
 def curves_open_to(run: BeamRun, log: Sequence[BeamRun]) -> list[BeamRun]:

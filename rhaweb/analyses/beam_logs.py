@@ -1,7 +1,7 @@
 """Freezes reports of beam runs into a run's inputs, and turns those inputs back into records."""
 
 from collections import defaultdict
-from collections.abc import Mapping
+from collections.abc import Iterable, Mapping, Sequence
 from typing import Any
 
 from django.db.models import QuerySet
@@ -10,6 +10,11 @@ from analysis.see import evidence
 from rhaweb.analyses.evidence import original_files
 from rhaweb.environments.models import Environment
 from rhaweb.reports.models import BEAM_RUN_FIELDS, BeamRun, Report
+
+
+def counted(part_ids: Iterable[int]) -> QuerySet[Report]:
+    logs = Report.objects.of_beam_runs().current().filter(exclusion_reason="", lot__exclusion_reason="")
+    return logs.filter(lot__part__in=part_ids)
 
 
 def snapshot_each(reports: QuerySet[Report], environment: Environment | None) -> dict[int, dict[str, Any]]:
@@ -43,9 +48,12 @@ def snapshot_each(reports: QuerySet[Report], environment: Environment | None) ->
     }
 
 
-def load(inputs: Mapping[str, Any]) -> list[evidence.BeamRun]:
+def joined(inputs: Sequence[Mapping[str, Any]]) -> dict[str, Any]:
+    return {"reports": [one["reports"][0] for one in inputs], "environment": inputs[0]["environment"]}
+
+
+def load(report: Mapping[str, Any]) -> list[evidence.BeamRun]:
     """With the exclusions as they were when the inputs were frozen."""
-    (report,) = inputs["reports"]
     reasons = {run["id"]: run["reason"] for run in report["excluded_runs"]}
     rows = BeamRun.objects.filter(report=report["report_id"]).order_by("id").values("id", *BEAM_RUN_FIELDS)
     return [evidence.BeamRun(exclusion_reason=reasons.get(row.pop("id"), ""), **row) for row in map(dict, rows)]

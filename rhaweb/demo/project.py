@@ -11,9 +11,11 @@ from rhaweb.catalog.models import Part
 from rhaweb.core.audit import serialized_write
 from rhaweb.core.models import Role, User, system_user
 from rhaweb.core.services import generated_sign_in
+from rhaweb.demo import hazards
 from rhaweb.demo.loading import add, table
 from rhaweb.environments.models import Environment
 from rhaweb.formats.dose_depth import CurveOptions
+from rhaweb.formats.fluence_depth import FluenceCurveOptions
 from rhaweb.formats.total_dose import TotalDoseOptions
 from rhaweb.formats.upload import Upload
 from rhaweb.projects.models import Project, Waiver
@@ -39,6 +41,10 @@ _LINES = (
     ("U13", "OP27AJ/883", "Magnetometer amplifier", "", 10, "medium"),
     ("U14", "SIM-MCU7", "Housekeeping processor", "", 5, "high"),
     ("U15", "XQR4VLX200", "Image compressor", "", 5, "medium"),
+    ("Q1, Q2", "SIM-FET8", "Power MOSFET of the heater switch", "", 3, "high"),
+    ("U16", "SIM-OC3", "Optocoupler of the command line", "F2402", 3, "high"),
+    ("U17", "SIM-SR2", "SRAM of the payload", "F2409", 4, "medium"),
+    ("U18", "SIM-MCU5", "Payload microcontroller", "", 4, "medium"),
     ("R1-R40", "10k", "Thin-film resistor", "", "", ""),
     ("C1-C24", "100nF", "Ceramic capacitor", "", "", ""),
 )
@@ -53,6 +59,7 @@ def load() -> list[tuple[str, str]]:
         engineer, reviewer = (User.objects.get(username=name) for name, _ in sign_ins)
         project = _project(engineer, reviewer)
         _waivers(project, engineer, reviewer)
+        hazards.waive_latch_up(project, engineer, reviewer)
         import_reports([_converter_lots((44,), first=7)], TotalDoseOptions(**_ORIGIN), by=engineer)
     return sign_ins
 
@@ -65,6 +72,8 @@ def _project(engineer: User, reviewer: User) -> Project:
         "name": "Demo mission",
         "description": "A simulated five-year mission in polar orbit.",
         "mission_krad": 20,
+        "mission_years": 5,
+        "recovers_budget_per_day": 1,
         "environment": Environment.objects.get(built_in="polar"),
         "marking": "DEMONSTRATION ONLY. Simulated data, not export controlled.",
         "members": [reviewer, *User.objects.filter(username="admin")],
@@ -73,10 +82,17 @@ def _project(engineer: User, reviewer: User) -> Project:
     points = [(mm, round(20 * (3 / mm) ** 1.3, 3)) for mm in (0.5, 1, 1.5, 2, 3, 4, 5, 7, 10, 15, 20)]
     curve = table("sim-dose-depth.csv", ("Aluminium thickness (mm)", "Dose, krad(Si)"), points)
     project = projects.import_curve(project, curve, CurveOptions(), by=engineer, shielding_mm=3)
+    points = [(mm, float(f"{3e11 * (3 / mm) ** 0.8:.3g}")) for mm, _ in points]
+    curve = table(
+        "sim-fluence.csv", ("Aluminium thickness (mm)", "50 MeV proton equivalent fluence (cm-2)"), points
+    )
+    project = projects.import_fluence_curve(project, curve, FluenceCurveOptions(), by=engineer)
+    hazards.add_evidence(engineer)
     tested = Part.objects.filter(key=Part.key_of("SIM-OA1")).values_list("lots__number", flat=True).first()
     rows = [[tested if cell is None else cell for cell in line] for line in _LINES]
     options = importing.ImportOptions(mark_passives=True)
     importing.import_list(project, table("sim-parts-list.csv", _HEADER, rows), options, by=engineer)
+    hazards.state_uses(project, engineer)
     return project
 
 

@@ -5,20 +5,33 @@ A fit does not depend on the dose, so one run serves all the lines of a part, an
 
 from collections import defaultdict
 from collections.abc import Iterator
+from contextlib import suppress
 from dataclasses import asdict, dataclass, replace
 from functools import cache, cached_property
 from typing import Any
 
-from django.db.models import Q
+from django.db.models import Q, QuerySet
+from django.urls import reverse
+from django.utils import timezone
 
 from analysis.decisions.caveats import Caveat, Edit
 from analysis.decisions.flight_lot import LotTest
 from analysis.decisions.history import review_history
+from analysis.decisions.mitigation import with_waivers
 from analysis.decisions.recommendation import Case, Review
 from analysis.decisions.rules import reaches
-from analysis.decisions.states import Assessment, WaiverFacts, held_for_review
-from analysis.decisions.total_dose import LineFacts, assess_line, assess_not_sensitive
-from analysis.results import InputError, from_json
+from analysis.decisions.states import (
+    CLEARED,
+    OTHER_HAZARDS,
+    Assessment,
+    Citation,
+    WaiverFacts,
+    held_for_review,
+    worst_state,
+)
+from analysis.decisions.total_dose import LineFacts, assess_line, assess_not_sensitive, is_taken_as_inert
+from analysis.decisions.upsets import EffectRates
+from analysis.results import InputError, as_json, from_json
 from analysis.tid import LotOptions, LotResult
 from analysis.tid.qualification.result import PartHistory
 from rhaweb.analyses import evidence
@@ -32,11 +45,14 @@ from rhaweb.core.models import Job, system_user
 from rhaweb.formats.parts_list.designators import says_passive
 from rhaweb.options import parse_options
 from rhaweb.projects import terms
+from rhaweb.projects.hazards import HazardJudge
 from rhaweb.projects.matching import Catalogue
 from rhaweb.projects.models import Line, Project, Waiver
 from rhaweb.reports.models import Report, ReportQuerySet
 from rhaweb.reports.services.moving import moved_out_of
 from rhaweb.statements.models import Statement
+
+_OF_A_HAZARD = ("state", "margin", "chance", "reason", "next_action")
 
 
 class NotYet(Exception):
@@ -44,53 +60,107 @@ class NotYet(Exception):
 
 
 class Assessor:
-    """Judges the lines of one project, and looks up what they share only once."""
+    """Judges some lines of one project, and looks up what they share only once."""
 
-    def __init__(self, project: Project, *, retry: bool = False) -> None:
+    def __init__(self, project: Project, lines: QuerySet[Line], *, retry: bool = False) -> None:
         self.project, self.rules = project, project.policy.rules
-        self._evidence = cache(lambda part, lot: _Evidence(project, part, lot, self._statements[part], retry))
-        self._statements: dict[Part | None, list[Statement]] = defaultdict(list)
-        cited = Statement.objects.filter(part__in=project.lines.values("part")).order_by("id")
-        for statement in cited.select_related("part__process", "lot", "superseded_by"):
-            self._statements[statement.part].append(statement)
-        self._waivers: dict[int | None, list[Waiver]] = defaultdict(list)
+        self._hazards = HazardJudge(project, lines)
+        self._statements = self._hazards.statements
+        self._evidence = cache(
+            lambda part, lot: _Evidence(project, part, lot, self._statements[part and part.pk], retry)
+        )
+        self._tested = set(
+            Report.objects.filter(lot__part__in=lines.values("part")).values_list("lot__part", flat=True)
+        )
+        self._waivers: dict[tuple[int | None, str], list[Waiver]] = defaultdict(list)
         for waiver in project.waivers.filter(status__in=Waiver.LIVE).order_by("-id"):
-            self._waivers[waiver.part_id].append(waiver)
+            self._waivers[waiver.part_id, waiver.hazard].append(waiver)
 
     def assess(self, line: Line) -> dict[str, Any]:
         """The values of the line's derived fields. Raises NotYet after starting the runs that it lacks."""
-        dose_krad, found = self._judge(line)
-        suggested = None
-        if not (line.part_id or line.not_sensitive_reason):
+        facts = self._facts(line)
+        dose_krad, dose = self._judge(line, facts)
+        suggested, fluence_cm2 = None, None
+        if not (line.part_id or dose.state == "not_sensitive"):
             suggested = self._catalogue.near([line.number, *line.other_numbers])
-            if suggested and dose_krad and found.state == "no_data":
-                found = replace(found, next_action="Check the near match, and accept it if it is the part.")
-        accepted = {one.code: own for one in found.caveats if (own := _acceptance(line, one, dose_krad))}
-        found = held_for_review(found, lambda caveat: caveat.code in accepted)
-        return vars(found) | {
-            "caveats": [_stored(caveat, accepted.get(caveat.code)) for caveat in found.caveats],
+            if suggested and dose_krad and dose.state == "no_data":
+                dose = replace(dose, next_action="Check the near match, and accept it if it is the part.")
+        with suppress(InputError):
+            fluence_cm2 = line.fluence_in(self.project)
+        dose = replace(
+            dose, margin=dose.capability_krad / dose_krad if dose.capability_krad and dose_krad else None
+        )
+        no_rates: list[EffectRates] = []
+        judged = {"total_dose": (self._with_its_evidence(dose, line), no_rates)} | {
+            hazard: self._other(hazard, line, inert=dose if is_taken_as_inert(facts, dose) else None)
+            for hazard in OTHER_HAZARDS
+        }
+        hazards: dict[str, dict[str, Any]] = {}
+        accepted: dict[str, Any] = {}
+        caveats = []
+        for hazard, (found, rates) in judged.items():
+            level = {"total_dose": dose_krad, "displacement": fluence_cm2}.get(hazard)
+            stored = [_stored(hazard, caveat, line, level) for caveat in found.caveats]
+            found = held_for_review(found, any(caveat["needs_review"] for caveat in stored))
+            accepted |= {one["key"]: line.acceptances[one["key"]] for one in stored if one["accepted_by"]}
+            caveats += stored
+            hazards[hazard] = {name: getattr(found, name) for name in _OF_A_HAZARD} | {
+                "evidence": as_json(found.evidence),
+                "waiver": found.waiver_id,
+                "rates": as_json(rates),
+            }
+        return {
+            **{name: hazards["total_dose"][name] for name in ("state", "margin", "reason", "next_action")},
+            **{name: getattr(dose, name) for name in ("capability_krad", "run_id", "waiver_id")},
+            "hazards": hazards,
+            "worst_state": worst_state(one["state"] for one in hazards.values()),
+            "caveats": caveats,
             "acceptances": accepted,
             "suggested_part_id": suggested,
             "dose_krad": dose_krad,
-            "margin": found.capability_krad / dose_krad if found.capability_krad and dose_krad else None,
+            "fluence_cm2": fluence_cm2,
+            "updated_at": timezone.now(),
         }
+
+    def _other(self, hazard: str, line: Line, inert: Assessment | None) -> tuple[Assessment, list[EffectRates]]:
+        """`inert` is the total-dose verdict on a passive or mechanical part, which then holds for every hazard."""
+        if hazard in self.project.out_of_scope:
+            return Assessment("out_of_scope", self.project.out_of_scope_reason), []
+        if inert:
+            return Assessment("not_sensitive", inert.reason), []
+        found, rates = self._hazards.judge(hazard, line)
+        own = (one for one in self._waivers[line.part_id, hazard] if one.line_id == line.pk)
+        # A waiver's reviewer has read the verdict that it waives, and an open hazard has nothing to accept yet.
+        found = found if found.state in CLEARED else replace(found, caveats=())
+        return with_waivers(found, [_waiver_facts(waiver, line) for waiver in own]), rates
+
+    def _with_its_evidence(self, found: Assessment, line: Line) -> Assessment:
+        if found.state == "not_sensitive":
+            return found
+        cited = [Citation(f"Analysis {found.run_id}", reverse("run", args=[found.run_id]))] if found.run_id else []
+        cited += [
+            Citation(one.citation, one.get_absolute_url())
+            for one in self._statements[line.part_id]
+            if one.effect == "TID" and one.state == "current"
+        ]
+        return replace(found, evidence=tuple(cited))
 
     @cached_property
     def _catalogue(self) -> Catalogue:
         return Catalogue()
 
-    def _judge(self, line: Line) -> tuple[float | None, Assessment]:
-        facts, dose_krad = self._facts(line), None
+    def _judge(self, line: Line, facts: LineFacts) -> tuple[float | None, Assessment]:
+        dose_krad = None
         try:
             dose_krad = line.dose_in(self.project)
-            if not line.not_sensitive_reason:
+            if not facts.is_excused:
                 return dose_krad, assess_line(facts, self._evidence(line.part, line.lot), self.rules, dose_krad)
         except InputError as error:
             if dose_krad:
                 return dose_krad, Assessment(
                     "no_data", f"The analysis has no result. {error}", "Fix that, and recompute."
                 )
-            if not line.not_sensitive_reason:
+            if not facts.is_excused:
                 action = "Import a dose-depth curve that covers it, or give the line a local dose."
                 return None, Assessment("no_data", str(error), action)
         return dose_krad, assess_not_sensitive(facts)
@@ -103,22 +173,18 @@ class Assessor:
             not_sensitive_reason=line.not_sensitive_reason,
             is_passive=says_passive(line.references),
             has_part=bool(part),
-            is_tested=bool(
-                part
-                and line.not_sensitive_reason
-                and (self._statements[part] or Report.objects.filter(lot__part=part).exists())
-            ),
-            category=part.category if part else "",
+            is_tested=bool(self._statements[line.part_id]) or line.part_id in self._tested,
+            category=line.known_category,
             has_process=bool(part and part.process_id),
             technology=part.known_technology if part else "unknown",
             guaranteed_krad=part.guaranteed_krad if part else None,
             statements=[
                 one.cited
-                for one in self._statements[part]
+                for one in self._statements[line.part_id]
                 if one.state == "current" and (one.source == Statement.Source.TEST or one.lot in (None, line.lot))
             ],
             lot_is_excluded=bool(line.lot and line.lot.exclusion_reason),
-            waivers=[_waiver_facts(waiver, line) for waiver in self._waivers[line.part_id]],
+            waivers=[_waiver_facts(waiver, line) for waiver in self._waivers[line.part_id, "total_dose"]],
         )
 
 
@@ -259,21 +325,12 @@ def _waiver_facts(waiver: Waiver, line: Line) -> WaiverFacts:
     )
 
 
-def _acceptance(line: Line, caveat: Caveat, dose_krad: float | None) -> Any:
-    """It lapses when its cause changes, or the dose rises."""
-    found = line.acceptances.get(caveat.code)
-    holds = found and found["cause"] == _cause(caveat) and reaches(found["dose_krad"] or 0, dose_krad or 0)
-    return found if holds else None
-
-
-def _stored(caveat: Caveat, acceptance: Any) -> dict[str, Any]:
-    accepted = {"accepted_by": acceptance and acceptance["by"], "comment": acceptance and acceptance["comment"]}
-    return (
-        asdict(caveat)
-        | accepted
-        | {"cause": _cause(caveat), "needs_review": caveat.needs_review and not acceptance}
-    )
-
-
-def _cause(caveat: Caveat) -> str:
-    return fingerprint([caveat.message, caveat.cause])[:16]
+def _stored(hazard: str, caveat: Caveat, line: Line, level: float | None) -> dict[str, Any]:
+    """With its acceptance, which lapses when its cause changes, or the dose or fluence in `level` rises."""
+    cause = fingerprint([caveat.message, caveat.cause])[:16]
+    key = caveat.code if hazard == "total_dose" else f"{hazard} {caveat.code} {cause}"
+    given = line.acceptances.get(key, {})
+    holds = given.get("cause") == cause and reaches(given.get("level", given.get("dose_krad")) or 0, level or 0)
+    accepted = {"accepted_by": given["by"] if holds else None, "comment": given["comment"] if holds else None}
+    own = {"hazard": hazard, "key": key, "cause": cause, "level": level}
+    return asdict(caveat) | accepted | own | {"needs_review": caveat.needs_review and not holds}

@@ -1,10 +1,13 @@
 """A project's parts list at a glance."""
 
-from typing import Any
+from collections import Counter
+from typing import Any, get_args
 
-from django.db.models import Count, Q
+from django.db.models import Count
+from django.db.models.fields.json import KT
 
-from analysis.decisions.states import CLEARED
+from analysis.decisions.states import CLEARED, HAZARDS, Overall, overall
+from analysis.decisions.upsets import EffectRates, Total, totals_by_consequence
 from analysis.tid.phrases import dose, listed
 from analysis.wording import counted, figure, lower_bound
 from rhaweb.core.charts import COLOURS, GREY, INK, Axis, Chart, Marker, Series
@@ -33,30 +36,57 @@ _PHRASES = {
 
 
 def overview(project: Project) -> dict[str, Any]:
-    """`states` counts the lines in each state, `near_matches` those with an offer, and `summary` says it all."""
-    counts = project.lines.aggregate(
-        **{state: Count("id", filter=Q(state=state)) for state in State.values},
-        near_matches=Count("suggested_part", filter=Q(part=None)),
+    """`headline` and `overall` are of all hazards together. `summary` and `states` are of total dose alone."""
+    columns: list[Any] = [*(KT(f"hazards__{name}__state") for name in HAZARDS), "worst_state"]
+    by_hazard: dict[str, Counter[str]] = {name: Counter() for name in (*HAZARDS, "worst")}
+    for *states, lines in project.lines.values_list(*columns).annotate(lines=Count("id")).order_by():
+        for counts, state in zip(by_hazard.values(), states, strict=True):
+            counts[state] += lines
+    worst, totals = by_hazard.pop("worst"), upset_totals(project)
+    scope = "every hazard in scope" if project.out_of_scope else "every hazard"
+    over = [f"Upsets that {total.words} are over their budget." for total in totals if total.is_over]
+    return {
+        "headline": " ".join([_in_words(worst, scope, project), *over]),
+        "overall": {
+            name: sum(n for state, n in worst.items() if overall(state) == name) for name in get_args(Overall)
+        },
+        "hazards": {name: {state: counts[state] for state in State.values} for name, counts in by_hazard.items()},
+        "upset_totals": totals,
+        "passives": worst[State.NOT_SENSITIVE],
+        "summary": _in_words(by_hazard["total_dose"], "total dose", project),
+        "states": {state: by_hazard["total_dose"][state] for state in State.values if state != State.OUT_OF_SCOPE},
+        "near_matches": project.lines.filter(part=None).exclude(suggested_part=None).count(),
+    }
+
+
+def upset_totals(project: Project) -> list[Total]:
+    hazards = project.lines.filter(hazards__upsets__rates__0__isnull=False).values_list(
+        "hazards__upsets", flat=True
     )
-    near_matches, total = counts.pop("near_matches"), sum(counts.values())
+    rows = [EffectRates(**row) for upsets in hazards for row in upsets["rates"]]
+    budgets = {"recovers": project.recovers_budget_per_day, "needs_action": project.needs_action_budget_per_day}
+    is_open = project.lines.exclude(hazards__upsets__state__in=CLEARED).exists()
+    return [] if "upsets" in project.out_of_scope else totals_by_consequence(rows, budgets, is_open)
+
+
+def _in_words(counts: Counter[str], hazards: str, project: Project) -> str:
+    if not (total := counts.total()):
+        return f"The mission dose is {dose(project.mission_krad)}, and the parts list is empty."
     insensitive = counts[State.NOT_SENSITIVE]
     cleared = sum(counts[state] for state in CLEARED) - insensitive
     rest = [f"{n:,} {words[n > 1]}" for state, words in _PHRASES.items() if (n := counts[state])]
     summary = f"{cleared:,} of {counted(total - insensitive, 'sensitive line')} {'is' if cleared == 1 else 'are'} "
-    summary += "cleared for total dose" + (f"; {listed(rest)}." if rest else ".")
+    summary += f"cleared for {hazards}" + (f"; {listed(rest)}." if rest else ".")
     if insensitive:
         summary += f" {counted(insensitive, 'other line')} {'is' if insensitive == 1 else 'are'} not sensitive."
-    if not total:
-        summary = f"The mission dose is {dose(project.mission_krad)}, and the parts list is empty."
-    return {"summary": summary, "states": counts, "near_matches": near_matches}
+    return summary
 
 
-def tone(states: dict[str, int]) -> str:
-    if states[State.UNSUITABLE]:
+def tone(found: dict[str, Any]) -> str:
+    """Of an overview."""
+    if found["overall"]["unsuitable"] or any(total.is_over for total in found["upset_totals"]):
         return "bad"
-    if any(states[state] for state in _PHRASES):
-        return "caution"
-    return "good" if any(states.values()) else "neutral"
+    return "caution" if found["overall"]["open"] else "good" if found["overall"]["cleared"] else "neutral"
 
 
 def capability_chart(project: Project) -> Chart | None:
@@ -82,7 +112,7 @@ def capability_chart(project: Project) -> Chart | None:
     ]
     shown = f"The {MOST_POINTS:,} lines with the least margin. " if len(rows) == MOST_POINTS else ""
     return Chart(
-        "Capability against dose",
+        "Total dose: capability against dose",
         Axis("Dose at the part, krad(Si)", log=True),
         Axis("Capability, krad(Si)", log=True),
         series,

@@ -7,12 +7,14 @@ from django.http import FileResponse
 from django.utils import timezone
 from django.utils.text import slugify
 
+from analysis.decisions.hazards import HazardRules
 from analysis.tid.phrases import dose
+from rhaweb.analyses.models import Run
 from rhaweb.core.errors import Conflict
 from rhaweb.core.http import download
 from rhaweb.core.pdf import Document
 from rhaweb.core.templatetags.rhaweb import figure, lower_bound, share, tone_of, upper_bound, words
-from rhaweb.projects import presenting, terms
+from rhaweb.projects import mitigation, presenting, terms
 from rhaweb.projects.models import Waiver
 from rhaweb.projects.services.waivers import as_it_is_now
 
@@ -36,7 +38,8 @@ def dossier_file(waiver: Waiver) -> FileResponse:
 
 def dossier(waiver: Waiver) -> bytes:
     if waiver.review is None:
-        raise Conflict(f"The dossier needs the waiver's analysis. {waiver.run.error or 'It has not ended yet.'}")
+        error = waiver.run and waiver.run.error
+        raise Conflict(f"The dossier needs the waiver's analysis. {error or 'It has not ended yet.'}")
     against = " against the recommendation" * waiver.against_recommendation
     state = f"{waiver.status}{against}{', evidence changed' * waiver.evidence_changed}"
     document = Document(
@@ -44,7 +47,8 @@ def dossier(waiver: Waiver) -> bytes:
         marking=waiver.project.marking,
         footer=f"Waiver {waiver.pk}, {state}. Printed {timezone.now():%Y-%m-%d %H:%M} UTC",
     )
-    for section in (_decision, _request, _recommendation, _evidence, _method, _record):
+    grounds = (_verdict,) if waiver.is_on_mitigation else (_evidence, _method)
+    for section in (_decision, _request, _recommendation, *grounds, _record):
         section(document, waiver, waiver.review)
     document.heading("Signatures")
     document.signatures(["Author", "Radiation engineer", "Review board chair", "Customer"])
@@ -57,7 +61,8 @@ def _decision(document: Document, waiver: Waiver, review: Mapping[str, Any]) -> 
         "Project": waiver.project,
         "Part": waiver.terms["part"],
         "Flight lot": waiver.terms["lot"] or "Not named",
-        "Dose": f"{dose(waiver.dose_krad)}. {waiver.terms['dose_source']}",
+        "Hazard": waiver.get_hazard_display(),
+        "Dose": waiver.run and f"{dose(waiver.dose_krad)}. {waiver.terms['dose_source']}",
         "Policy": waiver.terms["policy"],
         "Basis": waiver.get_basis_display(),
         "Lots used": waiver.from_lot and f"Only from lot {waiver.from_lot} on",
@@ -72,9 +77,11 @@ def _decision(document: Document, waiver: Waiver, review: Mapping[str, Any]) -> 
         document.heading("What has changed since")
         document.bullets(waiver.changes)
         document.table(["Figure", "In this waiver", "Now"], presenting.old_beside_new(waiver))
-    if later := [
-        flag.message for flag in terms.open_flags(waiver.part) if str(flag.pk) not in waiver.terms["flags"]
-    ]:
+    if waiver.run and (
+        later := [
+            flag.message for flag in terms.open_flags(waiver.part) if str(flag.pk) not in waiver.terms["flags"]
+        ]
+    ):
         document.heading("Flags raised since")
         document.bullets(later)
 
@@ -88,14 +95,25 @@ def _recommendation(document: Document, waiver: Waiver, review: Mapping[str, Any
     document.heading("The recommendation as it was frozen" if waiver.evidence_changed else "Recommendation")
     document.answer(review["summary"], tone_of(review["recommendation"]))
     document.bullets(review["reasons"])
-    shown = list(presenting.figures(review, waiver.terms).items())[2:]
-    document.table([name for name, _ in shown], [[value for _, value in shown]])
+    if waiver.run:
+        shown = list(presenting.figures(review, waiver.terms).items())[2:]
+        document.table([name for name, _ in shown], [[value for _, value in shown]])
     document.heading("Checklist")
     rows = ([check["label"], _ANSWERS[check["passed"]], check["detail"]] for check in review["checklist"])
     document.table(["Check", "Answer", "From the data"], rows)
 
 
+def _verdict(document: Document, waiver: Waiver, review: Mapping[str, Any]) -> None:
+    frozen = waiver.terms["hazard"]
+    document.heading("Evidence")
+    document.bullets([one.name for one in mitigation.verdict_of(waiver).evidence] or ["None is stored."])
+    document.facts(presenting.use_in_words(waiver))
+    document.paragraph(f"The policy as it stood: {waiver.terms['policy']}", bold=True)
+    document.bullets(HazardRules(**frozen["rules"]).sentences)
+
+
 def _evidence(document: Document, waiver: Waiver, review: Mapping[str, Any]) -> None:
+    assert waiver.run
     run, found = waiver.run, presenting.analysed(waiver.run)
     document.heading("Evidence")
     document.bullets(warning["message"] for warning in (run.result or {})["warnings"])
@@ -125,6 +143,7 @@ def _evidence(document: Document, waiver: Waiver, review: Mapping[str, Any]) -> 
 
 
 def _method(document: Document, waiver: Waiver, review: Mapping[str, Any]) -> None:
+    assert waiver.run
     found = presenting.analysed(waiver.run)
     document.heading("Method")
     document.paragraph(_METHODS[waiver.basis])
@@ -154,22 +173,12 @@ def _method(document: Document, waiver: Waiver, review: Mapping[str, Any]) -> No
 def _record(document: Document, waiver: Waiver, review: Mapping[str, Any]) -> None:
     run, trail = waiver.run, presenting.trail(waiver)
     document.heading("Files and their SHA-256")
-    files = [(name, sha256) for name, sha256, _ in presenting.evidence_files(run)]
-    files += [(f"Dose-depth curve: {name}", sha256) for name, sha256 in waiver.terms["dose_files"]]
+    files = [(name, sha256) for name, sha256, _ in presenting.evidence_files(run)] if run else []
+    files += [(f"Dose-depth curve: {name}", sha256) for name, sha256 in waiver.terms["dose_files"]] if run else []
     files += [(f"Attached: {one.file.name}", one.file.sha256) for one in waiver.attachments.select_related("file")]
     document.facts(files)
     document.heading("The record")
-    chosen = sorted((name, value) for name, value in run.options.items() if value not in (None, ""))
-    document.facts(
-        [
-            ("Analysis", f"Run {run.pk}, ended {run.finished_at:%Y-%m-%d %H:%M} UTC"),
-            ("Method version", str(run.method_version)),
-            ("Code version", run.code_version),
-            ("SHA-256 of its inputs", run.inputs_sha256),
-            ("Options", "; ".join(f"{name} {value}" for name, value in chosen)),
-            ("Last audit entry's digest", trail[-1][0].digest),
-        ]
-    )
+    document.facts([*(_of_run(run) if run else ()), ("Last audit entry's digest", trail[-1][0].digest)])
     document.heading("Trail")
     document.table(
         ["When, UTC", "Who", "What", "Comment"],
@@ -178,3 +187,14 @@ def _record(document: Document, waiver: Waiver, review: Mapping[str, Any]) -> No
             for entry, account in trail
         ),
     )
+
+
+def _of_run(run: Run) -> list[tuple[str, str]]:
+    chosen = sorted((name, value) for name, value in run.options.items() if value not in (None, ""))
+    return [
+        ("Analysis", f"Run {run.pk}, ended {run.finished_at:%Y-%m-%d %H:%M} UTC"),
+        ("Method version", str(run.method_version)),
+        ("Code version", run.code_version),
+        ("SHA-256 of its inputs", run.inputs_sha256),
+        ("Options", "; ".join(f"{name} {value}" for name, value in chosen)),
+    ]

@@ -2,7 +2,10 @@ from typing import Any
 
 from django import forms
 from django.db.models import Q
+from django.utils.text import slugify
 
+from analysis.decisions.hazards import CONSEQUENCES
+from analysis.decisions.states import HAZARDS, OTHER_HAZARDS
 from rhaweb.catalog.forms import PartField
 from rhaweb.core.forms import FilesField, NumberField, OptionsForm, RecordForm, version_field
 from rhaweb.core.models import User
@@ -12,6 +15,7 @@ from rhaweb.formats.thickness import typed_thickness
 from rhaweb.projects.models import Line, Policy, Project, Waiver
 from rhaweb.projects.models.policies import RULE_FIELDS
 from rhaweb.projects.models.waivers import LONGEST_TEXT
+from rhaweb.projects.services.projects import CURVE_DURATIONS
 
 _UNITS = "In mm of aluminium, or with a unit: 100 mil, 1 g/cm2."
 
@@ -53,30 +57,50 @@ def text_field(label: str, help_text: str = "", *, required: bool = False) -> fo
     )
 
 
+def duration_field() -> forms.ChoiceField:
+    return forms.ChoiceField(
+        label="If a curve is for another length of mission",
+        choices=[("", "Stop and ask"), *((name, words[1]) for name, words in CURVE_DURATIONS.items())],
+        required=False,
+        help_text="Solar protons do not scale with time, so a curve made for this mission is better.",
+    )
+
+
+def _numbers_of(model: Any) -> dict[str, Any]:
+    return {field.name: NumberField for field in model._meta.fields if field.get_internal_type() == "FloatField"}
+
+
 class ProjectForm(RecordForm):
+    curve_duration = duration_field()
+    out_of_scope = forms.MultipleChoiceField(
+        label="Hazards out of scope",
+        choices=[(name, HAZARDS[name]) for name in OTHER_HAZARDS],
+        widget=forms.CheckboxSelectMultiple,
+        required=False,
+        help_text="No line is judged for these.",
+    )
+    field_order = ["name", "policy", "mission_krad", "shielding_mm", "mission_years", "curve_duration"]
     shielding_mm = ShieldingFormField("If given, the mission dose is read off the curve there.")
     members = MembersField(User.objects.none(), required=False, help_text="Nobody else sees the project.")
 
     class Meta:
         model = Project
         fields = [
-            "name",
-            "policy",
-            "mission_krad",
-            "shielding_mm",
-            "environment",
-            "marking",
-            "description",
-            "members",
+            *("name", "policy", "mission_krad", "shielding_mm", "mission_years", "proton_fluence_cm2"),
+            *("environment", "flare_environment", "recovers_budget_per_day", "needs_action_budget_per_day"),
+            *("out_of_scope", "out_of_scope_reason", "marking", "description", "members"),
         ]
-        field_classes = {"mission_krad": NumberField}
+        field_classes = _numbers_of(Project)
         widgets = {"marking": forms.Textarea}
 
     def __init__(self, *args: Any, **kwargs: Any) -> None:
         super().__init__(*args, **kwargs)
-        environment: Any = self.fields["environment"]
-        offered = environment.queryset.filter(Q(retired=False) | Q(pk=self.instance.environment_id))
-        environment.queryset, environment.empty_label = offered.defer("content"), "None"
+        for name in ("environment", "flare_environment"):
+            environment: Any = self.fields[name]
+            offered = environment.queryset.filter(Q(retired=False) | Q(pk=getattr(self.instance, f"{name}_id")))
+            environment.queryset, environment.empty_label = offered.defer("content"), "None"
+        if not (self.instance.dose_curve_id or self.instance.fluence_curve_id):
+            del self.fields["curve_duration"]
         members: Any = self.fields["members"]
         present = Q(pk__in=self.instance.members.all()) if self.instance.pk else Q(pk=None)
         members.queryset = User.objects.filter(Q(is_active=True) | present).order_by("username")
@@ -95,17 +119,16 @@ class PolicyForm(RecordForm):
     class Meta:
         model = Policy
         fields = ["name", *RULE_FIELDS, "notes"]
-        field_classes = {
-            field.name: NumberField for field in Policy._meta.fields if field.get_internal_type() == "FloatField"
-        }
+        field_classes = _numbers_of(Policy)
 
 
 class CurveForm(OptionsForm):
-    def __init__(self, *args: Any, **kwargs: Any) -> None:
-        super().__init__(CurveOptions, *args, **kwargs)
+    def __init__(self, *args: Any, options: type[Any] = CurveOptions, **kwargs: Any) -> None:
+        super().__init__(options, *args, **kwargs)
         self.fields = {
-            "file": forms.FileField(label="Dose-depth curve", allow_empty_file=True),
-            "shielding_mm": ShieldingFormField("If given, the mission dose is read off the curve there."),
+            "file": forms.FileField(label="Curve", allow_empty_file=True),
+            "shielding_mm": ShieldingFormField("If given, the mission's figure is read off the curve there."),
+            "curve_duration": duration_field(),
             **self.fields,
         }
 
@@ -128,7 +151,7 @@ class LineForm(RecordForm):
         model = Line
         fields = [
             *("number", "part", "quantity", "shielding_mm", "local_krad", "criticality"),
-            *("manufacturer", "description", "references", "not_sensitive_reason"),
+            *("manufacturer", "description", "references", "category", "not_sensitive_reason", "notes"),
         ]
         field_classes = {"local_krad": NumberField}
         widgets = {"references": forms.TextInput}
@@ -142,6 +165,42 @@ class LineForm(RecordForm):
         line.lot = None
 
 
+class UseForm(RecordForm):
+    """How a line uses its part, with a consequence and a mitigation for each effect that has a rate."""
+
+    class Meta:
+        model = Line
+        fields = [
+            *("supply_v", "temperature_c", "drain_v", "gate_off_v", "rated_v", "tolerated_transient_us"),
+            "local_fluence_cm2",
+        ]
+        field_classes = _numbers_of(Line)
+
+    def __init__(self, *args: Any, **kwargs: Any) -> None:
+        super().__init__(*args, **kwargs)
+        line = self.instance
+        self.effects = sorted({*line.responses, *(row["effect"] for row in line.hazards["upsets"]["rates"])})
+        for effect in self.effects:
+            given = line.responses.get(effect, {})
+            self.fields[f"consequence-{slugify(effect)}"] = forms.ChoiceField(
+                label=f"Consequence of {effect}",
+                choices=[("", "Not stated"), *CONSEQUENCES.items()],
+                required=False,
+                initial=given.get("consequence"),
+            )
+            self.fields[f"mitigation-{slugify(effect)}"] = forms.CharField(
+                label=f"Mitigation of {effect}", max_length=2000, required=False, initial=given.get("mitigation")
+            )
+
+    @property
+    def values(self) -> dict[str, Any]:
+        responses = {
+            effect: {name: self.cleaned_data[f"{name}-{slugify(effect)}"] for name in ("consequence", "mitigation")}
+            for effect in self.effects
+        }
+        return super().values | {"responses": responses}
+
+
 class WaiverForm(RecordForm):
     part = PartField(help_text="Its number in the catalogue.")
     lot_number = lot_field()
@@ -151,9 +210,17 @@ class WaiverForm(RecordForm):
         model = Waiver
         fields = [
             *("project", "part", "basis", "from_lot", "shift_limit_percent"),
-            *("usage", "failure_effect", "requirement", "rationale", "provenance"),
+            *(
+                "usage",
+                "failure_effect",
+                "requirement",
+                "rationale",
+                "provenance",
+                "mission_chance",
+                "accepted_risk",
+            ),
         ]
-        field_classes = {"shift_limit_percent": NumberField}
+        field_classes = _numbers_of(Waiver)
 
     def __init__(self, *args: Any, user: User, fixed: bool, **kwargs: Any) -> None:
         """With `fixed`, the project and the part are settled."""
@@ -165,6 +232,15 @@ class WaiverForm(RecordForm):
             self.initial.update(part=str(waiver.part), lot_number=waiver.lot.number if waiver.lot else "")
         waiver.lot = None
         project.disabled = self.fields["part"].disabled = fixed
+        unused: tuple[str, ...] = ("mission_chance", "accepted_risk")
+        if waiver.is_on_mitigation:
+            unused = ("basis", "from_lot", "shift_limit_percent", "provenance")
+            self.fields["rationale"].label = "The protection"
+            self.fields["rationale"].help_text = "What detects the event, and what keeps it from doing harm."
+        else:
+            basis: Any = self.fields["basis"]
+            basis.choices = [choice for choice in basis.choices if choice[0] != Waiver.Basis.MITIGATION]
+        self.fields = {name: field for name, field in self.fields.items() if name not in unused}
 
 
 class StepForm(forms.Form):

@@ -2,13 +2,12 @@
 
 from collections import defaultdict
 from collections.abc import Iterator
-from dataclasses import asdict
 
 from rhaweb.core.integrity import altered_records, check
 from rhaweb.core.models import AuditEntry
 from rhaweb.environments.models import DoseCurve
 from rhaweb.projects.models import Policy, Project, Waiver
-from rhaweb.projects.presets import PRESETS
+from rhaweb.projects.presets import PRESETS, fields_of
 from rhaweb.projects.seals import seals_of
 
 _NAMES = {
@@ -33,8 +32,8 @@ def altered_projects() -> Iterator[str]:
 @check
 def altered_policies() -> Iterator[str]:
     yield from altered_records(Policy, preset="")
-    for preset, (name, rules, _) in PRESETS.items():
-        if not Policy.objects.filter(preset=preset, **asdict(rules)).exists():
+    for preset, (name, *_) in PRESETS.items():
+        if not Policy.objects.filter(preset=preset, **fields_of(preset)).exists():
             yield f"The preset {name} was altered."
 
 

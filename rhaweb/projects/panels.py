@@ -21,9 +21,9 @@ MENU += [
     MenuEntry(90, "Missions", "Notifications", "notification-list"),
 ]
 TONES |= {
-    **dict.fromkeys(("approved", "waived", "guaranteed"), "good"),
+    **dict.fromkeys(("approved", "waived", "guaranteed", "cleared"), "good"),
     **dict.fromkeys(("rejected", "revoked", "against_recommendation"), "bad"),
-    **dict.fromkeys(("needs_test", "needs_review", "no_data", "out_of_date"), "caution"),
+    **dict.fromkeys(("needs_test", "needs_review", "no_data", "out_of_date", "open"), "caution"),
 }
 
 

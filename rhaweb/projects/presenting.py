@@ -10,7 +10,7 @@ from rhaweb.analyses.models import Run
 from rhaweb.core.models import AuditEntry
 from rhaweb.core.templatetags.rhaweb import MISSING, figure, lower_bound, tone_of, words
 from rhaweb.projects import terms
-from rhaweb.projects.models import Waiver
+from rhaweb.projects.models import Line, Waiver
 from rhaweb.projects.services.waivers import current_review
 
 Status = Waiver.Status
@@ -24,7 +24,7 @@ def status_in_words(waiver: Waiver) -> tuple[str, str]:
     sentence = {
         Status.DRAFT: "A draft: it has not been submitted",
         Status.SUBMITTED: "Submitted, and not yet decided",
-        Status.APPROVED: f"Approved for {dose(waiver.dose_krad)}{when}{against}",
+        Status.APPROVED: f"Approved for {covered(waiver)}{when}{against}",
         Status.REJECTED: f"Rejected{when}",
         Status.WITHDRAWN: "Withdrawn by its author",
         Status.REVOKED: f"Revoked. It had been approved{when}{against}",
@@ -38,9 +38,32 @@ def status_in_words(waiver: Waiver) -> tuple[str, str]:
     return f"{sentence}.", "caution" if against and waiver.status == Status.APPROVED else tone_of(waiver.status)
 
 
+def covered(waiver: Waiver) -> str:
+    return waiver.get_hazard_display().lower() if waiver.is_on_mitigation else dose(waiver.dose_krad)
+
+
 def request_texts(waiver: Waiver) -> list[tuple[str, str]]:
     names = ("usage", "failure_effect", "requirement", "rationale", "provenance")
+    if waiver.is_on_mitigation:
+        stated = [("The protection", waiver.rationale), ("The risk that remains", waiver.accepted_risk)]
+        return [*_texts(waiver, names[:3]), *stated]
+    return _texts(waiver, names)
+
+
+def _texts(waiver: Waiver, names: tuple[str, ...]) -> list[tuple[str, str]]:
     return [(words(str(Waiver._meta.get_field(name).verbose_name)), getattr(waiver, name)) for name in names]  # type: ignore[union-attr]
+
+
+def use_in_words(waiver: Waiver) -> list[tuple[str, str]]:
+    """What a waiver on mitigation froze of its line and its mission."""
+    use = waiver.terms["hazard"]["use"]
+    labels = {field.name: words(str(field.verbose_name)) for field in Line._meta.fields}
+    labels |= {"years": "Mission length, years"}
+    return [
+        (labels[name], figure(value))
+        for name, value in use.items()
+        if name in labels and isinstance(value, int | float)
+    ]
 
 
 def figures(review: Mapping[str, Any], under: Mapping[str, Any]) -> dict[str, str]:
@@ -101,8 +124,8 @@ def trail(waiver: Waiver) -> list[tuple[AuditEntry, str]]:
         shown = {name: entry.after[name] for name in _SHOWN_IN_THE_TRAIL if entry.after.get(name) is not None}
         if "attachments" in shown:
             shown["attachments"] = ", ".join(shown["attachments"]) or "none"
-        if "dose_krad" in shown:
-            shown["dose"] = dose(shown.pop("dose_krad"))
+        if (dose_krad := shown.pop("dose_krad", None)) and not waiver.is_on_mitigation:
+            shown["dose"] = dose(dose_krad)
         if "recommendation" in shown:
             shown["recommendation"] = shown["recommendation"].replace("_", " ")
         return " ".join(f"{words(name)}: {value}." for name, value in shown.items())

@@ -5,6 +5,7 @@ from typing import Any
 
 from django.apps import apps as installed
 
+from analysis.decisions.hazards import HazardRules
 from analysis.decisions.rules import Rules
 
 DEFAULT = "statistical"
@@ -41,12 +42,24 @@ PRESETS: dict[str, tuple[str, Rules, str]] = {
     ),
 }
 
+_HAZARD_RULES = {
+    "ecss": HazardRules(untested_displacement_rdm=2, estimated_proton_factor=10, failure_rate_margin=10),
+    "jsc": HazardRules(displacement_threshold_cm2=0, untested_displacement_rdm=10, sel_units=3, proton_let=14),
+}
 
-def add_presets(using: str, apps: Any = installed, **_: Any) -> None:
+
+def fields_of(preset: str) -> dict[str, Any]:
+    return asdict(PRESETS[preset][1]) | asdict(_HAZARD_RULES.get(preset, HazardRules()))
+
+
+def add_presets(using: str, apps: Any = installed, **signal: Any) -> None:
     """Runs after each migration, and after a database is emptied."""
     try:
         policies = apps.get_model("projects", "Policy").objects.using(using)
     except LookupError:
         return
-    for preset, (name, rules, notes) in PRESETS.items():
-        policies.get_or_create(preset=preset, defaults={"name": name, "notes": notes, **asdict(rules)})
+    # A database that is migrated only part of the way lacks the later fields.
+    known = {field.name for field in policies.model._meta.fields}
+    for preset, (name, _, notes) in PRESETS.items():
+        values = {field: value for field, value in fields_of(preset).items() if field in known}
+        policies.get_or_create(preset=preset, defaults={"name": name, "notes": notes, **values})

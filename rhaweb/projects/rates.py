@@ -1,7 +1,4 @@
-"""The single-event rates of lines in their project's environment.
-
-They are read from the runs each time, so a long fit never holds up a line's total-dose state.
-"""
+"""The single-event rates of lines in their project's environment."""
 
 from collections import defaultdict
 from collections.abc import Iterable
@@ -24,10 +21,6 @@ def rates_of(lines: Iterable[Line]) -> dict[int, PartRate]:
         rates = part_rates(set(parts.values()), environment)
         found |= {line: rates[part] for line, part in parts.items() if part in rates}
     return found
-
-
-def any_pending(rates: dict[int, PartRate]) -> bool:
-    return any(rate.state == "pending" for rate in rates.values())
 
 
 def explanation(rate: PartRate | None) -> str:

@@ -15,15 +15,16 @@ REQUEST = (
     *("project_id", "part_id", "lot_id", "basis", "from_lot", "shift_limit_percent"),
     *("usage", "failure_effect", "requirement", "rationale", "provenance", "author_id"),
 )
+_OF_MITIGATION = ("hazard", "mission_chance", "accepted_risk")
 _DECISION = ("status", "submitted_at", "decided_by_id", "decided_at", "decision_comment", "risk_acceptance")
 _RUN = ("kind", "subject_id", "options", "inputs", "inputs_sha256", "result", "code_version", "scope")
 
 
 def seals_of(waiver: Waiver) -> dict[str, str | None]:
     attached = list(waiver.attachments.values_list("file__name", "file__sha256"))
-    run = attrgetter(*_RUN)(Run.objects.get(pk=waiver.run_id)) if waiver.review else None
+    run = attrgetter(*_RUN)(Run.objects.get(pk=waiver.run_id)) if waiver.review and waiver.run_id else None
     return {
-        "request_sha256": fingerprint([[getattr(waiver, name) for name in REQUEST], attached]),
+        "request_sha256": fingerprint([[getattr(waiver, name) for name in _request_fields(waiver)], attached]),
         "terms_sha256": fingerprint([waiver.run_id, waiver.terms, waiver.review]),
         "decision_sha256": fingerprint([getattr(waiver, name) for name in _DECISION]),
         "run_sha256": fingerprint(run) if run else None,
@@ -44,7 +45,15 @@ def recorded(waiver: Waiver, action: str, *, by: User, reason: str = "") -> Iter
 
 
 def _state(waiver: Waiver) -> dict[str, Any]:
-    plain = (*REQUEST, "line_id", "run_id", "status", "recommendation", "risk_acceptance", "evidence_changed")
+    plain = (
+        *_request_fields(waiver),
+        "line_id",
+        "run_id",
+        "status",
+        "recommendation",
+        "risk_acceptance",
+        "evidence_changed",
+    )
     return {
         **{name.removesuffix("_id"): getattr(waiver, name) for name in plain},
         "dose_krad": waiver.dose_krad,
@@ -52,3 +61,7 @@ def _state(waiver: Waiver) -> dict[str, Any]:
         "attachments": list(waiver.attachments.values_list("file__name", flat=True)),
         **seals_of(waiver),
     }
+
+
+def _request_fields(waiver: Waiver) -> tuple[str, ...]:
+    return REQUEST if waiver.hazard == "total_dose" else (*REQUEST, *_OF_MITIGATION)

@@ -1,26 +1,35 @@
+from collections.abc import Callable
 from functools import cached_property
+from operator import itemgetter
 from typing import Any
 
 import django_tables2 as tables
 from django.db.models import Case, F, FloatField, OrderBy, QuerySet, When
 from django.urls import reverse
-from django.utils.html import format_html
+from django.utils.html import format_html, format_html_join
 from django.utils.text import Truncator
 
 from analysis import wording
-from analysis.decisions.states import CLEARED
+from analysis.decisions.hazards import CONSEQUENCES
+from analysis.decisions.states import HAZARDS, OTHER_HAZARDS
 from rhaweb.analyses.rates import CurveRate, PartRate
 from rhaweb.core.tables import Column, ListTable, NumberColumn, TimeColumn
-from rhaweb.core.templatetags.rhaweb import MISSING, badge, link, tone_of
+from rhaweb.core.templatetags.rhaweb import MISSING, badge, link
 from rhaweb.projects import rates
+from rhaweb.projects.matrix import most_urgent, verdicts_of
 from rhaweb.projects.models import Line, Policy, Project, Waiver
 from rhaweb.projects.services.waivers import as_it_is_now
 
-ATTENTION = Case(*(When(state=state, then=rank) for rank, state in enumerate(Line.State.values)))
+
+def _rank(field: str) -> Case:
+    return Case(*(When(**{field: state}, then=rank) for rank, state in enumerate(Line.State.values)))
 
 
 def lines_by_attention(lines: QuerySet[Line]) -> QuerySet[Line]:
-    related = lines.select_related("part", "lot", "suggested_part").annotate(attention=ATTENTION)
+    ranks = {f"{name}_rank": _rank(f"hazards__{name}__state") for name in HAZARDS}
+    related = lines.select_related("part", "lot", "suggested_part").annotate(
+        attention=_rank("worst_state"), **ranks
+    )
     return related.order_by("attention", F("margin").asc(nulls_last=True))
 
 
@@ -29,11 +38,6 @@ def waiver_badges(waiver: Waiver) -> str:
     against = badge("against_recommendation") if waiver.against_recommendation else ""
     changed = badge("out_of_date") if as_it_is_now(waiver, only_if_due=True).changes else ""
     return format_html("{} {} {}", badge(waiver.status), against, changed)
-
-
-class BoundColumn(NumberColumn):
-    def render(self, value: float) -> str:
-        return wording.lower_bound(value)
 
 
 class DoseColumn(NumberColumn):
@@ -66,44 +70,93 @@ class PolicyTable(ListTable):
         return " ".join(record.rules.sentences)
 
 
+class HazardColumn(Column):  # type: ignore[misc]
+    def __init__(self, hazard: str) -> None:
+        attrs = {"cell": {"class": "hazard"}}
+        super().__init__(HAZARDS[hazard], empty_values=(), order_by=f"{hazard}_rank", attrs=attrs)
+        self.hazard = hazard
+
+    def render(self, record: Line) -> str:
+        verdict = verdicts_of(record)[self.hazard]
+        state = verdict.badge if verdict.applies else format_html('<span class="muted">{}</span>', verdict.label)
+        figures = format_html_join("", '<small class="aside">{}</small>', zip(verdict.figures))
+        url = f"{record.get_absolute_url()}#{self.hazard}"
+        return format_html('<a href="{}" title="{}">{}</a>{}', url, verdict.stored["reason"], state, figures)
+
+    def value(self, record: Line) -> str:
+        return verdicts_of(record)[self.hazard].label
+
+
+def _details_of(hazard: str) -> dict[str, Any]:
+    """The export's columns on one hazard."""
+
+    def column(title: str, value: Callable[[dict[str, Any]], Any]) -> Any:
+        found = Column(f"{HAZARDS[hazard]}: {title}", empty_values=(), visible=False, orderable=False)
+        found.render = lambda record: value(record.hazards[hazard])
+        return found
+
+    return {
+        f"{hazard}_margin": column("margin", itemgetter("margin")),
+        f"{hazard}_reason": column("why", itemgetter("reason")),
+        f"{hazard}_evidence": column("evidence", lambda one: "; ".join(each["name"] for each in one["evidence"])),
+        f"{hazard}_next_action": column("next action", itemgetter("next_action")),
+    }
+
+
 class LineTable(ListTable):
-    """The hidden columns go into an export, which can be imported again."""
+    """The hidden columns go into an export, which can be imported again. Its "State" is that of total dose."""
 
     number = Column("Ordering number", empty_values=())
-    state = Column(order_by="attention")
+    overall = Column(visible=False, order_by="attention")
+    total_dose = HazardColumn("total_dose")
+    displacement = HazardColumn("displacement")
+    destructive = HazardColumn("destructive")
+    upsets = HazardColumn("upsets")
+    action = Column("Next action", empty_values=(), orderable=False, exclude_from_export=True)
+    state = Column(visible=False, order_by="total_dose_rank")
     references = _exported("References")
     description = _exported("Description")
     manufacturer = _exported("Manufacturer")
-    part = Column("Catalogue part", empty_values=(), order_by="part__key")
+    part = Column("Catalogue part", accessor="part__number", visible=False, order_by="part__key")
     lot = _exported("Flight lot", "lot__number")
-    quantity = NumberColumn("Qty")
+    quantity = _exported("Qty")
     criticality = _exported("Criticality")
     shielding_mm = _exported("Shielding, mm")
     local_krad = _exported("Local dose, krad(Si)")
     not_sensitive_reason = _exported("Not sensitive because")
-    dose_krad = DoseColumn("Dose, krad(Si)")
-    capability_krad = BoundColumn("Capability, krad(Si)")
-    margin = BoundColumn("RDM at the tolerance limit")
+    dose_krad = _exported("Dose, krad(Si)")
+    capability_krad = _exported("Capability, krad(Si)")
+    margin = _exported("RDM at the tolerance limit")
     reason = _exported("Why")
     caveats = _exported("Caveats")
-    next_action = Column(empty_values=(), attrs={"td": {"class": "action"}})
+    next_action = _exported("Next action")
+    known_category = Column("Category", visible=False, orderable=False)
+    fluence_cm2 = _exported("Fluence, 50 MeV protons/cm²")
+    drain_v = _exported("Drain, V")
+    gate_off_v = _exported("Gate turn-off, V")
+    responses = Column("Consequences", visible=False, orderable=False)
+    notes = _exported("Notes")
+
+    def __init__(self, *args: Any, **kwargs: Any) -> None:
+        details = [column for hazard in OTHER_HAZARDS for column in _details_of(hazard).items()]
+        super().__init__(*args, extra_columns=details, **kwargs)
 
     def render_number(self, record: Line) -> str:
         about = filter(None, (Truncator(record.references).chars(30), Truncator(record.description).chars(50)))
-        return _with_aside(link(record), " · ".join(about))
+        shown = _with_aside(link(record), " · ".join(about))
+        if record.part:
+            return _with_aside(
+                shown, format_html("{}{}", link(record.part), f", lot {record.lot.number}" if record.lot else "")
+            )
+        return _with_aside(shown, f"Perhaps {record.suggested_part}") if record.suggested_part else shown
 
-    def render_part(self, record: Line) -> str:
-        if not record.part and record.suggested_part:
-            return format_html('<span class="muted">Perhaps {}</span>', record.suggested_part)
-        return _with_aside(link(record.part), f"Lot {record.lot.number}" if record.lot else "")
-
-    def render_next_action(self, record: Line) -> str:
-        is_waivers = record.waiver_id and record.state != Line.State.NEEDS_REVIEW
-        url = reverse("waiver", args=[record.waiver_id]) if is_waivers else record.get_absolute_url()
-        action = format_html('<a href="{}">{}</a>', url, record.next_action or record.reason)
-        return _with_aside(
-            action if record.waiver_id or record.next_action else MISSING, self.value_caveats(record)
-        )
+    def render_action(self, record: Line) -> str:
+        if not (verdict := most_urgent(record)):
+            return _with_aside(MISSING, self.value_caveats(record))
+        waiver = verdict.state != Line.State.NEEDS_REVIEW and verdict.stored["waiver"]
+        url = reverse("waiver", args=[waiver]) if waiver else f"{record.get_absolute_url()}#{verdict.hazard}"
+        action = format_html('{}: <a href="{}">{}</a>', verdict.title, url, verdict.stored["next_action"])
+        return _with_aside(action, self.value_caveats(record))
 
     def value_caveats(self, record: Line) -> str:
         accepted = " (Accepted by {accepted_by}.)"
@@ -111,26 +164,19 @@ class LineTable(ListTable):
             one["message"] + accepted.format(**one) * bool(one["accepted_by"]) for one in record.caveats
         )
 
-    def render_state(self, record: Line) -> str:
-        # A cleared line that still asks for something is not plainly good.
-        tone = "caution" if record.state in CLEARED and record.next_action else tone_of(record.state)
-        return badge(record.get_state_display(), tone)
+    def value_overall(self, value: str) -> str:
+        return value.capitalize()
 
-    def value_state(self, record: Line) -> str:
-        return record.get_state_display()
+    def value_responses(self, value: dict[str, dict[str, str]]) -> str:
+        told = {name: (CONSEQUENCES.get(one["consequence"]), one["mitigation"]) for name, one in value.items()}
+        return "; ".join(f"{name}: {', '.join(filter(None, words))}" for name, words in told.items())
 
     def value_number(self, record: Line) -> str:
         return record.number
 
-    def value_part(self, record: Line) -> str:
-        return str(record.part or "")
-
-    def value_next_action(self, record: Line) -> str:
-        return record.next_action
-
 
 class RatedLineTable(LineTable):
-    rate = Column("Highest event rate, per device a day", empty_values=())
+    rate = Column("Highest event rate, per device a day", empty_values=(), visible=False)
     rate_low = Column("Rate, 95% from", empty_values=(), visible=False)
     rate_high = Column("Rate, 95% to", empty_values=(), visible=False)
     rate_explanation = Column("Rate of", empty_values=(), visible=False)
@@ -139,21 +185,6 @@ class RatedLineTable(LineTable):
     @cached_property
     def line_rates(self) -> dict[int, PartRate]:
         return rates.rates_of(row.record for row in self.paginated_rows)
-
-    @property
-    def is_fitting(self) -> bool:
-        return rates.any_pending(self.line_rates)
-
-    def render_rate(self, record: Line) -> str:
-        if not record.part_id:
-            return MISSING
-        per_day, limit = self.value_rate(record), self.value_rate_limit(record)
-        number = wording.figure(per_day) if per_day else f"below {wording.upper_bound(limit)}" if limit else ""
-        # By words, so that no number is cut.
-        shown = _with_aside(number, Truncator(self.value_rate_explanation(record)).words(30))
-        if record.pk not in self.line_rates:
-            return shown
-        return format_html('<a href="{}#rates">{}</a>', record.get_absolute_url(), shown)
 
     def value_rate(self, record: Line) -> float | None:
         return curve.per_day if (curve := self._highest(record)) else None
@@ -204,7 +235,7 @@ class WaiverTable(ListTable):
         return f"Waiver {value}"
 
     def render_basis(self, record: Waiver) -> str:
-        return record.basis.capitalize()
+        return record.basis.capitalize() + f", {record.get_hazard_display().lower()}" * record.is_on_mitigation
 
     def render_recommendation(self, value: str) -> str:
         return badge(value)

@@ -8,7 +8,7 @@ from django.dispatch import receiver
 
 from rhaweb.analyses.events import flags_changed, methods_corrected, run_finished
 from rhaweb.analyses.models import Flag, Run
-from rhaweb.analyses.rates import start_missing_rates
+from rhaweb.analyses.rates import RATE_KINDS, start_missing_rates
 from rhaweb.analyses.services import compute
 from rhaweb.catalog.events import evidence_changed
 from rhaweb.catalog.models import Part
@@ -39,7 +39,7 @@ def follow_flag(flag: Flag, **_: Any) -> None:
     # Only a line that the policy clears without a waiver depends on flags.
     due.mark_lines(Line.objects.filter(flagged, project__policy__no_test_rdm__isnull=False))
     if flag.status == Flag.Status.OPEN and not flag.is_harder_lot:
-        for waiver in Waiver.objects.filter(flagged, status=Waiver.Status.APPROVED):
+        for waiver in Waiver.objects.filter(flagged, status=Waiver.Status.APPROVED, hazard="total_dose"):
             event = f"has an open flag, number {flag.pk}"
             if str(flag.pk) not in waiver.terms["flags"] and not Notification.objects.filter(
                 waiver=waiver, event=event
@@ -55,8 +55,8 @@ def follow_project(project: Project, **_: Any) -> None:
 
 @receiver(methods_corrected)
 def follow_methods(kinds: set[str], **_: Any) -> None:
-    due.mark_waivers(Waiver.objects.filter(basis__in=kinds))
-    if kinds & {"lot", "history", "see"}:
+    due.mark_waivers(Waiver.objects.filter(basis__in=(*kinds, Waiver.Basis.MITIGATION)))
+    if kinds & {"lot", "history", *RATE_KINDS}:
         due.mark_lines(Line.objects.all())
 
 
@@ -64,6 +64,8 @@ def follow_methods(kinds: set[str], **_: Any) -> None:
 def follow_failure(job: Job, **_: Any) -> None:
     """Lines and waivers may be waiting for a run that will now never finish."""
     kind, _colon, pk = job.scope.partition(":")
+    for run in Run.objects.filter(job=job, kind__in=RATE_KINDS):
+        _follow_rates(run)
     if kind == "project" and job.task == compute.name:
         due.mark_waivers(Waiver.objects.filter(current_run__job=job))
         due.queue_update(Project.objects.get(pk=int(pk)))
@@ -72,6 +74,8 @@ def follow_failure(job: Job, **_: Any) -> None:
 @receiver(run_finished)
 def follow_run(run: Run, **_: Any) -> None:
     kind, _colon, pk = run.scope.partition(":")
+    if run.kind in RATE_KINDS:
+        _follow_rates(run)
     if kind == "project":
         waivers.take_result(run)
         if Line.objects.filter(project=int(pk)).exclude(due=None).exists():
@@ -80,14 +84,26 @@ def follow_run(run: Run, **_: Any) -> None:
             due.queue_update(Project.objects.get(pk=int(pk)), slow=more)
 
 
+def _follow_rates(run: Run) -> None:
+    part, environment = run.inputs["reports"][0]["part_id"], run.options["environment"] or 0
+    using = Q(part=part) & (Q(project__environment=environment) | Q(project__flare_environment=environment))
+    due.mark_waivers(Waiver.objects.filter(using, basis=Waiver.Basis.MITIGATION))
+    due.mark_rates(Line.objects.filter(using))
+
+
 @task(due.UPDATE_TASK)
 def update_project(progress: Progress, project_id: int, retry: bool) -> None:
     waivers.refresh_waivers(Waiver.objects.filter(project=project_id))
     # The lines are read before all else, so a change that this job misses has marked them anew.
     waiting = Line.objects.filter(project=project_id).exclude(due=None).order_by("id")
     lines = list(waiting.select_related("part__process", "lot__part__process", "lot__process", "lot__manufacturer"))
-    project = Project.objects.select_related("policy", "dose_curve").get(pk=project_id)
-    assessor = Assessor(project, retry=retry)
+    waiting = Line.objects.filter(project=project_id)
+    waiting = waiting.filter(pk__in=[line.pk for line in lines]) if len(lines) <= _WRITTEN_AT_ONCE else waiting
+    project = Project.objects.select_related("policy", "dose_curve", "fluence_curve").get(pk=project_id)
+    for environment in project.environments:
+        parts: Any = waiting.exclude(part=None).values("part")
+        start_missing_rates(parts, environment, by=system_user(), retry=retry)
+    assessor = Assessor(project, waiting, retry=retry)
     for start in range(0, len(lines), _WRITTEN_AT_ONCE):
         assessed = []
         for line in lines[start : start + _WRITTEN_AT_ONCE]:
@@ -97,6 +113,3 @@ def update_project(progress: Progress, project_id: int, retry: bool) -> None:
             for line, values in assessed:
                 Line.objects.filter(pk=line.pk, due=line.due).update(due=None, **values)
         progress(min((start + _WRITTEN_AT_ONCE) / len(lines), 1))
-    if project.environment:
-        parts = set(project.lines.exclude(part=None).values_list("part", flat=True))
-        start_missing_rates(parts, project.environment, by=system_user(), retry=retry)

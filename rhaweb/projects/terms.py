@@ -13,6 +13,7 @@ from analysis.results import as_json
 from analysis.tid.dose_rate import BIPOLAR_TECHNOLOGIES, LOW_RATE_LIMIT_RAD_S
 from analysis.tid.evidence import Provenance
 from analysis.tid.phrases import named
+from analysis.wording import figure
 from rhaweb.analyses.models import Flag, Run
 from rhaweb.analyses.registry import KINDS
 from rhaweb.analyses.services import options_of, start_run
@@ -63,6 +64,7 @@ def waiver_terms(waiver: Waiver) -> dict[str, Any]:
         curve = project.dose_curve
         files.append([curve.file.name, curve.file.sha256])
         warnings = [warning["message"] for warning in curve.warnings]
+        warnings += [f"It is scaled by {figure(project.dose_curve_scale)}."] * (project.dose_curve_scale != 1)
         source = " ".join([f"Behind {shielding_mm:g} mm of aluminium, on the curve {curve}.", *warnings])
     else:
         source = "The project's mission dose."
@@ -115,7 +117,7 @@ def with_flags(review: Review, terms: Terms) -> Review:
 
 def unshown_origin(waiver: Waiver) -> str:
     """Why the records do not show that the flight lot shares the evidence's origin. Empty if attested."""
-    origin = case_of(waiver.terms, waiver.run.inputs, waiver.basis).origin
+    origin = case_of(waiver.terms, waiver.run.inputs, waiver.basis).origin if waiver.run else None
     return origin.detail if origin and origin.status != "shown" and not waiver.provenance else ""
 
 

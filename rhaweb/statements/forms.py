@@ -9,7 +9,8 @@ from rhaweb.formats.upload import Upload
 from rhaweb.reports import files
 from rhaweb.statements.models import CITED_FIELDS, Statement
 
-_OF_A_RATE = ("particle", "fluence_cm2", "supply_v", "temperature_c", *WEIBULL_FIELDS)
+_OF_A_CURVE = (*WEIBULL_FIELDS, "estimated_from_ions")
+_OF_A_RATE = ("particle", "fluence_cm2", "supply_v", "temperature_c", *_OF_A_CURVE)
 _CONDITIONS = {
     "TID": ("dose_rate_rad_s", "bias"),
     "TNID": ("particle", "energy_mev"),
@@ -43,7 +44,7 @@ class StatementForm(ModelForm):
         super().__init__(*args, instance=instance, **kwargs)
         effect = instance.effect
         first = ("part", "lot", "source", "citation", *level_fields(effect), *_CONDITIONS[effect])
-        self.main = [*(name for name in first if name not in (*WEIBULL_FIELDS, "bits")), "document"]
+        self.main = [*(name for name in first if name not in (*_OF_A_CURVE, "bits")), "document"]
         self.main += ["reason"] * bool(instance.pk)
         self.more = [name for name in dict.fromkeys((*first, *instance.stated, *_OF_A_TEST)) if name in self.fields]
         self.more = [name for name in self.more if name not in self.main]

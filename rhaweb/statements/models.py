@@ -61,6 +61,9 @@ class Statement(Record):
     weibull_shape = _number("Weibull shape")
     sigma_cm2 = _number("limiting cross-section, cm²", "Of one bit if you give the bits, and else of the device.")
     bits = models.PositiveBigIntegerField(null=True, blank=True)
+    estimated_from_ions = models.BooleanField(
+        "estimated from ion data", null=True, blank=True, help_text="For protons, if no proton test was made."
+    )
     test_date = models.DateField(null=True, blank=True)
     test_year = models.PositiveIntegerField("year of the test", null=True, blank=True)
     facility = models.CharField(max_length=1000, blank=True)

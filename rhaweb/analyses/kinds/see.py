@@ -6,6 +6,7 @@ from django.db.models import QuerySet
 
 from analysis.results import InputError, Notice, option
 from analysis.see import SeeOptions, analyze_see, effect_of
+from analysis.see.evidence import BeamRun
 from analysis.see.wording import MODELS, area_unit, particles_in_words
 from rhaweb.analyses import beam_logs
 from rhaweb.analyses.charts import see as charts
@@ -49,14 +50,14 @@ class SingleEvents(Kind):
     def gather(self, subject: Report, options: SeeRunOptions) -> dict[str, Any]:
         if not subject.holds_beam_runs:
             raise InputError("This report is of a total-dose test. A see analysis needs one of beam runs.")
-        environment = Environment.objects.defer("content").filter(pk=options.environment or 0).first()
-        if options.environment is not None and not environment:
-            raise InputError(f"There is no environment {options.environment}.")
-        return beam_logs.snapshot_each(Report.objects.filter(pk=subject.pk), environment)[subject.pk]
+        return beam_logs.snapshot_each(Report.objects.filter(pk=subject.pk), environment_of(options))[subject.pk]
+
+    def runs_in(self, inputs: Mapping[str, Any]) -> list[BeamRun]:
+        return beam_logs.load(inputs["reports"][0])
 
     def compute(self, inputs: Mapping[str, Any], options: SeeRunOptions, progress: Progress) -> Any:
         environment = inputs["environment"] and Environment.objects.get(pk=inputs["environment"]["id"])
-        result = analyze_see(beam_logs.load(inputs), options, environment.spectra if environment else (), progress)
+        result = analyze_see(self.runs_in(inputs), options, environment.spectra if environment else (), progress)
         notices = [Notice(**warning) for warning in environment.warnings] if environment else []
         if reason := inputs["reports"][0]["exclusion_reason"]:
             notices.append(
@@ -89,6 +90,13 @@ class SingleEvents(Kind):
             "band_charts": [charts.band_chart(shown, model) for model in models],
             "prior_charts": with_data(charts.precision_chart(shown), charts.fluence_chart(shown, best)),
         }
+
+
+def environment_of(options: SeeRunOptions) -> Environment | None:
+    environment = Environment.objects.defer("content").filter(pk=options.environment or 0).first()
+    if options.environment is not None and not environment:
+        raise InputError(f"There is no environment {options.environment}.")
+    return environment
 
 
 def _weibull_rows(curve: Mapping[str, Any]) -> list[tuple[str, float, Any]]:

@@ -1,6 +1,6 @@
 from collections.abc import Mapping
 from functools import cached_property
-from typing import Any
+from typing import Any, get_args
 
 from django.db.models import QuerySet
 from drf_spectacular.utils import extend_schema, extend_schema_field
@@ -9,6 +9,7 @@ from rest_framework.decorators import action
 from rest_framework.request import Request
 from rest_framework.response import Response
 
+from analysis.decisions.states import HAZARDS, Overall
 from rhaweb.analyses.rates import PartRate
 from rhaweb.core.api.base import RecordSerializer, RecordViewSet
 from rhaweb.projects.api.fields import ShieldingField, VisibleField
@@ -41,10 +42,46 @@ class PartRateSerializer(serializers.Serializer[Any]):
 
 class CaveatSerializer(serializers.Serializer[Any]):
     code = serializers.CharField()
+    hazard = serializers.ChoiceField(list(HAZARDS))
     message = serializers.CharField()
     needs_review = serializers.BooleanField(help_text="It holds the line until a reviewer accepts it.")
     accepted_by = serializers.CharField(allow_null=True)
     comment = serializers.CharField(allow_null=True)
+
+
+class CitationSerializer(serializers.Serializer[Any]):
+    name = serializers.CharField()
+    link = serializers.CharField()
+
+
+class EffectRatesSerializer(serializers.Serializer[Any]):
+    effect = serializers.CharField()
+    ions = serializers.FloatField(allow_null=True, help_text="Events a day, in all the line's devices.")
+    protons = serializers.FloatField(allow_null=True)
+    total = serializers.FloatField(allow_null=True, help_text="Null while the rate is incomplete.")
+    is_limit = serializers.BooleanField(help_text="The rates are upper limits.")
+    in_flare = serializers.FloatField(allow_null=True, help_text="A day, during `flare`.")
+    flare = serializers.CharField(allow_blank=True)
+    consequence = serializers.CharField(allow_blank=True)
+    mitigation = serializers.CharField(allow_blank=True)
+
+
+class VerdictSerializer(serializers.Serializer[Any]):
+    state = serializers.ChoiceField(Line.State.choices)
+    margin = serializers.FloatField(allow_null=True, help_text="What the part can take over what it must.")
+    chance = serializers.FloatField(allow_null=True, help_text="Of a destructive event over the mission.")
+    reason = serializers.CharField(allow_blank=True)
+    next_action = serializers.CharField(allow_blank=True)
+    evidence = CitationSerializer(many=True)
+    waiver = serializers.IntegerField(allow_null=True)
+    rates = EffectRatesSerializer(many=True)
+
+
+class HazardsSerializer(serializers.Serializer[Any]):
+    total_dose = VerdictSerializer()
+    displacement = VerdictSerializer()
+    destructive = VerdictSerializer()
+    upsets = VerdictSerializer()
 
 
 class AcceptanceSerializer(serializers.Serializer[Any]):
@@ -53,6 +90,8 @@ class AcceptanceSerializer(serializers.Serializer[Any]):
 
 
 class LineSerializer(RecordSerializer):
+    hazards = HazardsSerializer(read_only=True)
+    overall = serializers.ChoiceField(get_args(Overall), read_only=True, help_text="The worst of the hazards.")
     caveats = CaveatSerializer(many=True, read_only=True)
     project = VisibleField(queryset=Project.objects.all())
     shielding_mm = ShieldingField()
@@ -63,7 +102,7 @@ class LineSerializer(RecordSerializer):
 
     class Meta:
         model = Line
-        exclude = ["due", "acceptances"]
+        exclude = ["due", "acceptances", "worst_state"]
 
     @extend_schema_field(PartRateSerializer(allow_null=True))
     def get_rates(self, line: Line) -> Any:
@@ -81,7 +120,7 @@ class Lines(RecordViewSet):
 
     serializer_class = LineSerializer
     filterset_class = LineFilters
-    ordering_fields = ("id", "number", "dose_krad", "margin", "state")
+    ordering_fields = ("id", "number", "dose_krad", "margin", "state", "updated_at")
 
     def get_queryset(self) -> QuerySet[Line]:
         return Line.objects.visible_to(self.user).prefetch_related("project")

@@ -1,4 +1,4 @@
-from collections.abc import Mapping
+from collections.abc import Callable, Mapping
 from typing import Any
 
 from django.db.models import QuerySet
@@ -9,12 +9,14 @@ from rest_framework.decorators import action
 from rest_framework.request import Request
 from rest_framework.response import Response
 
+from analysis.decisions.states import OTHER_HAZARDS
 from rhaweb.core.api.base import DOWNLOAD, ModelSerializer, RecordSerializer, RecordViewSet
 from rhaweb.core.api.fields import NoticeSerializer, options_serializer
 from rhaweb.core.models import Role, User
 from rhaweb.core.records import require_role
 from rhaweb.core.views.generic import export_table
 from rhaweb.formats.dose_depth import CurveOptions
+from rhaweb.formats.fluence_depth import FluenceCurveOptions
 from rhaweb.options import parse_options
 from rhaweb.projects import dashboard
 from rhaweb.projects.api.fields import ShieldingField
@@ -30,23 +32,50 @@ def _usernames(**kwargs: Any) -> Any:
     return serializers.SlugRelatedField(slug_field="username", **kwargs)
 
 
+def _duration(**kwargs: Any) -> Any:
+    help_text = "For a curve that is of another length of mission."
+    return serializers.ChoiceField(list(services.CURVE_DURATIONS), required=False, help_text=help_text, **kwargs)
+
+
 class ProjectSerializer(RecordSerializer):
     members = _usernames(queryset=User.objects.all(), many=True, required=False)
     policy = serializers.PrimaryKeyRelatedField(queryset=Policy.objects.all(), required=False)
     shielding_mm = ShieldingField()
+    fluence_shielding_mm = ShieldingField()
+    out_of_scope = serializers.ListField(child=serializers.ChoiceField(OTHER_HAZARDS), max_length=3, required=False)
+    curve_duration = _duration(write_only=True)
 
     class Meta:
         model = Project
         fields = [
             *("id", "version", "created_at", "name", "description", "marking", "members", "policy"),
-            *("mission_krad", "shielding_mm", "dose_curve", "environment"),
+            *("mission_krad", "shielding_mm", "dose_curve", "dose_curve_scale", "mission_years", "curve_duration"),
+            *("proton_fluence_cm2", "fluence_shielding_mm", "fluence_curve", "fluence_curve_scale"),
+            *("environment", "flare_environment", "recovers_budget_per_day", "needs_action_budget_per_day"),
+            *("out_of_scope", "out_of_scope_reason"),
         ]
-        read_only_fields = ["dose_curve"]
+        read_only_fields = ["dose_curve", "fluence_curve"]
+
+
+class TotalSerializer(serializers.Serializer[Any]):
+    consequence = serializers.CharField(allow_blank=True)
+    per_day = serializers.FloatField()
+    budget_per_day = serializers.FloatField(allow_null=True)
+    is_over = serializers.BooleanField()
+    is_complete = serializers.BooleanField(help_text="False while some line's upsets are open.")
+
+
+def _counts(**kwargs: Any) -> Any:
+    return serializers.DictField(child=serializers.IntegerField(), **kwargs)
 
 
 class OverviewSerializer(serializers.Serializer[Any]):
-    summary = serializers.CharField()
-    states = serializers.DictField(child=serializers.IntegerField(), help_text="How many lines are in each state.")
+    headline = serializers.CharField(help_text="Of all hazards together.")
+    overall = _counts()
+    hazards = serializers.DictField(child=_counts(), help_text="How many lines are in each state, by hazard.")
+    upset_totals = TotalSerializer(many=True)
+    summary = serializers.CharField(help_text="Of total dose alone.")
+    states = _counts(help_text="How many lines are in each total-dose state.")
     near_matches = serializers.IntegerField()
     error = serializers.CharField(allow_null=True, help_text="Why lines stay in the state `updating`.")
 
@@ -54,6 +83,13 @@ class OverviewSerializer(serializers.Serializer[Any]):
 class CurveUploadSerializer(options_serializer(CurveOptions)):  # type: ignore[misc]
     file = serializers.FileField(allow_empty_file=True)
     shielding_mm = ShieldingField()
+    curve_duration = _duration()
+
+
+class FluenceCurveUploadSerializer(options_serializer(FluenceCurveOptions)):  # type: ignore[misc]
+    file = serializers.FileField(allow_empty_file=True)
+    shielding_mm = ShieldingField()
+    curve_duration = _duration()
 
 
 class ListUploadSerializer(options_serializer(importing.ImportOptions)):  # type: ignore[misc]
@@ -117,9 +153,13 @@ class Projects(RecordViewSet):
     @action(detail=True, methods=["post"], url_path="dose-curve")
     def dose_curve(self, request: Request, pk: str) -> Response:
         """Gives the project a new dose-depth curve. With `shielding_mm`, the mission dose is read off it."""
-        project, values, upload = self._received(CurveUploadSerializer)
-        shielding_mm, options = values.pop("shielding_mm", None), parse_options(CurveOptions, values)
-        return self.answer(services.import_curve(project, upload, options, by=self.user, shielding_mm=shielding_mm))
+        return self._import_curve(CurveUploadSerializer, CurveOptions, services.import_curve)
+
+    @extend_schema(request={"multipart/form-data": FluenceCurveUploadSerializer})
+    @action(detail=True, methods=["post"], url_path="fluence-curve")
+    def fluence_curve(self, request: Request, pk: str) -> Response:
+        """Gives the project a new displacement curve. With `shielding_mm`, the mission's fluence is read off it."""
+        return self._import_curve(FluenceCurveUploadSerializer, FluenceCurveOptions, services.import_fluence_curve)
 
     @extend_schema(responses=DOWNLOAD, parameters=[OpenApiParameter("export", str, enum=["csv", "xlsx"])])
     @action(detail=True, url_path="parts-list")
@@ -161,6 +201,11 @@ class Projects(RecordViewSet):
         services.orphan_for(self.user, int(pk))
         project = services.adopt(int(pk), by=self.user, **self.validated(AdoptionSerializer))
         return Response(OrphanSerializer(project).data)
+
+    def _import_curve(self, serializer: Any, options: type[Any], store: Callable[..., Project]) -> Response:
+        project, values, upload = self._received(serializer)
+        chosen = {name: values.pop(name) for name in ("shielding_mm", "curve_duration") if name in values}
+        return self.answer(store(project, upload, parse_options(options, values), by=self.user, **chosen))
 
     def _received(self, serializer: Any) -> tuple[Project, dict[str, Any], Any]:
         project = self.get_object()

@@ -5,12 +5,13 @@ from django.core.exceptions import ValidationError
 from django.core.validators import MaxValueValidator, MinValueValidator
 from django.db import models
 
+from analysis.decisions.hazards import HazardRules
 from analysis.decisions.rules import Rules
 from analysis.results import InputError
 from analysis.tid.dose_rate import LOW_RATE_LIMIT_RAD_S
 from rhaweb.core.models import Record
 
-RULE_FIELDS = tuple(field.name for field in fields(Rules))
+RULE_FIELDS = tuple(field.name for rules in (Rules, HazardRules) for field in fields(rules))
 
 
 def between(low: float, high: float) -> list[Any]:
@@ -72,6 +73,34 @@ class Policy(Record):
     suspect_percentile = models.FloatField(default=95, help_text="Within a similarity family.")
     out_of_family_percentile = models.FloatField("out-of-family percentile", default=99)
 
+    displacement_threshold_cm2 = models.FloatField(
+        "displacement threshold, 50 MeV protons/cm²", default=2e11, help_text="Up to it, bipolar parts are exempt."
+    )
+    untested_displacement_rdm = models.FloatField(
+        "displacement RDM that needs no lot test", null=True, blank=True, help_text="Empty means none."
+    )
+    immune_let = models.FloatField("LET of an immune part, MeV cm²/mg", default=60)
+    sel_fluence_cm2 = models.FloatField("ions/cm² in a latch-up test", default=1e7)
+    sel_units = models.PositiveIntegerField("units in a latch-up test", default=1)
+    burnout_fluence_cm2 = models.FloatField("ions/cm² in a test of burnout or gate rupture", default=5e5)
+    drain_derating = models.FloatField("share of a survived drain voltage that may be used", default=0.75)
+    gate_margin = models.FloatField("tested gate voltage over the line's", default=1.33)
+    diode_rating_v = models.FloatField("rating above which any diode may burn out, V", default=400)
+    diode_derating = models.FloatField("share of its rating up to which a diode is safe", default=0.5)
+    upset_fluence_cm2 = models.FloatField("ions/cm² that show a part free of upsets", default=1e5)
+    proton_let = models.FloatField("threshold LET under which protons matter", default=15)
+    estimated_proton_factor = models.FloatField(
+        "factor on a proton rate estimated from ions", null=True, blank=True, help_text="Empty accepts no estimate."
+    )
+    amplifier_transient_us = models.FloatField("transient of an untested amplifier, µs", default=15)
+    analogue_transient_us = models.FloatField("transient of a comparator, regulator or reference, µs", default=10)
+    failure_rate_margin = models.FloatField(
+        "a part's own failure rate over a mitigated event's",
+        null=True,
+        blank=True,
+        help_text="Empty asks for none.",
+    )
+
     class Meta:
         ordering = ["id"]
         verbose_name_plural = "policies"
@@ -81,12 +110,20 @@ class Policy(Record):
 
     @property
     def rules(self) -> Rules:
-        return Rules(**{name: getattr(self, name) for name in RULE_FIELDS})
+        return Rules(**{field.name: getattr(self, field.name) for field in fields(Rules)})
+
+    @property
+    def hazard_rules(self) -> HazardRules:
+        return HazardRules(**{field.name: getattr(self, field.name) for field in fields(HazardRules)})
+
+    @property
+    def sentences(self) -> list[str]:
+        return [*self.rules.sentences, *self.hazard_rules.sentences]
 
     def clean_fields(self, exclude: Any = None) -> None:
         super().clean_fields(exclude)
         try:
-            self.rules  # noqa: B018
+            self.sentences  # noqa: B018
         except (InputError, TypeError) as error:
             # A form leaves out the fields that it has already refused.
             if not set(exclude or ()) & set(RULE_FIELDS):

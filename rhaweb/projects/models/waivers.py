@@ -4,6 +4,7 @@ from django.urls import reverse
 from django.utils import timezone
 
 from analysis.decisions.rules import Rules
+from analysis.decisions.states import HAZARDS
 from rhaweb.analyses.models import Run
 from rhaweb.catalog.models import Lot, Part
 from rhaweb.core.models import Record, User
@@ -17,7 +18,7 @@ METHOD_CORRECTED = "The method was corrected"
 
 
 class Waiver(Record):
-    """A request to fly a lot untested, with the evidence as it stood and the decision on it."""
+    """A request to fly a lot untested or despite a hazard, with the evidence as it stood and the decision."""
 
     class Status(models.TextChoices):
         DRAFT = "draft"
@@ -30,6 +31,7 @@ class Waiver(Record):
     class Basis(models.TextChoices):
         HISTORY = "history", "History: earlier lots of this part"
         SIMILARITY = "similarity", "Similarity: other parts of its process"
+        MITIGATION = "mitigation", "Mitigation: the design is protected"
 
     LIVE = (Status.DRAFT, Status.SUBMITTED, Status.APPROVED)
 
@@ -44,6 +46,7 @@ class Waiver(Record):
         related_name="+",
         help_text="The parts-list line whose dose applies. Without one, the project's mission dose does.",
     )
+    hazard = models.CharField(max_length=20, choices=HAZARDS, default="total_dose")
     basis = models.CharField(max_length=20, choices=Basis, default=Basis.HISTORY)
     from_lot = models.CharField(
         "only from this lot on", max_length=100, blank=True, help_text="For a history with a process change."
@@ -61,6 +64,16 @@ class Waiver(Record):
         "requirement not met", default="Radiation lot acceptance test of the flight lot.", max_length=LONGEST_TEXT
     )
     rationale = models.TextField(max_length=LONGEST_TEXT)
+    mission_chance = models.FloatField(
+        "chance of an event over the mission",
+        null=True,
+        blank=True,
+        validators=between(0, 1),
+        help_text="From 0 to 1, without the protection. The evidence's own figure stands if it is higher.",
+    )
+    accepted_risk = models.TextField(
+        "the risk that remains", blank=True, max_length=LONGEST_TEXT, help_text="With the protection in place."
+    )
     provenance = models.TextField(
         blank=True,
         max_length=LONGEST_TEXT,
@@ -68,7 +81,7 @@ class Waiver(Record):
     )
     author = models.ForeignKey(User, models.PROTECT, related_name="+", editable=False)
 
-    run = models.ForeignKey(Run, models.PROTECT, related_name="+", editable=False)
+    run = models.ForeignKey(Run, models.PROTECT, null=True, related_name="+", editable=False)
     terms = models.JSONField(
         editable=False, help_text="The dose, policy, flight lot and flags as they were frozen."
     )
@@ -94,6 +107,11 @@ class Waiver(Record):
     @property
     def audit_scope(self) -> str:
         return scope_of(self.project_id)
+
+    @property
+    def is_on_mitigation(self) -> bool:
+        """Such a waiver has no run. Its terms hold its line's verdict on the hazard."""
+        return self.basis == self.Basis.MITIGATION
 
     @property
     def evidence_changed(self) -> bool:
@@ -125,6 +143,14 @@ class Waiver(Record):
     def clean(self) -> None:
         if self.lot and self.lot.part_id != self.part_id:
             raise ValidationError({"lot": f"{self.lot} is not a lot of this waiver's part."})
+        if self.is_on_mitigation and self.hazard == "total_dose":
+            raise ValidationError(
+                {"hazard": "Total dose takes no waiver on mitigation. Give the line its shielding."}
+            )
+        if not self.is_on_mitigation and self.hazard != "total_dose":
+            raise ValidationError({"basis": "A history or a family bounds total dose only. Choose mitigation."})
+        if not self.is_on_mitigation and (self.accepted_risk or self.mission_chance is not None):
+            raise ValidationError({"basis": "Only a waiver on mitigation states a chance and a risk."})
         if self.from_lot and self.basis != self.Basis.HISTORY:
             raise ValidationError({"from_lot": "Only a waiver on history can start from a lot."})
         if self.shift_limit_percent is not None and self.basis != self.Basis.SIMILARITY:

@@ -3,19 +3,31 @@
 from uuid import uuid4
 
 from django.db.models import QuerySet
+from django.utils import timezone
 
 from rhaweb.core.jobs.queue import TASKS, hurry
 from rhaweb.core.models import Job, system_user
 from rhaweb.projects.models import Line, Project, Waiver
+from rhaweb.projects.models.lines import UPDATING
 
 UPDATE_TASK = "projects.update"
-_FORGOTTEN = {"dose_krad": None, "capability_krad": None, "margin": None, "reason": "", "next_action": ""}
+_FORGOTTEN = {
+    **dict.fromkeys(("dose_krad", "fluence_cm2", "capability_krad", "margin", "run", "waiver")),
+    **dict.fromkeys(("state", "worst_state"), Line.State.UPDATING),
+    **{"reason": "", "next_action": "", "caveats": [], "hazards": UPDATING},
+}
 
 
 def mark_lines(lines: QuerySet[Line], *, retry: bool = False) -> None:
     """Their old verdicts go at once, so that nobody reads one that may no longer hold."""
     if _queue_updates(lines, retry=retry):
-        lines.update(due=uuid4(), state=Line.State.UPDATING, run=None, waiver=None, caveats=[], **_FORGOTTEN)
+        lines.update(due=uuid4(), updated_at=timezone.now(), **_FORGOTTEN)
+
+
+def mark_rates(lines: QuerySet[Line]) -> None:
+    """For lines that waited for a single-event fit. Their other verdicts still hold."""
+    if _queue_updates(lines):
+        lines.update(due=uuid4())
 
 
 def mark_waivers(waivers: QuerySet[Waiver]) -> None:

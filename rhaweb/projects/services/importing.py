@@ -1,5 +1,6 @@
 """Importing a parts list, whole or not at all."""
 
+import re
 from collections import defaultdict
 from dataclasses import dataclass, field
 from typing import Any
@@ -7,7 +8,7 @@ from typing import Any
 from django.db import transaction
 from django.utils import timezone
 
-from analysis.categories import is_inert
+from analysis.categories import DISCRETE, INERT, is_inert, proposed_category
 from analysis.results import Notice, option
 from rhaweb.catalog.models import Part
 from rhaweb.catalog.services import lot_named
@@ -15,7 +16,7 @@ from rhaweb.core import records
 from rhaweb.core.audit import record_change, serialized_write
 from rhaweb.core.models import Role, User
 from rhaweb.formats.parts_list import ListedLine, ListOptions, PartsList, read_parts_list
-from rhaweb.formats.parts_list.designators import are_passive
+from rhaweb.formats.parts_list.designators import are_passive, designators
 from rhaweb.formats.upload import Upload
 from rhaweb.projects.access import require_member
 from rhaweb.projects.matching import Catalogue
@@ -44,6 +45,14 @@ class PlannedLine:
     listed: ListedLine
     stored: Line | None
     part_id: int | None
+
+    @property
+    def proposed_category(self) -> str:
+        """A proposal excuses a part from some hazards, so its designator must not speak against it."""
+        listed = self.listed
+        proposed = proposed_category(listed.description, listed.number)
+        is_integrated = any(re.match(r"(?:U|IC)\d", one, re.I) for one in designators(listed.references))
+        return "" if proposed in INERT or (is_integrated and proposed in DISCRETE) else proposed
 
 
 @dataclass(frozen=True)
@@ -148,6 +157,8 @@ def _values(line: PlannedLine, parts: dict[Any, Part], options: ImportOptions, b
         values["lot_id"] = None
     if listed.shielding_mm is not None or listed.local_krad is not None:
         values |= {"shielding_mm": listed.shielding_mm, "local_krad": listed.local_krad}
+    if not (stored and stored.category):
+        values["category"] = line.proposed_category
     if listed.criticality:
         values["criticality"] = listed.criticality
     is_passive = options.mark_passives and not line.part_id and are_passive(listed.references)

@@ -23,9 +23,11 @@ from rhaweb.projects.assessment import Assessor, NotYet
 from rhaweb.projects.matching import Catalogue
 from rhaweb.projects.models import Line, Project, Waiver
 from rhaweb.projects.services.due import mark_lines, mark_waivers
-from rhaweb.reports.models import Report, Unit
+from rhaweb.reports.models import BeamRun, Report, Unit
 from rhaweb.reports.services.moving import moved_out_of
 from rhaweb.statements.models import Statement
+
+_OF_THE_PART: dict[str, Any] = {"category": "", "rated_v": None, "responses": {}}
 
 
 @serialized_write()
@@ -49,6 +51,8 @@ def change_line(line: Line, values: Mapping[str, Any], *, by: User, version: int
         # What was known of the old number says nothing of the new one.
         matched = Catalogue().exact(own["number"], line.manufacturer)
         part = own["part"] = Part.objects.get(pk=matched) if matched else None
+    if Part.key_of(own.get("number", line.number)) != Part.key_of(line.number) or (line.part and part != line.part):
+        own |= {name: empty for name, empty in _OF_THE_PART.items() if own.get(name) in (None, getattr(line, name))}
     if part != line.part and not own.get("lot"):
         own["lot"] = lot_named(part, line.listed_lot, by=by) if part and line.listed_lot else None
         own["listed_lot"] = "" if part else line.listed_lot
@@ -73,20 +77,23 @@ def accept_caveats(line: Line, *, by: User, comment: str, version: int | None = 
     """A reviewer accepts the caveats that hold the line, as they stand and at its present dose."""
     line = _stored(line, by)
     records.require_role(by, Role.REVIEWER)
-    waiting = [caveat for caveat in line.caveats if caveat["needs_review"]]
-    if any(by.username in _people_behind(caveat["code"], line) for caveat in waiting):
+    waiting = line.caveats_to_accept
+    if any(by.username in _people_behind(caveat, line) for caveat in waiting):
         raise PermissionDenied("You caused one of these caveats, so another reviewer must accept them.")
-    if line.state != Line.State.NEEDS_REVIEW:
+    if not waiting:
         raise Conflict("This line is being updated." if line.due else "No caveat of this line needs a review.")
-    given = {"by": by.username, "comment": records.require_reason(comment, "comment"), "dose_krad": line.dose_krad}
-    accepted = line.acceptances | {caveat["code"]: given | {"cause": caveat["cause"]} for caveat in waiting}
+    given = {"by": by.username, "comment": records.require_reason(comment, "comment")}
+    accepted = line.acceptances | {
+        one["key"]: given | {"cause": one["cause"], "level": one["level"]} for one in waiting
+    }
     line = records.update(
         line, {"acceptances": accepted}, by=by, action="accepted caveats", reason=comment, version=version
     )
+    own = Line.objects.filter(pk=line.pk)
     try:
-        Line.objects.filter(pk=line.pk).update(**Assessor(line.project).assess(line))
+        own.update(**Assessor(line.project, own).assess(line))
     except NotYet:
-        mark_lines(Line.objects.filter(pk=line.pk))
+        mark_lines(own)
     return Line.objects.get(pk=line.pk)
 
 
@@ -128,9 +135,9 @@ def _changed(line: Line) -> Line:
     return Line.objects.get(pk=line.pk)
 
 
-def _people_behind(code: str, line: Line) -> set[str]:
+def _people_behind(caveat: Mapping[str, Any], line: Line) -> set[str]:
     """Everyone who had a hand in what raised a caveat. Those that come from how a lot was tested have nobody."""
-    trail = AuditEntry.objects.order_by("id").values_list("actor", flat=True)
+    code, trail = caveat["code"], AuditEntry.objects.order_by("id").values_list("actor", flat=True)
     reports, statements = (
         Report.objects.filter(lot__part=line.part_id or 0),
         Statement.objects.filter(part=line.part_id or 0),
@@ -148,7 +155,7 @@ def _people_behind(code: str, line: Line) -> set[str]:
 
     if code in ("failure_removed", "warning_removed", "report_not_judged"):
         owners: dict[str, Any] = {"lot": reports.values("lot"), "report": reports, "statement": statements}
-        owners["unit"] = Unit.objects.filter(report__in=reports)
+        owners["unit"], owners["beamrun"] = (rows.objects.filter(report__in=reports) for rows in (Unit, BeamRun))
         of_part = reduce(or_, (Q(record_type=name, record_id__in=rows) for name, rows in owners.items()))
         limits = Parameter.objects.filter(part=line.part_id or 0, overrides_reports=True)
         overruled = trail.filter(record_type="parameter", record_id__in=limits, action="changed")
@@ -156,10 +163,15 @@ def _people_behind(code: str, line: Line) -> set[str]:
         gone = [report.pk for owner in (line.part, line.lot) if owner for report in moved_out_of(owner)]
         moved = trail.filter(entries_of(Report, gone), action="moved")
         return {*edited, *moved, *overruled, *who_set("part", [line.part_id], "criterion")}
+    if code == "guarantee_contradicted" and caveat["hazard"] == "displacement":
+        return who_set("statement", statements.filter(source=Statement.Source.GUARANTEE), "pass_fluence_cm2")
     if code == "guarantee_contradicted":
         cited = statements.current().filter(effect="TID", source=Statement.Source.GUARANTEE)
         typed = who_wrote_the_line("number") if marked_guarantee_krad(line.number) else set()
         return typed | who_set("part", [line.part_id], "guaranteed_krad") | who_set("statement", cited, "pass_krad")
     if code == "not_passive":
-        return who_wrote_the_line("not_sensitive_reason", "references", "description", "number")
+        typed = who_wrote_the_line("not_sensitive_reason", "references", "description", "number", "category")
+        return typed | (set() if line.not_sensitive_reason else who_set("part", [line.part_id], "category"))
+    if code == "tolerant_design":
+        return who_set("line", [line.pk], "tolerated_transient_us")
     return who_wrote_the_line("number") if code == "unmatched_number" else set()

@@ -26,7 +26,7 @@ from rhaweb.core.audit import record_change, serialized_write
 from rhaweb.core.errors import Conflict
 from rhaweb.core.models import AuditEntry, Job, Role, User, system_user
 from rhaweb.formats.upload import Upload
-from rhaweb.projects import terms
+from rhaweb.projects import mitigation, terms
 from rhaweb.projects.access import require_member
 from rhaweb.projects.models import Attachment, Line, Waiver
 from rhaweb.projects.models.waivers import METHOD_CORRECTED
@@ -64,7 +64,11 @@ STEPS = {
 @serialized_write()
 def add_waiver(values: Mapping[str, Any], *, by: User) -> Waiver:
     require_member(values["project"], by, Role.ENGINEER)
-    return _store_draft(Waiver(**values, author=by), "created", {}, by)
+    waiver = Waiver(**values, author=by)
+    if waiver.is_on_mitigation:
+        waiver.hazard = values.get("hazard", "destructive")
+        waiver.requirement = values.get("requirement", mitigation.requirement_of(waiver.hazard))
+    return _store_draft(waiver, "created", {}, by)
 
 
 @serialized_write()
@@ -157,6 +161,8 @@ def visible_waivers(user: User) -> QuerySet[Waiver]:
 
 def find_changes(waiver: Waiver) -> list[str]:
     """A sentence for each way in which it is out of date, from the records as they are at this moment."""
+    if not waiver.run:
+        return mitigation.changes_of(waiver) + _merges_since_frozen(waiver)
     try:
         found = list(terms.changed_terms(waiver.terms, terms.waiver_terms(waiver)))
     except InputError as error:
@@ -249,7 +255,7 @@ def open_steps(waiver: Waiver, user: User) -> list[str]:
     is_author = waiver.author_id == user.pk
     may_act = user.is_engineer if is_author else user.is_reviewer
     steps = [name for name, step in STEPS.items() if step.by_author == is_author and waiver.status in step.starts]
-    if waiver.status == Status.SUBMITTED and not waiver.evidence_changed and waiver.run.status != Job.Status.FAILED:
+    if waiver.status == Status.SUBMITTED and not waiver.evidence_changed and not _has_failed(waiver):
         steps = [name for name in steps if name != "submit"]
     return steps if may_act else []
 
@@ -258,6 +264,14 @@ def _stored(waiver: Waiver, by: User) -> Waiver:
     waiver = Waiver.objects.select_related("project").get(pk=waiver.pk)
     require_member(waiver.project, by, Role.ENGINEER)
     return waiver
+
+
+def _has_failed(waiver: Waiver) -> bool:
+    return bool(waiver.run and waiver.run.status == Job.Status.FAILED)
+
+
+def _is_method_corrected(waiver: Waiver) -> bool:
+    return bool(waiver.run and waiver.run.method_corrected)
 
 
 def _status_in_words(waiver: Waiver) -> str:
@@ -272,9 +286,18 @@ def _require_version(waiver: Waiver, version: int | None) -> None:
 
 
 def _check_request(waiver: Waiver) -> None:
-    if not isfinite(waiver.shift_limit_percent or 0):
-        raise ValidationError({"shift_limit_percent": "Give a finite number."})
-    waiver.provenance = waiver.provenance.strip()
+    for name in ("shift_limit_percent", "mission_chance"):
+        if not isfinite(getattr(waiver, name) or 0):
+            raise ValidationError({name: "Give a finite number."})
+    waiver.provenance, waiver.accepted_risk = waiver.provenance.strip(), waiver.accepted_risk.strip()
+    if waiver.is_on_mitigation and not waiver.line:
+        lines = list(waiver.project.lines.filter(part=waiver.part_id))
+        if len(lines) != 1:
+            message = (
+                f"A protection is that of one line, and {waiver.part} is on {len(lines)}. Start from the line."
+            )
+            raise ValidationError({"line": message})
+        waiver.line = lines[0]
     if line := waiver.line:
         if line.project_id != waiver.project_id or line.part_id != waiver.part_id:
             raise ValidationError({"line": "That is not a line of this part in this project."})
@@ -296,10 +319,13 @@ def _snapshot(waiver: Waiver, by: User) -> None:
     """Puts the present terms and run on the waiver, unsaved."""
     try:
         waiver.terms = terms.waiver_terms(waiver)
-        waiver.run = terms.start_waiver_run(waiver, waiver.terms, by=by, retry=not by.is_system)
+        if waiver.is_on_mitigation:
+            waiver.run, waiver.terms["hazard"] = None, mitigation.hazard_terms(waiver)
+        else:
+            waiver.run = terms.start_waiver_run(waiver, waiver.terms, by=by, retry=not by.is_system)
     except InputError as error:
         raise Conflict(f"The evidence cannot be analysed. {error}") from None
-    waiver.review = _review_of(waiver.run, waiver.terms)
+    waiver.review = _review_of(waiver.run, waiver.terms) if waiver.run else mitigation.review_of(waiver)
     waiver.check_due, waiver.changes, waiver.current_run = False, [], None
 
 
@@ -308,7 +334,7 @@ def _review_of(run: Run, under: terms.Terms) -> Any:
 
 
 def _submit(waiver: Waiver, by: User) -> None:
-    if waiver.status == Status.SUBMITTED and not find_changes(waiver) and waiver.run.status != Job.Status.FAILED:
+    if waiver.status == Status.SUBMITTED and not find_changes(waiver) and not _has_failed(waiver):
         raise Conflict("This waiver is already submitted, and nothing has changed since.")
     _snapshot(waiver, by)
     if unshown := terms.unshown_origin(waiver):
@@ -320,12 +346,14 @@ def _require_approvable(waiver: Waiver, risk_acceptance: str) -> None:
     if changes := find_changes(waiver):
         raise Conflict(f"{' '.join(changes)} Its author must submit this waiver again before it can be approved.")
     if waiver.review is None:
-        failure = waiver.run.error
+        failure = waiver.run and waiver.run.error
         raise Conflict(f"Its analysis has no result. {failure}" if failure else "Its analysis has not ended yet.")
     if awaits_recheck(waiver):
         raise Conflict("The method was corrected, and this waiver has not yet been checked under it.")
     if failure := from_json(Review, waiver.review).stops.get("flight_lot"):
         raise Conflict(f"{failure} No waiver on other lots can clear it.")
+    if waiver.is_on_mitigation and mitigation.verdict_of(waiver).state == "updating":
+        raise Conflict("Its rates are still being fitted. Its author must submit it again once they are.")
     if waiver.recommendation != "waiver_supported" and not risk_acceptance.strip():
         raise Conflict(
             f"{waiver.review['summary']} To approve against this recommendation, write an acceptance of the risk "
@@ -336,13 +364,17 @@ def _require_approvable(waiver: Waiver, risk_acceptance: str) -> None:
 def awaits_recheck(waiver: Waiver) -> bool:
     """Whether its method was corrected, and its evidence is still to be analysed by the present one."""
     run = waiver.current_run
-    return waiver.run.method_corrected and (run is None or run.method_corrected or run.status in Job.OPEN)
+    return _is_method_corrected(waiver) and (run is None or run.method_corrected or run.status in Job.OPEN)
 
 
 def note_flags(waiver: Waiver) -> None:
     """Until it is decided, a waiver's checklist follows the flags."""
     flags = terms.flag_terms(waiver.part)
-    if waiver.status in (Status.DRAFT, Status.SUBMITTED) and flags["flags"] != waiver.terms["flags"]:
+    if (
+        waiver.run_id
+        and waiver.status in (Status.DRAFT, Status.SUBMITTED)
+        and flags["flags"] != waiver.terms["flags"]
+    ):
         with recorded(waiver, "noted flags", by=system_user(), reason=" ".join(flags["flags"].values())):
             waiver.terms |= flags
             waiver.review = waiver.review and as_json(terms.with_flags(from_json(Review, waiver.review), flags))
@@ -358,11 +390,15 @@ def _refresh(pk: int) -> None:
     note_flags(waiver)
     changes, now = find_changes(waiver), None
     with suppress(InputError):
-        now = terms.waiver_terms(waiver) if changes or waiver.run.method_corrected else None
+        now = terms.waiver_terms(waiver) if changes or _is_method_corrected(waiver) else None
     if now and waiver.status == Status.DRAFT:
-        with recorded(waiver, "refreshed", by=by, reason=" ".join(changes) or f"{METHOD_CORRECTED}."):
-            _snapshot(waiver, by)
-        return touch_lines(waiver)
+        with suppress(Conflict):
+            with recorded(waiver, "refreshed", by=by, reason=" ".join(changes) or f"{METHOD_CORRECTED}."):
+                _snapshot(waiver, by)
+            return touch_lines(waiver)
+        waiver.refresh_from_db(fields=["terms", "run"])
+        now = None
+    now = now if waiver.run_id else None
     waiver.current_run = terms.start_waiver_run(waiver, now, by=by, retry=False) if now else None
     return _mark(waiver, find_changes(waiver) if now else changes)
 

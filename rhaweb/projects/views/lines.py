@@ -25,7 +25,8 @@ from rhaweb.formats.problems import BadFile
 from rhaweb.formats.upload import Upload
 from rhaweb.options import parse_options
 from rhaweb.projects.access import project_for
-from rhaweb.projects.forms import CommentForm, LineForm, ListFileForm
+from rhaweb.projects.forms import CommentForm, LineForm, ListFileForm, UseForm
+from rhaweb.projects.matrix import verdicts_of
 from rhaweb.projects.models import Line, StagedList
 from rhaweb.projects.rates import rates_of
 from rhaweb.projects.services import due, importing
@@ -41,7 +42,22 @@ def line_page(request: Request, pk: int) -> HttpResponseBase:
     line = _line_for(request, pk)
     waivers = visible_waivers(request.user).filter(project=line.project_id, part=line.part_id).order_by("-id")
     context = {"stuck": due.update_error(line.project), "line": line, "waivers": waivers[:ROWS_SHOWN]}
-    return render(request, "projects/line.html", context | {"rate": rates_of([line]).get(pk)})
+    context |= {"rate": rates_of([line]).get(pk), "verdicts": verdicts_of(line).values()}
+    return render(request, "projects/line.html", context)
+
+
+def line_use(request: Request, pk: int) -> HttpResponseBase:
+    line = _line_for(request, pk, Role.ENGINEER)
+    return form_page(
+        request,
+        UseForm(posted(request), instance=line),
+        lambda form: services.change_line(
+            line, form.values, by=request.user, version=form.cleaned_data["seen_version"]
+        ),
+        title=f"How {line} is used",
+        intro="Give the worst case over the mission, for those that bear on this part.",
+        back=line.get_absolute_url(),
+    )
 
 
 def line_accept(request: Request, pk: int) -> HttpResponseBase:
@@ -51,9 +67,9 @@ def line_accept(request: Request, pk: int) -> HttpResponseBase:
         CommentForm(posted(request)),
         lambda form: services.accept_caveats(line, by=request.user, comment=form.cleaned_data["comment"]),
         title=f"Accept the caveats of {line}",
-        intro=" ".join(caveat["message"] for caveat in line.caveats if caveat["needs_review"]),
+        intro=" ".join(caveat["message"] for caveat in line.caveats_to_accept),
         submit="Accept",
-        done="Accepted. That lapses if a cause changes or the dose rises.",
+        done="Accepted. That lapses if a cause changes or the dose or fluence rises.",
         back=line.get_absolute_url(),
     )
 

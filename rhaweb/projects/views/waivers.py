@@ -5,6 +5,7 @@ from django.shortcuts import get_object_or_404, redirect, render
 from django.urls import reverse
 from django.views.decorators.http import require_POST
 
+from analysis.decisions.states import OTHER_HAZARDS
 from rhaweb.catalog.models import Part
 from rhaweb.catalog.services import lot_named
 from rhaweb.core.audit import serialized_write
@@ -12,9 +13,10 @@ from rhaweb.core.http import Request, download
 from rhaweb.core.models import Role
 from rhaweb.core.records import require_role
 from rhaweb.core.views.generic import form_page, list_page, posted
-from rhaweb.projects import forms, presenting, terms
+from rhaweb.projects import forms, mitigation, presenting, terms
 from rhaweb.projects.dossier import dossier_file
 from rhaweb.projects.filters import NotificationFilters, WaiverFilters
+from rhaweb.projects.mitigation import requirement_of
 from rhaweb.projects.models import Line, Project, Waiver
 from rhaweb.projects.services import waivers as services
 from rhaweb.projects.services.notifications import mark_read, notifications_of
@@ -50,16 +52,14 @@ def waiver_page(request: Request, pk: int) -> HttpResponseBase:
         "status": status,
         "is_unread": notifications_of(request.user).filter(waiver=waiver, read_at=None).exists(),
         "tone": tone,
-        "figures": list(presenting.figures(waiver.review, waiver.terms).items())[2:] if waiver.review else (),
+        "figures": list(presenting.figures(waiver.review, waiver.terms).items())[2:]
+        if run and waiver.review
+        else (),
         "old_beside_new": presenting.old_beside_new(waiver),
         "later_flags": [
             flag for flag in terms.open_flags(waiver.part) if str(flag.pk) not in waiver.terms["flags"]
         ],
         "texts": presenting.request_texts(waiver),
-        "charts": run.definition.charts(run) if waiver.review else (),
-        "analysed": presenting.analysed(run),
-        "left_out": presenting.left_out(run),
-        "files": presenting.evidence_files(run),
         "trail": presenting.trail(waiver),
         "steps": [(step, _BUTTONS.get(step, step.capitalize())) for step in steps],
         "step_form": forms.StepForm(step="approve" if "approve" in steps else "", waiver=waiver, auto_id="step-%s"),
@@ -70,6 +70,15 @@ def waiver_page(request: Request, pk: int) -> HttpResponseBase:
         ),
         "lacks_provenance": bool(terms.unshown_origin(waiver)),
     }
+    if run:
+        context |= {"left_out": presenting.left_out(run), "files": presenting.evidence_files(run)}
+        context |= {"charts": run.definition.charts(run) if waiver.review else ()}
+    else:
+        context |= {
+            "later_flags": (),
+            "verdict": mitigation.verdict_of(waiver),
+            "use": presenting.use_in_words(waiver),
+        }
     return render(request, "projects/waiver.html", context)
 
 
@@ -80,7 +89,7 @@ def waiver_read(request: Request, pk: int) -> HttpResponseBase:
 
 
 def waiver_add(request: Request) -> HttpResponseBase:
-    """The query string may name a `line`, a `project`, a `part`, or a waiver to `renew`."""
+    """The query string may name a `line` and its `hazard`, a `project`, a `part`, or a waiver to `renew`."""
     user = request.user
     line = _named(request, "line", Line.objects.visible_to(user).exclude(part=None))
     old = _named(request, "renew", Waiver.objects.visible_to(user))
@@ -89,23 +98,29 @@ def waiver_add(request: Request) -> HttpResponseBase:
     require_role(user, Role.ENGINEER)
     if old:
         line = old.line if old.line and old.line.part_id == old.part_id else None
-        draft = Waiver(lot=old.lot, **{name: getattr(old, name) for name in forms.WaiverForm.Meta.fields})
+        draft = Waiver(
+            lot=old.lot, hazard=old.hazard, **{name: getattr(old, name) for name in forms.WaiverForm.Meta.fields}
+        )
     elif line:
         usage = ": ".join(filter(None, (line.references, line.description)))[:2000]
         draft = Waiver(project=line.project, part=line.part, lot=line.lot, usage=usage)
+        if (hazard := request.GET.get("hazard", "")) in OTHER_HAZARDS:
+            draft.hazard, draft.basis, draft.requirement = hazard, Waiver.Basis.MITIGATION, requirement_of(hazard)
     else:
         draft = Waiver(project=project, part=_named(request, "part", Part.objects.all()))
+    of_hazard = {"hazard": draft.hazard, "basis": draft.basis}
+    subject = draft.get_hazard_display().lower() if draft.is_on_mitigation else "the dose"
 
     @serialized_write()
     def save(form: forms.WaiverForm) -> Waiver:
-        return services.add_waiver(_request_values(request, form) | {"line": line}, by=user)
+        return services.add_waiver(of_hazard | _request_values(request, form) | {"line": line}, by=user)
 
     return form_page(
         request,
         forms.WaiverForm(posted(request), instance=draft, user=user, fixed=bool(line)),
         save,
         title="Request a waiver",
-        intro=f"For the dose of {f'the line {line}' if line else 'the mission'}. "
+        intro=f"For {subject} of {f'the line {line}' if line else 'the mission'}. "
         "It stays a draft until you have seen the recommendation and submitted it.",
         submit="Save the draft",
         back=reverse("waiver-list"),

@@ -1,5 +1,6 @@
 """Moving reports to another lot, alone or in a merge, and going back to an earlier revision."""
 
+from collections import defaultdict
 from collections.abc import Iterable
 from dataclasses import replace
 from functools import cache
@@ -103,6 +104,17 @@ def moved_out_of(owner: Part | Lot) -> ReportQuerySet:
         return Report.objects.none()
     ids = moves.filter(before__lot__in=with_former_ids(lots)).values("record_id")
     return Report.objects.filter(pk__in=ids).exclude(lot__in=lots)
+
+
+def moved_from_parts(parts: Any) -> dict[int, set[int]]:
+    """For each report that was ever moved, those of these parts that it was moved away from."""
+    moves = AuditEntry.objects.filter(record_type="report", action="moved")
+    found: dict[int, set[int]] = defaultdict(set)
+    for report_id, before in moves.values_list("record_id", "before"):
+        lot = Lot.objects.filter(pk=before["lot"]).first() or Lot.successor_of(before["lot"])
+        if lot and Part.objects.filter(pk=lot.part_id, pk__in=parts).exists():
+            found[report_id].add(lot.part_id)
+    return found
 
 
 def _counted() -> QuerySet[Report]:
