@@ -63,6 +63,17 @@ def of_guarantee(krad: float, tests: Sequence[LotTest]) -> Iterator[Caveat]:
             f"{dose(min(test.failed_by_krad for test in failing))}."
         )
         yield Caveat("guarantee_contradicted", message, True, " ".join(test.key for test in failing))
+    elif doubtful := [test for test in tests if _may_fail_by(krad, test)]:
+        message = (
+            f"The statistics of {named('lot', [test.result.lot for test in doubtful])} cross their tolerance limit "
+            f"under the guarantee of {dose(krad)}, and do not show that every unit passed it."
+        )
+        yield Caveat("guarantee_contradicted", message, True, " ".join(test.key for test in doubtful))
+
+
+def _may_fail_by(krad: float, test: LotTest) -> bool:
+    have_passed = all(reaches(sample.passed_krad or 0, krad) for sample in test.result.samples)
+    return test.is_crossed_in_statistics and not (have_passed or reaches(test.result.capability_krad or 0, krad))
 
 
 def of_low_rate_bias(tests: Sequence[LotTest], rules: Rules, dose_krad: float, technology: str) -> Iterator[Caveat]:

@@ -55,6 +55,13 @@ class LotTest:
         return not (fates or self.result.governing or self.failed_by_krad < inf)
 
     @property
+    def is_crossed_in_statistics(self) -> bool:
+        """Such a report shows no unit's fate, so its tolerance limit is all that warns of failures."""
+        causes = ("tolerance_limit", "anneal")
+        found = (one for one in self.result.capabilities if one.cause in causes and one.outcome != "at_least")
+        return bool(self.result.samples) and any(found)
+
+    @property
     def is_unbiased(self) -> bool:
         return all(is_unbiased(one.bias) for one in self.result.bias_capabilities if one.capability_krad)
 

@@ -34,7 +34,10 @@ _HIGHEST_LET = 120.0
 
 @dataclass(frozen=True, kw_only=True)
 class Level:
-    """What one piece of evidence shows under one heading. `link` is where it is to be read."""
+    """What one piece of evidence shows under one heading. `link` is where it is to be read.
+
+    `is_crossed` marks a tolerance limit that the test found, and did not merely stop short of.
+    """
 
     heading: str
     effect: str = ""
@@ -45,6 +48,8 @@ class Level:
     link: str = ""
     note: str = ""
     is_tolerance_limit: bool = False
+    is_crossed: bool = False
+    is_of_one_lot: bool = False
 
     @property
     def text(self) -> str:
@@ -55,7 +60,7 @@ class Level:
         passed = "tolerance limit" if self.is_tolerance_limit else passed
         words = [f"{passed} {lower_bound(self.passed)}"] if self.passed else []
         words += [f"{'events at' if is_see else 'failed by'} {upper_bound(self.failed)}"] if self.failed else []
-        return ", ".join(words) or "no level"
+        return ", ".join(words) or ("tolerance limit under the first step" if self.is_crossed else "no level")
 
 
 @dataclass(frozen=True)
@@ -74,10 +79,16 @@ class Worst:
 
 
 def worst_levels(levels: Sequence[Level]) -> dict[str, Worst]:
-    """By heading."""
-    return {
-        heading: _worst(own) for heading in HEADINGS if (own := [one for one in levels if one.heading == heading])
-    }
+    """By heading. A failure at any dose rate bounds what a low-rate test shows."""
+    by_heading = {heading: [one for one in levels if one.heading == heading] for heading in HEADINGS}
+    claimed = max((one.passed or 0 for one in by_heading["low_rate"]), default=0)
+    known = {(one.link, one.failed) for one in by_heading["low_rate"]}
+    by_heading["low_rate"] += [
+        replace(one, heading="low_rate", note="At another or an unknown dose rate.")
+        for one in by_heading["dose"]
+        if one.failed and one.failed <= claimed and (one.link, one.failed) not in known
+    ]
+    return {heading: _worst(own) for heading, own in by_heading.items() if own}
 
 
 def heading_of(effect: str) -> str:
@@ -111,6 +122,7 @@ def of_lot_test(test: LotTest) -> Iterator[Level]:
         level = Level(
             heading="dose", passed=test.result.capability_krad, failed=by_mean, note=note, is_tolerance_limit=True
         )
+        level = replace(level, is_crossed=test.is_crossed_in_statistics)
         yield from [level, *[replace(level, heading="low_rate")] * _is_low(test.rate_rad_s)]
 
 
@@ -156,12 +168,13 @@ def _in_protons(level: Level, particle: str, energy_mev: float | None) -> Level:
 def _of_single_events(level: Level, cited: CitedLevel) -> Level:
     if cited.particle not in ("", "ion"):
         return replace(level, failed=PROTON_RECOIL_LET, note=f"{cited.particle.capitalize()}s cause it.")
-    if (onset := cited.weibull_onset) is not None and not level.failed:
+    if (onset := cited.weibull_onset) is not None and onset < (level.failed or inf):
         return replace(
             level, passed=min(level.passed or onset, onset), failed=onset or 1e-3, note="The curve's onset."
         )
-    if cited.sigma_cm2 and not (level.passed or level.failed):
-        return replace(level, failed=_HIGHEST_LET, note="A cross-section, with no threshold.")
+    if cited.sigma_cm2 and not level.failed:
+        failed = max(_HIGHEST_LET, level.passed or 0)
+        return replace(level, failed=failed, note="It has a cross-section, so there were events.")
     if cited.fluence_cm2 and cited.fluence_cm2 < _LEAST_FLUENCE[level.heading] and level.passed != level.failed:
         note = f"Only {figure(cited.fluence_cm2)} ions/cm², too few to show that it is immune."
         return replace(level, passed=None, note=note)
@@ -170,15 +183,18 @@ def _of_single_events(level: Level, cited: CitedLevel) -> Level:
 
 def _worst(levels: Sequence[Level]) -> Worst:
     failing = [one for one in levels if one.failed]
-    passing = [one for one in levels if one.passed and not one.failed]
+    passing = [one for one in levels if one.passed and not (one.failed or one.is_crossed)]
+    crossed = [one for one in levels if one.is_crossed and not one.failed]
     if levels[0].heading in _LEAST_FLUENCE:
         # A null test at a lower LET adds nothing to one at a higher, or to one that found the threshold.
         best = {one.effect: one for one in sorted(passing, key=lambda one: one.passed or 0)}
         passing = [one for effect, one in best.items() if all(other.effect != effect for other in failing)]
-    elif guarantees := [one for one in passing if one.grade == "guarantee"]:
+    elif guarantees := [one for one in passing if one.grade == "guarantee" and not one.is_of_one_lot]:
         # A test that merely stopped early does not contradict a guarantee.
         passing = guarantees
-    governing = min([*failing, *passing] or levels, key=lambda one: (one.passed or 0, one.failed or inf))
+    governing = min([*failing, *crossed, *passing] or levels, key=lambda one: (one.passed or 0, one.failed or inf))
     failed = min((one.failed for one in failing if one.failed), default=None)
     conflict = any(failed and (one.passed or 0) >= failed and one.failed != failed for one in levels)
+    promised = max((one.passed or 0 for one in levels if one.grade == "guarantee"), default=0)
+    conflict = conflict or any((one.passed or 0) < promised for one in crossed)
     return Worst(replace(governing, failed=failed), conflict, len(levels))

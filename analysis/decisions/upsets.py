@@ -266,12 +266,9 @@ class _Effect:
 
 def _in_words(row: EffectRates) -> str:
     shown = upper_bound if row.is_limit else figure
-    parts = [
-        f"{shown(rate)} from {name}"
-        for name, rate in (("ions", row.ions), ("protons", row.protons))
-        if rate is not None
-    ]
-    if not parts:
+    rates = {name: rate for name, rate in (("ions", row.ions), ("protons", row.protons)) if rate is not None}
+    if not rates:
         return ""
-    total = f"{shown(row.total)} a day, " if row.total is not None and len(parts) > 1 else ""
-    return f"{row.effect}: {'under ' * row.is_limit}{total}{' and '.join(parts)}{' a day' * (not total)}."
+    apart = " and ".join(f"{shown(rate)} from {name}" for name, rate in rates.items())
+    sources = f", {apart}" if len(rates) > 1 else f" from {next(iter(rates))}"
+    return f"{row.effect}: {'under ' * row.is_limit}{shown(sum(rates.values()))} a day{sources}."

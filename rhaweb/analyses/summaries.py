@@ -67,6 +67,8 @@ def _summary(part: Part, found: list[Level], excluded: int) -> dict[str, Any]:
     for statement in part.statements.current().select_related("lot").order_by("id"):
         excluded += bool(statement.left_out_because)
         about: dict[str, Any] = {"source": statement.citation, "link": statement.get_absolute_url()}
+        if statement.lot and statement.source == "guarantee":
+            about |= {"is_of_one_lot": True, "note": f"For lot {statement.lot.number} only."}
         cited = () if statement.left_out_because else levels.of_statement(statement.cited)
         found += [replace(level, **about) for level in cited]
     if part.guaranteed_krad:

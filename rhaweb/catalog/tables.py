@@ -69,6 +69,9 @@ class PartTable(ListTable):
     burnout = LevelColumn("burnout", visible=False)
     upset = LevelColumn("upset")
     lot_count = NumberColumn("Lots", visible=False)
+    excluded = NumberColumn("Excluded evidence", accessor="summary__excluded", visible=False)
+    good_krad = NumberColumn("Good to, krad(Si)", accessor="summary__dose", visible=False)
+    good_let = NumberColumn("No latch-up to, MeV cm²/mg", accessor="summary__latch_up", visible=False)
 
     def render_number(self, record: Part) -> str:
         return render_to_string("catalog/part_cell.html", {"part": record})

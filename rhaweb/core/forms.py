@@ -1,5 +1,6 @@
 """Forms that all apps share, and those for accounts."""
 
+import re
 from collections.abc import Iterator, Mapping
 from contextlib import contextmanager
 from dataclasses import replace
@@ -48,7 +49,9 @@ class DateInput(forms.DateInput):
 
 class NumberField(forms.FloatField):
     def prepare_value(self, value: Any) -> Any:
-        return f"{value:.15g}" if isinstance(value, float) else value
+        if not isinstance(value, float):
+            return value
+        return re.sub(r"\.?0*e\+?0?", "e", f"{value:.14e}") if abs(value) >= 1e7 else f"{value:.15g}"
 
 
 class FilesInput(forms.FileInput):

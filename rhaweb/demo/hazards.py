@@ -12,7 +12,7 @@ from rhaweb.statements.services import add_statement
 _PARTS = {
     "SIM-FET8": ("power_transistor", "Simulated 100 V MOSFET, used above its safe voltage.", ""),
     "SIM-OC3": ("optocoupler", "Simulated optocoupler with a proton test of its flight lot.", "optoelectronic"),
-    "SIM-SR2": ("memory", "Simulated SRAM with published curves for ions and protons.", "cmos"),
+    "SIM-SR2": ("memory", "Simulated SRAM with a published curve for heavy ions.", "cmos"),
     "SIM-MCU5": ("processor", "Simulated microcontroller that latches up.", "cmos"),
 }
 _DATA_SHEET = {"source": "guarantee", "citation": "Simulated data sheet, revision B"}
@@ -45,8 +45,7 @@ _STATEMENTS: dict[str, list[dict[str, Any]]] = {
     "SIM-SR2": [
         _DOSE,
         _NO_LATCH_UP,
-        {**_weibull(2, 20, 1.5, 1e-8), **_UPSETS, "particle": "ion"},
-        {**_weibull(5, 20, 1.2, 1e-14), **_UPSETS, "particle": "proton"},
+        {**_weibull(16, 20, 1.5, 1e-8), **_UPSETS},
     ],
     "SIM-MCU5": [_DOSE, {**_weibull(12, 25, 2, 2e-3), "effect": "SEL"}],
 }

@@ -80,11 +80,11 @@ def _project(engineer: User, reviewer: User) -> Project:
     }
     project = projects.add_project(values, by=engineer)
     points = [(mm, round(20 * (3 / mm) ** 1.3, 3)) for mm in (0.5, 1, 1.5, 2, 3, 4, 5, 7, 10, 15, 20)]
-    curve = table("sim-dose-depth.csv", ("Aluminium thickness (mm)", "Dose, krad(Si)"), points)
+    curve = table("sim-dose-depth.csv", ("Aluminium thickness (mm)", "Dose in 5 years, krad(Si)"), points)
     project = projects.import_curve(project, curve, CurveOptions(), by=engineer, shielding_mm=3)
     points = [(mm, float(f"{3e11 * (3 / mm) ** 0.8:.3g}")) for mm, _ in points]
     curve = table(
-        "sim-fluence.csv", ("Aluminium thickness (mm)", "50 MeV proton equivalent fluence (cm-2)"), points
+        "sim-fluence.csv", ("Aluminium thickness (mm)", "50 MeV proton fluence in Si in 5 years (cm-2)"), points
     )
     project = projects.import_fluence_curve(project, curve, FluenceCurveOptions(), by=engineer)
     hazards.add_evidence(engineer)

@@ -69,7 +69,7 @@ class Verdict:
         ]:
             return rates
         if chance := self.stored["chance"]:
-            return [f"Chance {'' if self.state == 'unsuitable' else 'up to '}{upper_bound(100 * chance)}%"]
+            return [f"Chance {'up to ' * (self.state == 'needs_test')}{upper_bound(100 * chance)}%"]
         is_rdm = self.hazard in ("total_dose", "displacement") and self.stored["margin"]
         return [f"RDM {lower_bound(self.stored['margin'])}"] if is_rdm else []
 

@@ -145,9 +145,8 @@ class LineTable(ListTable):
         about = filter(None, (Truncator(record.references).chars(30), Truncator(record.description).chars(50)))
         shown = _with_aside(link(record), " · ".join(about))
         if record.part:
-            return _with_aside(
-                shown, format_html("{}{}", link(record.part), f", lot {record.lot.number}" if record.lot else "")
-            )
+            part = format_html("{} ", link(record.part)) if record.part.number != str(record) else ""
+            return _with_aside(shown, format_html("{}{}", part, f"Lot {record.lot.number}" if record.lot else ""))
         return _with_aside(shown, f"Perhaps {record.suggested_part}") if record.suggested_part else shown
 
     def render_action(self, record: Line) -> str:

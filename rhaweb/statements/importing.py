@@ -97,7 +97,7 @@ def plan_import(archive: Archive, options: ArchiveOptions) -> ArchivePlan:
         if reason := known.conflict(row):
             plan.returned.append(ReturnedRow(row.table, row.index, row.cells, reason))
         elif row.prose and not options.confirm_prose and not known.holds(row):
-            reason = f"Its words were read as {read_as(row)}. Confirm that (confirm_prose), or write the levels."
+            reason = f"Its words were read as {read_as(row)}. Confirm that, or write the levels."
             plan.returned.append(ReturnedRow(row.table, row.index, row.cells, reason))
         elif known.holds(row):
             plan.already_stored += 1
@@ -105,6 +105,10 @@ def plan_import(archive: Archive, options: ArchiveOptions) -> ArchivePlan:
             plan.rows.append(known.add(row))
     plan.returned.sort(key=lambda row: (row.table.sheet.number, row.index))
     plan.warnings = [*archive.warnings, *known.warnings()]
+    returned = {Part.key_of(row.part) for row in plan.returned}
+    if both := [row.source.part for row in plan.rows if Part.key_of(row.source.part) in returned]:
+        message = f"These parts also have returned rows, which may hold worse results: {listed(both)}."
+        plan.warnings.insert(0, Notice("partly_returned", f"{message} Import those before you rely on them."))
     return plan
 
 

@@ -27,7 +27,11 @@ RECORDED = {
 }
 
 
-@pytest.mark.parametrize("kind", KINDS)
+def test_pooled_curves_are_fitted_again_whenever_a_logs_are():
+    assert KINDS["pooled_see"].method_version == KINDS["see"].method_version
+
+
+@pytest.mark.parametrize("kind", sorted(KINDS.keys() - {"pooled_see"}))
 def test_a_kinds_numbers_move_only_with_its_method_version(capsys, kind):
     arguments, path, version, figure = RECORDED[kind]
     assert main(["analyze", kind, *map(str, arguments), "--json"]) == 0

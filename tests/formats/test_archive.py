@@ -45,6 +45,7 @@ def levels(row):
         ({"Dose (krad)": "30", "Result": "FAIL"}, {"TID": (None, 30)}),
         ({"TID (krad)": "30", "SEL": "12", "Notes": "Latched"}, {"TID": (30, None), "SEL": (12, 12)}),
         ({"Dose (krad)": "30", "Pass/Fail": "F"}, {"TID": (None, 30)}),
+        *(({"SEL": ">60", "Notes": note}, {"SEL": (60, None)}) for note in ("SEL immune", "SEL test at 125C")),
         ({"Effect": "SEL", "pass_let": "60"}, {"SEL": (60, None)}),
         ({"Results": "No SEL up to LET 60; SEU LETth = 2.8"}, {"SEL": (60, None), "SEU": (2.8, 2.8)}),
         ({"Results": "Failed between 20 and 30 krad(Si)."}, {"TID": (20, 30)}),
@@ -83,6 +84,12 @@ def test_levels_as_people_write_them(cells, expected):
         {"SEL": "30 krad"},
         {"SEL": ">60", "Particle": "protons"},
         {"DDD": "1e12"},
+        *({"SEL": ">60", "Notes": note} for note in ("latches up at 85C", "SEL: yes at 125C", "SEL sensitive")),
+        {"SEL": ">60", "Notes": "No SEL with ions, but latch-up with protons"},
+        {"SEL": ">60", "TID (krad)": "50", "Notes": "destructive latchup"},
+        {"SEL": "75", "TID pass (krad)": "100", "Notes": "functional failure during TID at first step"},
+        *({"TID pass (krad)": "30", "Notes": note} for note in ("parts died", "2 of 5 passed", "DO NOT USE")),
+        {"TID (krad)": "500", "Dose unit": "Gy"},
     ],
 )
 def test_a_row_in_doubt_is_returned_whole(cells):

@@ -2,7 +2,7 @@ import csv
 
 import pytest
 
-from analysis.wording import upper_bound
+from analysis.wording import figure, upper_bound
 from rhaweb.core.jobs.runner import drain
 from rhaweb.environments.models import Environment
 from tests.paths import FAULTS
@@ -30,7 +30,9 @@ def test_a_list_shows_each_parts_rate_in_the_projects_environment(api, pages, mi
     assert "event rate" not in pages.get(page).text
 
     mission.use_environment("polar")
-    assert "Being fitted" in pages.get(page).text
+    drain(quick_only=True)
+    assert "Workers are fitting" in pages.get(page).text
+    assert [line["state"] for line in listed(api, "lines")] == ["no_data"] * 3
     assert "HX-Refresh" not in pages.get(f"{page}fitting/").headers
     untested, quiet, upset = mission.lines()
     assert "HX-Refresh" in pages.get(f"{page}fitting/").headers
@@ -44,7 +46,7 @@ def test_a_list_shows_each_parts_rate_in_the_projects_environment(api, pages, mi
     ]
     assert (untested["rates"], quiet["rates"]["curves"][0]["per_day"]) == (None, None)
     assert highest["text"] in pages.get(f"/lines/{upset['id']}/").text
-    assert "SEU, heavy ions. No rate for SEL" in pages.get(page).text
+    assert f"SEU {figure(expected['median'])}/day, ions only" in pages.get(page).text
 
     exported = pages.get(page, {"export": "csv", "sort": "-rate"}).getvalue().decode("utf-8-sig")
     first, *rest = csv.DictReader(exported.splitlines())
@@ -62,7 +64,8 @@ def test_a_failed_fit_says_so_and_can_be_repeated(api, pages, mission):
     mission.use_environment("polar")
     drain(quick_only=True)
     fail_queued_jobs("Out of memory.")
-    assert "The fit failed. Out of memory." in pages.get(f"/projects/{mission.id}/?sort=rate").text
+    (line,) = mission.lines()
+    assert "A fit failed. Out of memory." in pages.get(f"/lines/{line['id']}/").text
     answered(api.post(f"{mission.url}recompute/"))
     assert mission.lines()[0]["rates"]["state"] == "done"
 
@@ -82,13 +85,13 @@ def test_a_list_shows_a_limit_and_never_the_median_of_an_unbracketed_curve(api, 
     (curve,) = mission.lines()[0]["rates"]["curves"]
     assert (curve["per_day"], curve["limit"], curve["lacks_protons"]) == (None, curve["high"], True)
     page = pages.get(f"/projects/{mission.id}/?sort=rate").text
-    assert f"below {upper_bound(curve['limit'])}<" in page
-    assert "Protons not tested" in page
+    assert f"SEU &lt; {upper_bound(curve['limit'])}/day, ions only<" in page
+    assert "it has none for protons" in page
 
     upload(api, "part,lot,effect,energy_mev,fluence,events\nSIM-S,3,upsets,20,1e10,0\n")
     assert any(curve["lacks_protons"] for curve in mission.lines()[0]["rates"]["curves"])
     upload(api, "part,lot,effect,energy_mev,fluence,events\nSIM-S,2,upsets,200,1e10,40\n")
-    assert [curve["lacks_protons"] for curve in mission.lines()[0]["rates"]["curves"]] == [False] * 3
+    assert {curve["lacks_protons"] for curve in mission.lines()[0]["rates"]["curves"]} == {False}
 
 
 @pytest.mark.parametrize("is_from_an_earlier_release", [False, True])
@@ -103,7 +106,8 @@ def test_a_flare_is_named_wherever_its_rate_shows(api, pages, mission, is_from_a
     answered(api.patch(mission.url, {"environment": stored["id"]}))
     (line,) = mission.lines()
     assert line["rates"]["curves"][0]["flare"] == "worst day"
-    assert "During a flare (worst day), not a mission average" in pages.get(f"/projects/{mission.id}/").text
+    exported = pages.get(f"/projects/{mission.id}/?export=csv").getvalue().decode()
+    assert "During a flare (worst day), not a mission average" in exported
     for url in (f"/lines/{line['id']}/", f"/parts/{report['part_id']}/", f"/environments/{stored['id']}/"):
         page = settled_page(pages, url, environment=stored["id"], mission_years=5)
         assert ("is no mission average" in page, "in 5 years" in page) == (True, False)

@@ -115,3 +115,10 @@ def test_a_history_is_never_the_better_for_statistics(api, mission, rows, stop):
     assert "only statistics" in str(after["left_out"])
     assert [each["code"] for each in after["findings"] if each["stops_waiver"]] == [stop] * bool(stop)
     assert (after["recommendation"] == "waiver_supported") == (stop is None)
+
+
+def test_a_crossed_tolerance_limit_holds_a_guarantee_for_review(api, mission):
+    (report,) = upload(api, HEAD + statistics(49, sd=10), technology="cmos")
+    answered(api.patch(f"{V1}/parts/{report['part_id']}/", {"guaranteed_krad": 100}))
+    line = mission.line(number="SIM-P1")
+    assert (line["state"], line["caveats"][0]["code"]) == ("needs_review", "guarantee_contradicted")

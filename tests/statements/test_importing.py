@@ -10,6 +10,8 @@ from rhaweb.reports.models import StoredFile
 from rhaweb.statements import services
 from rhaweb.statements.models import Statement
 from tests.paths import ROOT
+from tests.steps import V1
+from tests.uploads import as_file
 
 LEGACY, COMPENDIUM = (
     (ROOT / "tests/faults" / name).read_bytes() for name in ("legacy-sheet.csv", "compendium.csv")
@@ -122,3 +124,10 @@ def test_old_spellings_of_merged_records_add_nothing(api):
     answer = send(api, sheet + b"SIM-1X,SC,C,40\n").json()
     assert (answer["stored"], answer["already_stored"], answer["rejected"]) == (1, 3, [])
     assert list(Statement.objects.current().values_list("part__number", flat=True)) == ["SIM-1"] * 4
+
+
+def test_a_ditto_mark_keeps_its_rows_manufacturer_and_a_partly_returned_part_is_named(api):
+    sheet = 'Part,Maker,TID pass (krad)\nSIM-Z1,Simco,10\nSIM-Z1,Otherco,20\n"""",,300\n'
+    answer = api.post(f"{V1}/statements/import/", {"file": as_file(sheet, "a.csv")}, format="multipart").json()
+    assert (answer["stored"], [row["row"] for row in answer["rejected"]]) == (1, [3, 4])
+    assert answer["warnings"][0]["code"] == "partly_returned"

@@ -12,6 +12,7 @@ from tests.projects.missions import lots
 from tests.statements.steps import add_part, state
 from tests.steps import listed, upload
 
+CURVE_FROM_5 = {"weibull_onset": 5, "weibull_width": 20, "weibull_shape": 2, "sigma_cm2": 1e-4}
 QUESTION = {"category": "amplifier", "min_krad": 30, "min_sel_let": 60}
 
 
@@ -49,6 +50,8 @@ def test_the_designers_question_takes_one_call_and_one_screen(api, pages, good):
         {"effect": "SEL", "fail_let": 12},
         {"effect": "SEL", "pass_let": 60, "fail_let": 60},
         {"effect": "SEL", "particle": "proton", "sigma_cm2": 1e-12},
+        {"effect": "SEL", "pass_let": 80, "fail_let": 90, **CURVE_FROM_5},
+        "part,lot,parameter,dose_krad,mean,sd,n,spec max\nSIM-P1,A,Ib,0,10,1,10,50\nSIM-P1,A,Ib,10,45,10,10,50\n",
         lots({"A1": 20}),
         "part,lot,mean_krad\nSIM-P1,A,12\n",
         "part,lot,effect,let,fluence,events\nSIM-P1,A,micro latch-up,20,1e7,1\n",
@@ -114,3 +117,12 @@ def test_the_filtered_list_takes_the_same_queries_for_any_number_of_parts(api, p
 )
 def test_words_propose_a_category(words, category):
     assert proposed_category(words) == category
+
+
+def test_a_low_rate_pass_and_one_lots_guarantee_hide_nothing_of_the_others(api):
+    first, second = add_part(api), add_part(api, "SIM-P2")
+    state(api, first, pass_krad=100, dose_rate_rad_s=0.01)
+    state(api, first, fail_krad=10)
+    state(api, second, source="guarantee", lot="L1", pass_krad=100)
+    state(api, second, lot="L2", pass_krad=10)
+    assert numbers(api, min_low_rate_krad=30) == numbers(api, min_krad=30) == []

@@ -21,7 +21,6 @@ class PooledSingleEvents(SingleEvents):
     name = "pooled_see"
     title = "Single-event effects, pooled"
     subject_field = "part"
-    method_version = 1
     template = "analyses/kinds/see.html"
 
     def subjects(self, user: User) -> QuerySet[Any]:

@@ -65,6 +65,10 @@ class ReturnedRow:
     def sheet(self) -> str | None:
         return self.table.sheet.label
 
+    @property
+    def part(self) -> str:
+        return text_of(self.table.cell(self.cells, "part"))
+
 
 @dataclass(frozen=True, kw_only=True)
 class Archive:
@@ -154,10 +158,11 @@ def _filled_rows(table: Table) -> Iterator[tuple[int, Row, list[str]]]:
     for index in table.rows:
         cells, filling = [cell_at(table.sheet.rows[index], at) for at in range(width)], []
         if index == last + 1:
+            own_part = [cells[column.column or 0] for column in table.of("part")]
             if any(map(is_ditto, cells)):
                 cells = [over if is_ditto(own) else own for own, over in zip(cells, above, strict=True)]
                 filling.append("ditto_marks")
-            if all(cells[column.column or 0] == "" for column in table.of("part")):
+            if all(cell == "" or is_ditto(cell) for cell in own_part):
                 _continue(table, cells, above)
                 filling.append("filled_down")
         cells = ["?" if is_ditto(cell) and cell == table.cell(tuple(cells), "part") else cell for cell in cells]

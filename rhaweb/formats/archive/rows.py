@@ -95,6 +95,8 @@ class RowReader:
     def read(self) -> ArchiveRow:
         if not (part := self._name("part")):
             raise BadCell("It has no part number, and continues no row above it.")
+        if re.search(r"[,;] ", part):
+            raise BadCell(f"{quoted(part)} may be several parts. Give each a row.")
         self.grade = self._value("grade", self._grade) or "test"
         self.beam = words.particles_in(self._name("source", 1000))
         self._read_levels()
@@ -280,9 +282,16 @@ class RowReader:
             with self._in(column) as cell:
                 text, header = text_of(cell), column.text.replace("_", " ")
                 is_a_level = re.search(rf"(?i){words.EFFECT}|fail|\blet|eldrs", header) or dose_unit_in(header)
-                if is_a_level or words.tells_of_harm(text) or words.events_told(text):
+                if (
+                    is_a_level
+                    or re.fullmatch(DOSE_UNIT, text, re.I)
+                    or words.tells_of_harm(text)
+                    or words.events_told(text)
+                ):
                     advice = "Say what the column is, or mark it as not used."
-                    raise BadCell(f"{quoted(text)} may be a result, in a column that is not known. {advice}")
+                    raise BadCell(
+                        f"{quoted(text)} may be a result or its unit, in a column that is not known. {advice}"
+                    )
 
     def _settle(self, remarks: str) -> None:
         """Gives each bare level its side, and holds the levels against what the row says in words."""
@@ -298,7 +307,8 @@ class RowReader:
         }
         if unplaced := sorted(words.events_told(remarks) - failed):
             raise BadCell(f"Its words tell of {unplaced[0]}, and no level says where. Give the LET, such as <60.")
-        if is_harmed and not failed and re.search(r"(?i)fail|out of spec|dead|destr", words.undenied(remarks)):
+        is_of_dose = re.search(rf"(?i)\b(?:{words.EFFECTS['TID']}|dose|k?rad|irradiat|gamma|anneal)", remarks)
+        if words.tells_of_failure(remarks) and not (failed & set(DOSES) if is_of_dose else failed):
             raise BadCell("Its words tell of a failure, and it has only levels passed. Give the level failed.")
         self.warnings += ["harm_in_note"] * (is_harmed and not failed & set(DOSES))
         self.warnings += ["eldrs"] * any(re.match(r"(?i)(?!eldrs\W*no?\b).*\beldrs", note) for note in self.notes)

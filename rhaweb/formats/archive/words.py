@@ -38,11 +38,24 @@ _HARM = (
     r"fail|degrad|halved|doubled|tripled|drop|\bfell\b|drift|exceed|shift|increas|decreas|reduc|\blos[st]|\brose\b|"
     r"dead|\bdied|destr|damaged|broke|stopped|leak|violat|marginal|collaps|anomal|malfunction|\boos\b|\bng\b|"
     r"\b(?:out[ -]of|outside|over|above|below|beyond)[ -](?:the |its )?(?:spec|limit|tol|range)|\bdown\b|"
+    r"do not (?:use|fly)|\b\d+ (?:out )?of \d+ (?:\w+ )?pass|\bonly \d|"
     r"reject|unaccept|\bbad\b|\bpoor|worse|\bhalf\b|"
     r"non-?functional|inoperable|\bno (?:output|response|longer|good)|"
     r"(?:\bnot|n't) (?:ok|function|work|pass|meet|surviv|recover|in spec|within)"
 )
 _EVENT = rf"latched|burn(?:ed|t)|ruptured|{EFFECT}(?= (?:was |were )?(?:observed|seen|occur|detected|at\b))"
+_DESTRUCTIVE = {
+    "SEL": rf"\b(?:{EFFECTS['SEL']}|latch(?:e[sd]|ing) up)\b",
+    "SEB": rf"\b(?:{EFFECTS['SEB']})\b",
+    "SEGR": rf"\b(?:{EFFECTS['SEGR']})\b",
+}
+_ALL_CLEAR = (
+    r"\b(?:no|not|non|none|never|without|free)\b|n't|immun|insensitiv|>|≥|(?:@|@ \w+) (?:test|run|data|report|pass)"
+)
+_FAILURE = (
+    r"fail|out of spec|dead|\bdied|destr|stopped|non-?functional|inoperable|\bno (?:output|response)|"
+    r"do not (?:use|fly)|\b\d+ (?:out )?of \d+ (?:\w+ )?pass"
+)
 _DENIED = re.compile(
     r"(?:\b(?:no|not|never|none|without|non)|n't)[ -]"
     rf"(?:(?:any|significant|measurable|functional|parametric|destructive|signs? of) )*(?:{_HARM}|{_EVENT})\w*",
@@ -79,7 +92,18 @@ def events_told(text: str) -> set[str]:
     """The single events that a note says took place."""
     verbs = {"lat": "SEL", "bur": "SEB", "rup": "SEGR"}
     told = re.findall(_EVENT, undenied(text), re.I)
-    return {verbs.get(word[:3].lower()) or effects_in(word)[0] for word in told} - {"TID", "TNID", "SET"}
+    found = {verbs.get(word[:3].lower()) or effects_in(word)[0] for word in told} - {"TID", "TNID", "SET"}
+    # The mere name of a destructive effect tells of it, unless its clause gives the all-clear.
+    return found | {
+        effect
+        for clause in re.split(r"[;,.] | but ", text)
+        for effect, name in _DESTRUCTIVE.items()
+        if re.search(name, clause, re.I) and not re.search(_ALL_CLEAR, re.sub(f"(?i){name}", "@", clause), re.I)
+    }
+
+
+def tells_of_failure(text: str) -> bool:
+    return bool(re.search(_FAILURE, undenied(text), re.I))
 
 
 def _patterns(*patterns: str) -> list[re.Pattern[str]]:

@@ -129,7 +129,9 @@ def _warn(table: Table, lines: list[ListedLine], diagnostics: Diagnostics) -> No
         diagnostics.warn("number_missing", f"These have no part number: {listed(unnamed)}.")
     for column in (each for each in table.columns if each.reason == UNKNOWN):
         near = VOCABULARY.near(column.text, {"shielding", "dose", "lot", "quantity", "number"} - set(table.keys))
-        if near or _OF_DOSE.search(column.text):
+        # An export's verdicts on total dose hold no number.
+        has_numbers = any(re.search(r"\d", str(cell)) for cell in table.cells(column))
+        if near or (_OF_DOSE.search(column.text) and has_numbers):
             advice = f"If it is the {near}, correct its header."
             advice = (
                 advice if near else "If it gives each part's dose, head it Local dose or Shielding, with its unit."
