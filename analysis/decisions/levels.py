@@ -12,6 +12,7 @@ from analysis.see.effects import effect_of
 from analysis.see.evidence import BeamRun
 from analysis.statements import CitedLevel
 from analysis.tid.dose_rate import LOW_RATE_LIMIT_RAD_S, rate_class
+from analysis.tid.fluence import Scale
 from analysis.wording import figure, lower_bound, upper_bound
 
 Grade = Literal["guarantee", "test"]
@@ -124,6 +125,12 @@ def of_lot_test(test: LotTest) -> Iterator[Level]:
         )
         level = replace(level, is_crossed=test.is_crossed_in_statistics)
         yield from [level, *[replace(level, heading="low_rate")] * _is_low(test.rate_rad_s)]
+
+
+def of_fluence_test(test: LotTest, particle: str, energy_mev: float | None) -> Level:
+    own = replace(next(of_lot_test(test)), heading="displacement")
+    level = _in_protons(own, particle, energy_mev)
+    return replace(level, note=f"{Scale.of(particle).reworded(own.note)} {level.note}".strip())
 
 
 def of_beam_runs(runs: Sequence[BeamRun]) -> Iterator[Level]:

@@ -1,9 +1,12 @@
 """Total-dose evidence. Files and the database both yield these records, and every analysis starts from them."""
 
+from collections.abc import Iterable
 from dataclasses import dataclass
 from datetime import date
 from math import inf, isfinite
 from typing import Literal, TypeVar
+
+from analysis.results import InputError
 
 CONTROL = "control"
 FUNCTIONAL = "Functional"
@@ -118,7 +121,10 @@ Measured = TypeVar("Measured", Reading, StepStatistics)
 
 @dataclass(frozen=True, kw_only=True)
 class Provenance:
-    """Where a lot came from and how it was tested. Empty is unknown. A range of rates fills both rate fields."""
+    """Where a lot came from and how it was tested. Empty is unknown. A range of rates fills both rate fields.
+
+    A `particle` marks a test of displacement damage, whose steps are fluences: see `analysis.tid.fluence`.
+    """
 
     manufacturer: str = ""
     process: str = ""
@@ -135,6 +141,8 @@ class Provenance:
     source: str = ""
     standard: str = ""
     condition: str = ""
+    particle: str = ""
+    energy_mev: float | None = None
 
 
 @dataclass(frozen=True)
@@ -166,6 +174,11 @@ class LotReport:
     def measured(self) -> tuple[Reading | StepStatistics, ...]:
         """The rows that have a parameter, its unit of measure and its limits."""
         return self.readings or self.statistics
+
+
+def require_total_dose(reports: Iterable[LotReport]) -> None:
+    if other := next((report for report in reports if report.provenance.particle), None):
+        raise InputError(f"The report on lot {other.lot} is against fluence, and this analysis is of total dose.")
 
 
 @dataclass(frozen=True, kw_only=True)

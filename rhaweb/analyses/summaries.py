@@ -46,7 +46,7 @@ def lacking() -> QuerySet[Part]:
 
 
 def _of_reports(part: Part, reports: Any) -> Iterator[Level]:
-    inputs = evidence.snapshot(reports.total_dose())
+    inputs = evidence.snapshot(reports.exclude(kind=Report.Kind.BEAM_RUNS))
     options = parse_options(LotOptions, evidence.with_part_criterion(part, {}))
     judged = {report["report_id"]: test for report, test in tests_in(inputs, options)}
     for report in reports.select_related("lot__part").order_by("id"):
@@ -54,10 +54,13 @@ def _of_reports(part: Part, reports: Any) -> Iterator[Level]:
             found = list(
                 levels.of_beam_runs([run for run in load_evidence(report).runs if not run.exclusion_reason])
             )
+        elif report.pk in judged and report.particle:
+            found = [levels.of_fluence_test(judged[report.pk], report.particle, report.energy_mev)]
         elif report.pk in judged:
             found = list(levels.of_lot_test(judged[report.pk]))
         else:
-            found = [Level(heading="dose", note="The part's failure criterion cannot judge this report.")]
+            heading = "displacement" if report.particle else "dose"
+            found = [Level(heading=heading, note="The part's failure criterion cannot judge this report.")]
         yield from (
             replace(one, source=f"Lot {report.lot.number}", link=report.get_absolute_url()) for one in found
         )

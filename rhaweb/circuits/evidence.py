@@ -60,7 +60,7 @@ def part_numbered(number: str) -> Part | None:
 
 
 def tested_parameters(part: Part) -> list[str]:
-    reports = Report.objects.current().filter(lot__part=part)
+    reports = Report.objects.total_dose().current().filter(lot__part=part)
     rows = (Reading.objects.filter(dut__report__in=reports), Summary.objects.filter(report__in=reports))
     return sorted({name for each in rows for name in each.values_list("parameter", flat=True).distinct()} - {""})
 
@@ -82,6 +82,8 @@ def _report(link: Link, target: str) -> Report:
     if len(found) > 1:
         choices = listed([f"{report.pk} for {report.lot}" for report in found[:10]])
         raise InputError(f"Several reports come from {quoted(target)}. Name one by its id: {choices}.")
+    if found[0].particle:
+        raise InputError(f"Report {found[0].pk} is against fluence, and a drift needs a test against total dose.")
     return found[0]
 
 

@@ -195,7 +195,7 @@ def _agreed(covers: Sequence[Cover]) -> Cover:
     disputed = {role for role in roles if len({cover.name(role) for cover in covers} - {""}) > 1}
     if disputed & {"part", "lot"}:
         disputed |= (roles | {"lot"}) - {"part", "dose_unit"}
-    shared = (*LOT_ROLES, "condition", "dose_rate", "dose_unit", "bits")
+    shared = (*LOT_ROLES, "condition", "dose_rate", "dose_unit", "bits", "particle", "particle_energy")
     facts = {role: mark for cover in reversed(covers) for role, mark in cover.facts.items() if role in shared}
     unit_lists = dict.fromkeys(mark for cover in covers for mark in cover.unit_lists if "lot" not in disputed)
     return Cover({role: mark for role, mark in facts.items() if role not in disputed}, list(unit_lists))

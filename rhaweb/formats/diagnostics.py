@@ -1,6 +1,6 @@
 """What a reader has to say about a file, gathered so that the user hears all of it at once."""
 
-from collections.abc import Iterable, Iterator
+from collections.abc import Callable, Iterable, Iterator
 from contextlib import contextmanager
 from dataclasses import dataclass
 from itertools import groupby
@@ -29,6 +29,8 @@ class Diagnostics:
         self.sources: dict[Source, None] = {}
         self.open_questions: list[Question] = []
         self.garbled: Question | None = None
+        # Messages are written for doses. The reader of fluences gives them its own words.
+        self.reworded: Callable[[str], str] = str
         self._problems: dict[Problem, None] = {}
         self._blocking: dict[object, Question] = {}
         self._warnings: dict[str, dict[str, None]] = {}
@@ -44,7 +46,8 @@ class Diagnostics:
         """Record a problem. A question is recorded once, at the first place that raises it."""
         question = cause.question if isinstance(cause, BadCell) else None
         option = question.option if question else None
-        problem = place.problem(str(cause), option) if place else Problem(message=str(cause), option=option)
+        message = str(cause) if question else self.reworded(str(cause))
+        problem = place.problem(message, option) if place else Problem(message=message, option=option)
         if not question:
             self.add(problem)
         elif (key := (option, question.mark)) not in self._blocking:
@@ -60,7 +63,7 @@ class Diagnostics:
             self.reject(place, error)
 
     def warn(self, code: str, message: str) -> None:
-        self._warnings.setdefault(code, {})[message] = None
+        self._warnings.setdefault(code, {})[self.reworded(message)] = None
 
     def has_warned(self, code: str) -> bool:
         return code in self._warnings

@@ -3,12 +3,14 @@
 import re
 
 from rhaweb.formats.cells import Cell, text_of
+from rhaweb.formats.fluences import FLUENCE_UNIT, read_fluence
 from rhaweb.formats.numbers import MAGNITUDE, NUMBER, Numbers, exponent_hint, plain_signs, scaled
 from rhaweb.formats.problems import BadCell, asking, quoted
 
 _MATERIAL = r"(?: ?[(\[] ?(?:si|sio2|sio₂|h2o|gaas) ?[)\]]|[ _-]?si(?:o2)?(?![a-z]))?"
 _PREFIX = r"(?:[km][ -]?|kilo[ -]?|mega[ -]?)"
 DOSE_UNIT = rf"(?:{_PREFIX}?(?:rads?|gy|grays?)|cgy|kr){_MATERIAL}(?![a-z])"
+STEP_UNIT = rf"(?:{DOSE_UNIT}|{FLUENCE_UNIT})"
 _PER_TIME = r" ?(?:/|per|_| |\.) ?(s|secs?|seconds?|min|minutes?|h|hrs?|hours?|d|days?)(?:\^?-1)?(?![a-z])"
 
 _UNIT = re.compile(rf"(?<![a-z]){DOSE_UNIT}(?! ?(?:/|per ))", re.I)
@@ -23,6 +25,7 @@ _FACTOR = re.compile(
 _TO_KRAD = {"rad": -3, "krad": 0, "Mrad": 3, "Gy": -1, "kGy": 2, "MGy": 5}
 _SECONDS = {"s": 1, "m": 60, "h": 3600, "d": 86400}
 _LARGEST_KRAD = 1e9
+_PER_CM2 = "/cm2"
 
 
 def dose_unit_in(text: str) -> str:
@@ -66,8 +69,15 @@ def to_krad(value: float, unit: str) -> float:
     return scaled(value, _TO_KRAD[unit]) if value else 0.0
 
 
+def per_cm2(power: int) -> str:
+    """The unit that makes `read_dose` read a fluence, with bare numbers times 10^power."""
+    return f"{power}{_PER_CM2}"
+
+
 def read_dose(cell: Cell, numbers: Numbers, unit: str) -> float:
     """`unit` is for a cell that does not name its own."""
+    if unit.endswith(_PER_CM2):
+        return read_fluence(cell, numbers, int(unit.removesuffix(_PER_CM2)))
     found = _DOSE.fullmatch(plain_signs(cell)) if isinstance(cell, str) else None
     if isinstance(cell, str) and not found:
         raise BadCell(f"{quoted(cell)} is not a dose.{exponent_hint(cell)}" if cell else "The dose is missing.")

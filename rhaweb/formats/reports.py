@@ -1,4 +1,4 @@
-"""Any test report, of total dose or of beam runs. The content tells which."""
+"""Any test report, of total dose, fluence or beam runs. The content tells which."""
 
 from collections.abc import Callable, Mapping, Sequence
 from dataclasses import dataclass, replace
@@ -59,6 +59,7 @@ BEAM_LOG = ReportFormat(
 TOTAL_DOSE = ReportFormat(
     LotReport, total_dose.ROLES, lambda *_: True, propose, reports_in, total_dose.export_reports
 )
+# Results against fluence are told, read and written by the same code as those against dose.
 # The first that recognises a file reads it.
 FORMATS = (BEAM_LOG, TOTAL_DOSE)
 

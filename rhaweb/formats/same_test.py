@@ -56,7 +56,7 @@ def is_distinctive(record: Record) -> bool:
 
 def adds_nothing(new: Record, old: Record) -> bool:
     """The same rows and test conditions. To leave out a condition that was given before is no correction."""
-    names = ["test_date", "facility", "source", "standard", "condition"]
+    names = ["test_date", "facility", "source", "standard", "condition", "particle", "energy_mev"]
     stated = [name for name in names if getattr(new.provenance, name)]
     stated += ["dose_rate_rad_s", "dose_rate_max_rad_s"] * bool(new.provenance.dose_rate_rad_s)
     if plain(new.provenance, stated) != plain(old.provenance, stated):
@@ -149,7 +149,11 @@ def _traces(record: Record) -> Counter[tuple[float, ...]]:
 
 
 def _conditions(new: Record, old: Record) -> Iterator[tuple[Any, Any]]:
-    names = ("test_date",) if isinstance(new, BeamReport) else ("test_date", "dose_rate_rad_s")
+    names = (
+        ("test_date",)
+        if isinstance(new, BeamReport)
+        else ("test_date", "dose_rate_rad_s", "particle", "energy_mev")
+    )
     return zip(plain(new.provenance, names), plain(old.provenance, names), strict=True)
 
 

@@ -43,6 +43,10 @@ class ReadingFilters(SearchFilters):
         fields = ["parameter", "dose_krad"]
 
 
+class FluenceReadingFilters(ReadingFilters):
+    dose_krad = django_filters.NumberFilter(label="Fluence, per cm²")
+
+
 class SummaryFilters(SearchFilters):
     search_fields = ("parameter", "bias")
     report = IdFilter()

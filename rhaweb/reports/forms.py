@@ -31,7 +31,7 @@ from rhaweb.reports.services.labs import ANSWERS, with_lab
 from rhaweb.reports.services.revisions import Choices, StoringPlan
 from rhaweb.reports.sheet_view import describe
 
-OF_THE_LOT = ("part", "lot", "manufacturer", "process", "technology", "dose_rate_rad_s")
+OF_THE_LOT = ("part", "lot", "manufacturer", "process", "technology", "dose_rate_rad_s", "particle", "energy_mev")
 
 
 def _lab_field() -> "forms.ModelChoiceField[Lab]":
@@ -250,7 +250,14 @@ class CorrectionForm(ModelForm):
 class ReportCorrectionForm(CorrectionForm):
     class Meta:
         model = Report
-        fields = TEST_FIELDS
+        fields = tuple(name for name in TEST_FIELDS if name not in ("particle", "energy_mev"))
+        widgets = {"test_date": DateInput}
+
+
+class FluenceCorrectionForm(CorrectionForm):
+    class Meta:
+        model = Report
+        fields = ("particle", "energy_mev", "test_date", "facility", "source", "standard", "condition")
         widgets = {"test_date": DateInput}
 
 

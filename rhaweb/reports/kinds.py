@@ -40,6 +40,9 @@ class ReportKind(ABC):
     @abstractmethod
     def hashed_tables(self, record: Any) -> tuple[tuple[Any, ...], ...]: ...
 
+    def takes(self, record: Evidence) -> bool:
+        return type(record) is self.format.record
+
     def held_by(self, record: Any) -> Report.Kind:
         return self.holds[0]
 
@@ -49,6 +52,9 @@ class ReportKind(ABC):
 
 class TotalDose(ReportKind):
     format, holds, analysis, excludable = formats.TOTAL_DOSE, Report.TOTAL_DOSE_KINDS, "lot", "units"
+
+    def takes(self, record: Evidence) -> bool:
+        return super().takes(record) and not record.provenance.particle
 
     def store(self, report: Report, record: LotReport) -> None:
         rows.store_rows(report, record)
@@ -66,9 +72,15 @@ class TotalDose(ReportKind):
         )
 
     def held_by(self, record: LotReport) -> Report.Kind:
-        if record.readings:
-            return Report.Kind.READINGS
-        return Report.Kind.FAILURE_DOSES if record.failure_doses else Report.Kind.SUMMARY
+        readings, failures, summary = self.holds
+        return readings if record.readings else failures if record.failure_doses else summary
+
+
+class Displacement(TotalDose):
+    holds = Report.FLUENCE_KINDS
+
+    def takes(self, record: Evidence) -> bool:
+        return isinstance(record, LotReport) and bool(record.provenance.particle)
 
 
 class BeamLog(ReportKind):
@@ -87,13 +99,13 @@ class BeamLog(ReportKind):
         return (tuple(replace(run, exclusion_reason="") for run in record.runs),)
 
 
-REPORT_KINDS = (TotalDose(), BeamLog())
+REPORT_KINDS = (TotalDose(), Displacement(), BeamLog())
 
 
 def kind_of(report: Report | Evidence) -> ReportKind:
     if isinstance(report, Report):
         return next(kind for kind in REPORT_KINDS if report.kind in kind.holds)
-    return next(kind for kind in REPORT_KINDS if type(report) is kind.format.record)
+    return next(kind for kind in REPORT_KINDS if kind.takes(report))
 
 
 def load_evidence(report: Report) -> Any:

@@ -7,13 +7,17 @@ from django.db import models
 from django.urls import reverse
 from django.utils import timezone
 
+from analysis.tid.fluence import PARTICLES, Scale, conversion_in_words
 from rhaweb.catalog.models import Lot
 from rhaweb.core.models import Job, Record, User
 from rhaweb.core.storage import storage_faults
 from rhaweb.formats.result import SERIOUS_WARNINGS
 
 FILE_TYPES = ("csv", "xlsx")
-TEST_FIELDS = ("test_date", "dose_rate_rad_s", "dose_rate_max_rad_s", "facility", "source", "standard", "condition")
+TEST_FIELDS = (
+    *("test_date", "dose_rate_rad_s", "dose_rate_max_rad_s", "facility", "source", "standard", "condition"),
+    *("particle", "energy_mev"),
+)
 BEAM_RUN_FIELDS = (
     *("run", "serial", "ion", "let", "energy_mev", "angle_deg", "fluence", "events", "effect", "condition", "bits"),
     *("drain_v", "gate_v", "let_is_effective", "fluence_is_effective"),
@@ -47,6 +51,9 @@ class ReportQuerySet(models.QuerySet["Report"]):
     def total_dose(self) -> Self:
         return self.filter(kind__in=Report.TOTAL_DOSE_KINDS)
 
+    def of_fluence(self) -> Self:
+        return self.filter(kind__in=Report.FLUENCE_KINDS)
+
     def of_beam_runs(self) -> Self:
         return self.filter(kind=Report.Kind.BEAM_RUNS)
 
@@ -57,8 +64,13 @@ class Report(Record):
         FAILURE_DOSES = "failure_doses", "Failure doses"
         SUMMARY = "summary"
         BEAM_RUNS = "beam_runs", "Beam runs"
+        FLUENCE_READINGS = "fluence_readings", "Readings against fluence"
+        FAILURE_FLUENCES = "failure_fluences", "Failure fluences"
+        FLUENCE_SUMMARY = "fluence_summary", "Summary against fluence"
 
     TOTAL_DOSE_KINDS = (Kind.READINGS, Kind.FAILURE_DOSES, Kind.SUMMARY)
+    # Their rows hold particles per cm² in the columns of krad.
+    FLUENCE_KINDS = (Kind.FLUENCE_READINGS, Kind.FAILURE_FLUENCES, Kind.FLUENCE_SUMMARY)
 
     lot = models.ForeignKey(Lot, models.PROTECT, related_name="reports")
     kind = models.CharField(max_length=20, choices=Kind)
@@ -80,6 +92,10 @@ class Report(Record):
     source = models.CharField(max_length=1000, blank=True)
     standard = models.CharField(max_length=1000, blank=True)
     condition = models.CharField(max_length=1000, blank=True)
+    particle = models.CharField(max_length=20, blank=True, choices=[(name, name) for name in PARTICLES])
+    energy_mev = models.FloatField(
+        "particle energy, MeV", null=True, blank=True, help_text="Neutrons with none are 1 MeV equivalents."
+    )
 
     revision = models.PositiveIntegerField(default=1)
     supersedes = models.OneToOneField("self", models.PROTECT, null=True, blank=True, related_name="superseded_by")
@@ -106,6 +122,22 @@ class Report(Record):
     @property
     def is_of_total_dose(self) -> bool:
         return self.kind in self.TOTAL_DOSE_KINDS
+
+    @property
+    def scale(self) -> Scale:
+        return Scale.of(self.particle)
+
+    @property
+    def conversion(self) -> str:
+        return conversion_in_words(self.particle, self.energy_mev) if self.particle else ""
+
+    @property
+    def holds_readings(self) -> bool:
+        return self.kind in (self.Kind.READINGS, self.Kind.FLUENCE_READINGS)
+
+    @property
+    def holds_summary(self) -> bool:
+        return self.kind in (self.Kind.SUMMARY, self.Kind.FLUENCE_SUMMARY)
 
     @property
     def holds_beam_runs(self) -> bool:
@@ -160,7 +192,8 @@ class Reading(models.Model):
     )
 
     def __str__(self) -> str:
-        return f"{self.parameter} of unit {self.dut.serial} at {self.dose_krad:g} krad {self.anneal}".strip()
+        step = self.dut.report.scale.reworded(f"{self.dose_krad:g} krad")
+        return f"{self.parameter} of unit {self.dut.serial} at {step} {self.anneal}".strip()
 
 
 class Summary(models.Model):

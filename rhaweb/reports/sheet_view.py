@@ -12,6 +12,7 @@ from rhaweb.formats.archive.options import LEVEL_ROLES, PART_ROLES, TEST_ROLES
 from rhaweb.formats.beam_runs.vocabulary import COUNTS, FLUENCES, LETS
 from rhaweb.formats.cells import Sheet, cell_at, column_letters, filled, text_of
 from rhaweb.formats.choices import row_mark, whole_row
+from rhaweb.formats.fluences import names_a_fluence
 from rhaweb.formats.layout import UNREAD, Layout, Table
 from rhaweb.formats.marks import LIMIT_ROLES, Mark
 from rhaweb.formats.total_dose.vocabulary import MEASURED, STATISTICS, SUMMARY_ROLES
@@ -23,7 +24,18 @@ SHEETS = 40
 
 _READINGS = (*MEASURED, *STATISTICS, *SUMMARY_ROLES, *COUNTS, "last_pass_dose", *LEVEL_ROLES, "result")
 _ON_A_COVER = (*LOT_ROLES, "dose_rate", "dose_unit", "parameter", "unit", "dose", "serial", "bias", "unit_list")
-_ON_A_COVER += ("condition", "effect", "voltage", "drain_v", "gate_v", "temperature", "bits", "title")
+_ON_A_COVER += (
+    "condition",
+    "effect",
+    "voltage",
+    "drain_v",
+    "gate_v",
+    "temperature",
+    "bits",
+    "title",
+    "particle",
+    "particle_energy",
+)
 _NEVER_A_COLUMN = ("title", "unit_list", "record", "own_rate", "reason", "exclusion_reason")
 _COLUMN_GROUPS = {
     "readings": {
@@ -32,7 +44,7 @@ _COLUMN_GROUPS = {
         "The parameter": ("parameter", "channel", "unit", "detail", *LIMIT_ROLES),
         "Statistics in place of readings": (*STATISTICS, "statistic_name"),
         "Failure doses and summaries": (*SUMMARY_ROLES, "sd_dose", "sd_shift", "last_pass_dose", "n"),
-        "The lot and the test": (*LOT_ROLES, "dose_rate", "condition"),
+        "The lot and the test": (*LOT_ROLES, "dose_rate", "condition", "particle", "particle_energy"),
         "Beam runs": ("let", "fluence", "events"),
     },
     "runs": {
@@ -166,6 +178,8 @@ def describe(mark: Mark, roles: Mapping[str, str]) -> str:
 
 def _tag(mark: Mark, roles: Mapping[str, str]) -> Tag:
     role, names = mark.role, TABLE_ROLES if mark.kind == "table" else {**roles, **ROW_ROLES, **_SHORT}
+    if role == "dose" and names_a_fluence(mark.text):
+        names = {role: "Fluence"}
     tone = {"ignore": "unused", "": "unused", UNREAD: "unread", "statistic": "statistic", "header": "header"}.get(
         role
     )

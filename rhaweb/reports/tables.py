@@ -1,6 +1,12 @@
 import django_tables2 as tables
 
 from rhaweb.core.tables import BadgeColumn, Column, DateColumn, ListTable, NumberColumn
+from rhaweb.core.templatetags.rhaweb import step
+
+
+class LevelColumn(NumberColumn):
+    def render(self, value: float) -> str:
+        return step(value)
 
 
 class ReportTable(ListTable):

@@ -19,7 +19,7 @@ from analysis.tid.evidence import (
 )
 from rhaweb.core.audit import fingerprint
 from rhaweb.core.recipes import RECIPE_V1, hashed_fields
-from rhaweb.reports import rows
+from rhaweb.reports import kinds
 from rhaweb.reports.kinds import content_sha256
 
 TEST = Provenance(manufacturer="M", wafer="7", test_date=date(2024, 3, 4), dose_rate_rad_s=50, facility="F")
@@ -81,7 +81,7 @@ def test_a_later_field_enters_a_reports_hash_only_when_it_is_set(table, widened)
 def test_a_later_field_of_the_provenance_enters_it_only_as_a_test_condition(widened, monkeypatch):
     (row, known), test = ROWS["readings"], replace(widened(TEST), later=25)
     assert content_hash("readings", row, test) == known
-    monkeypatch.setattr(rows, "TEST_FIELDS", (*rows.TEST_FIELDS, "later"))
+    monkeypatch.setattr(kinds, "TEST_FIELDS", (*kinds.TEST_FIELDS, "later"))
     assert content_hash("readings", row, test) != known
 
 

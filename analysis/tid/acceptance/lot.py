@@ -55,7 +55,8 @@ def analyze_lot(report: LotReport, options: LotOptions | None = None) -> LotResu
         summary = judged.why or no_verdict_sentences(outcome, judged.units, judged.counts, options.level)
     rates = _dose_rates(report, judged.units)
     classes = tuple(sorted({rate_class(rate, options.low_rate_limit_rad_s) for rate in rates}))
-    shifts = lot_shifts(report, campaign.units, options.low_rate_limit_rad_s) if len(classes) > 1 else []
+    has_both_rates = len(classes) > 1 and not report.provenance.particle
+    shifts = lot_shifts(report, campaign.units, options.low_rate_limit_rad_s) if has_both_rates else []
     ratios = eldrs_ratios(shifts, options.eldrs_threshold)
     excluded = [LeftOutUnit(unit.serial, unit.reason) for unit in report.excluded_units]
     return LotResult(
@@ -171,6 +172,8 @@ def _dose_rates(report: LotReport, units: Sequence[UnitResult]) -> set[float | N
 
 
 def _report_notices(report: LotReport, rates: set[float | None], limit_rad_s: float) -> list[Notice]:
+    if report.provenance.particle:
+        return [Notice("lot_excluded", f"Excluded: {report.exclusion_reason}")] * bool(report.exclusion_reason)
     notices = []
     if None in rates:
         notices.append(Notice("dose_rate_unknown", "The dose rate is not given, so it counts as high."))

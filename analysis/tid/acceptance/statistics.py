@@ -113,7 +113,8 @@ def _by_step(report: LotReport) -> dict[Condition, dict[tuple[str, float, str | 
             row = replace(row, dose_krad=max(each.dose_krad for each in alike))
         is_repeat = found[condition].setdefault((row.parameter, row.dose_krad, row.anneal), row) != row
         if fault := "Two rows give different statistics." if is_repeat else row.fault:
-            raise InputError(f"Lot {report.lot}, {row.parameter} at {row.dose_krad:g} krad: {fault}")
+            unit = "/cm²" if report.provenance.particle else "krad"
+            raise InputError(f"Lot {report.lot}, {row.parameter} at {row.dose_krad:g} {unit}: {fault}")
     # Statistics before irradiation that have no rate are the start of each rate's units.
     for (bias, rate), rows in list(found.items()):
         dosed = [own for key, own in found.items() if key.bias == bias != CONTROL and key.dose_rate_rad_s]

@@ -6,7 +6,7 @@ from typing import Any
 
 from analysis.results import InputError, Notice
 from analysis.tid.acceptance.criterion import describe_criterion
-from analysis.tid.evidence import LotReport
+from analysis.tid.evidence import LotReport, require_total_dose
 from analysis.tid.family.options import MemberOptions, part_numbers
 from analysis.tid.family.result import LeftOutOfFamily
 from analysis.tid.identity import ORIGIN_KEYS, name_key, reports_by_part
@@ -42,6 +42,7 @@ class Pools:
 
 def pool_family(reports: Sequence[LotReport], options: MemberOptions, criteria: Criteria, keep: str = "") -> Pools:
     """`keep` names a part that stays in, whichever parts the options pick."""
+    require_total_dose(reports)
     require_parameter(reports, options)
     pools, described = Pools(), set()
     for own in _picked(reports_by_part(reports), options, keep, pools.warnings):

@@ -8,7 +8,7 @@ from math import inf
 from analysis.results import Notice
 from analysis.tid.acceptance.criterion import selects
 from analysis.tid.dose_rate import BIPOLAR_TECHNOLOGIES, effective_rate
-from analysis.tid.evidence import ASSUMED_SUMMARY_UNITS, FUNCTIONAL, LotReport, Technology
+from analysis.tid.evidence import ASSUMED_SUMMARY_UNITS, FUNCTIONAL, LotReport, Technology, require_total_dose
 from analysis.tid.identity import label_key
 from analysis.tid.options import CriterionOptions, HistoryOptions
 from analysis.tid.phrases import listed, named
@@ -28,6 +28,7 @@ _UNJUDGED = ("no_limits", "no_failure_doses", "no_units")
 
 def pool_part(reports: Sequence[LotReport], options: HistoryOptions) -> Pool:
     """Pool the reports of one part."""
+    require_total_dose(reports)
     pool = Pool(part=reports[0].part, technology=_technology(reports, options))
     unpooled = [report for report in reports if report.unpooled_reason and not report.exclusion_reason]
     poolable = [report for report in reports if report.exclusion_reason or not report.unpooled_reason]

@@ -8,18 +8,20 @@ from analysis.tid import LotOptions, LotReport
 from analysis.tid.acceptance.statistics import answerable, as_readings
 from analysis.tid.acceptance.traces import UnitTrace, unit_traces
 from analysis.tid.evidence import CONTROL, STAND_INS
+from analysis.tid.fluence import Scale
 from analysis.wording import figure
 from rhaweb.core.charts import GREY, INK, MARKERS, Axis, Chart, Series, colour
 
 DOSE_AXIS = Axis("Total dose, krad(Si)")
 MOST_TRACES = 200
+_OF_DOSE = Scale()
 
 Group = Mapping[str, Any]
 Condition = tuple[str, float | None]
 
 
 def parameter_chart(
-    parameter: str, groups: Sequence[Group], report: LotReport | None, options: LotOptions
+    parameter: str, groups: Sequence[Group], report: LotReport | None, options: LotOptions, scale: Scale = _OF_DOSE
 ) -> Chart:
     """Without `report`, each group's mean stands in for its units."""
     caption = ""
@@ -35,21 +37,23 @@ def parameter_chart(
     for index, condition in enumerate(dict.fromkeys(map(_condition, groups))):
         own_steps = [group for group in steps if _condition(group) == condition]
         own_traces = [trace for trace in traces if (trace.bias, trace.dose_rate_rad_s) == condition]
-        drawn = _traces(own_traces, _label(condition), report.lot) if report else [_means(own_steps, condition)]
+        drawn = (
+            _traces(own_traces, _label(condition), report.lot, scale) if report else [_means(own_steps, condition)]
+        )
         series += [replace(one, colour=colour(index), marker=_marker(one, index)) for one in drawn]
         level = f"{options.probability * 100:g}/{options.confidence * 100:g}"
         series.append(
             _edges(f"{level} limit, {_label(condition)}", own_steps, _sides(groups), "dashed", colour(index))
         )
     controls = [trace for trace in traces if trace.bias == CONTROL]
-    series += [replace(one, colour=GREY) for one in _traces(controls, CONTROL, report.lot if report else "")]
+    series += [replace(one, colour=GREY) for one in _traces(controls, CONTROL, report.lot if report else "", scale)]
     name = "Specification" if options.criterion == "specification" else "Failure criterion"
     series.append(_edges(name, steps, ("min", "max"), "line", INK))
-    scale, unit = groups[0]["scale"], groups[0]["unit"]
-    title = (parameter if scale == "value" else f"Shift of {parameter}") + (f", {unit}" if unit else "")
+    basis, unit = groups[0]["scale"], groups[0]["unit"]
+    title = (parameter if basis == "value" else f"Shift of {parameter}") + (f", {unit}" if unit else "")
     caption += " Crosses mark readings after an anneal." * any(trace.anneals for trace in traces)
     drawable = [one for one in series if any(value is not None for value in one.y)]
-    return Chart(parameter, DOSE_AXIS, Axis(title), drawable, caption=caption.strip())
+    return Chart(parameter, Axis(scale.reworded(DOSE_AXIS.title)), Axis(title), drawable, caption=caption.strip())
 
 
 def _condition(group: Group) -> Condition:
@@ -71,10 +75,10 @@ def _sides(groups: Sequence[Group]) -> list[str]:
     return facing or ["lower", "upper"]
 
 
-def _traces(traces: Sequence[UnitTrace], name: str, lot: str) -> Iterator[Series]:
+def _traces(traces: Sequence[UnitTrace], name: str, lot: str, scale: Scale) -> Iterator[Series]:
     def hover(trace: UnitTrace, dose_krad: float, value: float, anneal: str = "") -> str:
         unit = f"Lot {lot}, {'unit ' * (trace.serial not in STAND_INS)}{trace.serial} {trace.channel}".strip()
-        return f"{unit}: {figure(value)} {trace.unit} at {figure(dose_krad)} krad(Si) {anneal}"
+        return f"{unit}: {figure(value)} {trace.unit} at {figure(dose_krad)} {scale.unit} {anneal}"
 
     points: list[tuple[float | None, float | None, str]] = []
     for trace in traces:

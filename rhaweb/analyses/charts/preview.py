@@ -6,6 +6,7 @@ from dataclasses import replace
 from analysis.results import InputError, as_json
 from analysis.tid import LotOptions, LotReport, analyze_lot
 from analysis.tid.evidence import FUNCTIONAL
+from analysis.tid.fluence import Scale
 from rhaweb.analyses.charts.lot import parameter_chart
 from rhaweb.core.charts import Axis, Chart, Series, name_ticks
 
@@ -30,9 +31,8 @@ def _readings(report: LotReport) -> list[Chart]:
         except InputError:
             continue
         if groups:
-            charts.append(
-                replace(parameter_chart(name, groups, own, LotOptions()), title=f"{name}, lot {report.lot}")
-            )
+            chart = parameter_chart(name, groups, own, LotOptions(), Scale.of(report.provenance.particle))
+            charts.append(replace(chart, title=f"{name}, lot {report.lot}"))
     return charts
 
 
@@ -51,4 +51,9 @@ def _failure_doses(reports: Sequence[LotReport]) -> list[Chart]:
     ]
     one_part = len({report.part for report in reports}) == 1
     lots = Axis("Lot", ticks=name_ticks([r.lot if one_part else f"{r.part} {r.lot}" for r in reports]))
-    return [Chart("Failure doses by lot", lots, Axis("Dose, krad(Si)", log=True), series)] if series else []
+    words = Scale.of("particle" * any(report.provenance.particle for report in reports)).reworded
+    return (
+        [Chart(words("Failure doses by lot"), lots, Axis(words("Dose, krad(Si)"), log=True), series)]
+        if series
+        else []
+    )

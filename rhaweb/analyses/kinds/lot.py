@@ -12,6 +12,7 @@ from analysis.results import InputError, from_json
 from analysis.tid import LotOptions, LotResult, Provenance, analyze_lot
 from analysis.tid.dose_rate import effective_rate
 from analysis.tid.evidence import ASSUMED_SUMMARY_UNITS, CONTROL
+from analysis.tid.fluence import Scale, dose_key, fluence_result, with_keys
 from rhaweb.analyses import evidence
 from rhaweb.analyses.charts.lot import parameter_chart
 from rhaweb.analyses.charts.shifts import dose_rate_charts
@@ -51,13 +52,14 @@ class LotAcceptance(Kind):
             raise InputError(f"This report holds {held}. The kind of analysis for those is {own}.")
         return evidence.snapshot(Report.objects.filter(pk=subject.pk))
 
-    def compute(self, inputs: Mapping[str, Any], options: LotOptions, progress: Progress) -> LotResult:
-        (report,), notices = evidence.load(inputs)
-        result = analyze_lot(report, options)
-        return replace(result, warnings=(*result.warnings, *notices))
+    def compute(self, inputs: Mapping[str, Any], options: LotOptions, progress: Progress) -> Any:
+        result, test = _judged(inputs, options), from_json(Provenance, inputs["reports"][0]["provenance"])
+        return fluence_result(result, test) if test.particle else result
 
     def present(self, run: Run, query: Mapping[str, Any]) -> dict[str, Any]:
         result: Any = run.result
+        scale = Scale.of(result.get("particle", ""))
+        result = with_keys(result, dose_key) if "particle" in result else result
         governing = (result["governing"] or {}).get("parameter")
         names = sorted(
             dict.fromkeys(group["parameter"] for group in result["groups"]), key=lambda name: name != governing
@@ -67,13 +69,21 @@ class LotAcceptance(Kind):
         small = Report.objects.filter(pk=run.subject_id, reading_count__lte=MOST_READINGS_TRACED).exists()
         report = evidence.load(run.inputs)[0][0] if shown and small else None
         return {
-            "charts": [parameter_chart(name, groups[name], report, options_of(run)) for name in shown],
-            "rate_charts": dose_rate_charts(result["eldrs_ratios"]),
+            "charts": [parameter_chart(name, groups[name], report, options_of(run), scale) for name in shown],
+            "rate_charts": dose_rate_charts(result.get("eldrs_ratios", [])),
+            "verdict": result,
+            "scale": scale,
             "parameters": names if len(names) > len(shown) else [],
             "groups": [group for name in shown for group in groups[name]][:MOST_ROWS],
             "units": result["units"][:MOST_ROWS],
             "needs_criterion": result["outcome"] == "no_limits",
         }
+
+
+def _judged(inputs: Mapping[str, Any], options: LotOptions) -> LotResult:
+    (report,), notices = evidence.load(inputs)
+    result = analyze_lot(report, options)
+    return replace(result, warnings=(*result.warnings, *notices))
 
 
 def lot_test(inputs: Mapping[str, Any], result: LotResult, run_id: int | None = None) -> LotTest:
@@ -104,7 +114,7 @@ def _weakest_at_most(summary: Summary) -> float:
 def tested_now(inputs: Mapping[str, Any], report: Mapping[str, Any], options: LotOptions) -> LotTest:
     """Of one of the reports in `inputs`, without a stored run."""
     own = {"reports": [report], "limits": inputs["limits"]}
-    return lot_test(own, LotAcceptance().compute(own, options, lambda share: None))
+    return lot_test(own, _judged(own, options))
 
 
 def tests_in(inputs: Mapping[str, Any], options: LotOptions) -> Iterator[tuple[Mapping[str, Any], LotTest]]:

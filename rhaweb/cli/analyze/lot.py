@@ -1,12 +1,18 @@
+import json
 from argparse import Namespace
 from collections.abc import Iterator
+from dataclasses import replace
+from functools import partial
 from typing import Any
 
-from analysis.results import InputError
+from analysis.results import InputError, from_json
 from analysis.tid import LotOptions, LotResult, analyze_lot
+from analysis.tid.fluence import Scale, dose_key, fluence_result, with_keys
 from analysis.wording import failure_dose, figure, lower_bound, upper_bound
 from rhaweb.cli.analyze.arguments import add_kind, options_from, show, table
 from rhaweb.cli.analyze.total_dose import add_file_arguments, read_together
+
+_OF_DOSE = Scale()
 
 
 def add_commands(kinds: Any) -> None:
@@ -15,7 +21,7 @@ def add_commands(kinds: Any) -> None:
 
 def run(given: Namespace) -> None:
     options = options_from(given, LotOptions)
-    found = read_together(given.files, given)
+    found = read_together(given.files, given, or_fluence=True)
     chosen = [one for one in found if given.part in (None, one.part) and given.lot in (None, one.lot)]
     reports = found if len(found) == 1 else chosen
     if len(reports) != 1:
@@ -23,17 +29,25 @@ def run(given: Namespace) -> None:
         raise InputError(
             f"The file holds {len(found)} lots ({lots}). Pick one with --part and --lot, or use history."
         )
-    show(given, analyze_lot(reports[0], options), summary)
+    result, test = analyze_lot(reports[0], options), reports[0].provenance
+    if not test.particle:
+        return show(given, result, summary)
+    told = fluence_result(replace(result, warnings=(*result.warnings, *given.read_warnings)), test)
+    if given.json:
+        return print(json.dumps(told, indent=2, allow_nan=False))
+    given.read_warnings = ()
+    reworded = from_json(LotResult, with_keys(told, dose_key) | {"dose_rate_classes": [], "eldrs_ratios": []})
+    return show(given, reworded, partial(summary, scale=Scale.of(test.particle)))
 
 
-def summary(result: LotResult) -> Iterator[str]:
+def summary(result: LotResult, scale: Scale = _OF_DOSE) -> Iterator[str]:
     yield f"{result.part}, lot {result.lot}"
     yield result.summary
     if result.other_shape:
         yield result.other_shape.message
     verdicts = {True: "pass", False: "FAIL", None: None}
     yield from table(
-        ("Parameter", "Bias", "krad(Si)", "Anneal", "n", "Mean", "s", "Lower", "Upper", "Verdict"),
+        ("Parameter", "Bias", scale.unit, "Anneal", "n", "Mean", "s", "Lower", "Upper", "Verdict"),
         (
             (
                 f"{group.parameter} ({group.unit})" if group.unit else group.parameter,
@@ -48,7 +62,7 @@ def summary(result: LotResult) -> Iterator[str]:
         ),
     )
     yield from table(
-        ("Serial", "Bias", "Failure dose, krad(Si)"),
+        ("Serial", "Bias", f"Failure {scale.noun}, {scale.unit}"),
         (
             (unit.serial, unit.bias, failure_dose(unit.failure_low_krad, unit.failure_high_krad))
             for unit in result.units

@@ -7,6 +7,7 @@ from collections.abc import Iterator, Sequence
 from dataclasses import replace
 from pathlib import Path
 
+from analysis.results import InputError
 from analysis.tid import LotReport
 from analysis.tid.identity import label_key, name_key
 from rhaweb.cli.analyze.arguments import add_reader_flags, read_aloud, reader_options_from
@@ -19,14 +20,19 @@ def add_file_arguments(parser: ArgumentParser) -> None:
     add_reader_flags(parser, TotalDoseOptions)
 
 
-def read_together(names: Sequence[str], given: Namespace) -> list[LotReport]:
-    return read_files(names, reader_options_from(given, TotalDoseOptions), given)
+def read_together(names: Sequence[str], given: Namespace, *, or_fluence: bool = False) -> list[LotReport]:
+    return read_files(names, reader_options_from(given, TotalDoseOptions), given, or_fluence=or_fluence)
 
 
-def read_files(names: Sequence[str], options: TotalDoseOptions, given: Namespace) -> list[LotReport]:
+def read_files(
+    names: Sequence[str], options: TotalDoseOptions, given: Namespace, *, or_fluence: bool = False
+) -> list[LotReport]:
     """Nothing is stored, so a file need not name its part and lot."""
     unnamed = {"part": "unnamed part", "lot": Path(names[0]).stem[:100]}
-    return read_aloud(names, given, lambda uploads: read_reports(uploads, options, unnamed))
+    reports = read_aloud(names, given, lambda uploads: read_reports(uploads, options, unnamed))
+    if not or_fluence and any(report.provenance.particle for report in reports):
+        raise InputError(f"{', '.join(names)}: These results are against fluence, not total dose. Use analyze lot.")
+    return reports
 
 
 def read_each(given: Namespace) -> list[LotReport]:

@@ -2,6 +2,7 @@
 
 import json
 import re
+from decimal import Decimal
 from itertools import groupby
 from math import floor, log10
 from typing import Any
@@ -132,6 +133,12 @@ def unbroken(sentence: str) -> SafeString:
 def exact(value: float | None) -> str:
     """A number that someone recorded, which is shown as it was given."""
     return f"{value:.12g}" if isinstance(value, int | float) else MISSING
+
+
+@register.filter
+def step(value: float | None) -> str:
+    """A recorded dose or fluence, which is shown as 1e+11 and not as a row of zeros."""
+    return f"{Decimal(exact(value)).normalize():e}" if value and value >= 1e7 else exact(value)
 
 
 @register.filter

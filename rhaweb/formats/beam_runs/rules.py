@@ -34,6 +34,7 @@ SEVERAL = ("effect_events", "condition", "voltage", "ignore")
 _HEADER_WITHIN = 200
 _ONLY_IN_A_LOG = (*LETS, *FLUENCES, *COUNTS)
 _TOTAL = re.compile(r"(?:sub|grand )?totals?:?|sums?:?|averages?|means?", re.I)
+_OF_UNITS = re.compile(r"^parameter|^(?:mean|average)(?![ _]flux)|^(?:first[ _])?fail\w*[ _]fluence", re.I)
 _VOLTS = re.compile(r"(?<![\w.,])\d{1,4}(?:[.,]\d{1,3})? ?V(?![a-z])")
 _ARE_EFFECTIVE = re.compile(r"(?:values|lets?|fluences?)\b.{0,40}\b(?:are|is)(?: all| already)* effective", re.I)
 
@@ -106,7 +107,10 @@ def _is_header(row: Row, headers: Vocabulary) -> bool:
     roles = {_role(text_of(cell), headers): text_of(cell).lower() for cell in cells}
     has_let, has_fluence = (any(role in roles for role in group) for group in (LETS, FLUENCES))
     has_events = "effect_events" in roles or roles.get("events", "n") not in ("n", "count")
-    return has_let + has_fluence + has_events >= 2 or (has_fluence and {"energy", "events"} <= set(roles))
+    # Beside these, n counts units.
+    is_of_units = any(_OF_UNITS.search(text_of(cell)) for cell in cells)
+    counts_protons = has_fluence and {"energy", "events"} <= set(roles) and not is_of_units
+    return has_let + has_fluence + has_events >= 2 or counts_protons
 
 
 def _is_named_a_header(sheet: Sheet, index: int, choices: ChosenMarks) -> bool | None:

@@ -35,10 +35,13 @@ def report_of(draft: Draft, gathering: Gathering) -> LotReport:
     if answer:
         lots.diagnostics.note_source("dose_rate", lots.source_of_answer("dose_rate_rad_s"))
     low, high = rate or (answer, None)
+    if gathering.of_fluence and not draft.beam and not lots.diagnostics.problem_count:
+        lots.diagnostics.reject(None, f"No row of {draft.lot} gives its particle or energy.")
+    beam = draft.beam._asdict() if draft.beam else {}
     return LotReport(
         part=draft.lot.part,
         lot=draft.lot.lot,
-        provenance=lots.provenance(draft.lot, dose_rate_rad_s=low, dose_rate_max_rad_s=high),
+        provenance=lots.provenance(draft.lot, dose_rate_rad_s=low, dose_rate_max_rad_s=high, **beam),
         readings=readings,
         failure_doses=tuple(each for each in summaries if isinstance(each, FailureDose)),
         dose_summaries=tuple(each for each in summaries if isinstance(each, DoseSummary)),

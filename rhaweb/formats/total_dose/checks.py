@@ -18,6 +18,7 @@ Steps = dict[tuple[float, str], list[Reading]]
 
 _FATES = (("failed", "They failed in the next step"), ("withdrawn", "They were withdrawn from the test"))
 _HIGHEST_USUAL_KRAD = 20_000
+_USUAL_FLUENCES = (1e8, 1e17)
 _LOWEST_USUAL_KRAD = 0.2
 
 
@@ -78,7 +79,8 @@ def warn_of_slips(report: LotReport, from_workbook: bool, diagnostics: Diagnosti
     name = f"{report.part} lot {report.lot}"
     doses = {row.dose_krad for row in report.measured} | {each.mean_krad for each in report.dose_summaries}
     doses |= {each.high_krad or each.low_krad for each in report.failure_doses}
-    if (top := max(doses, default=0)) and not _LOWEST_USUAL_KRAD <= top < _HIGHEST_USUAL_KRAD:
+    low, high = _USUAL_FLUENCES if report.provenance.particle else (_LOWEST_USUAL_KRAD, _HIGHEST_USUAL_KRAD)
+    if (top := max(doses, default=0)) and not low <= top < high:
         diagnostics.warn("unit_slip", f"The highest dose of {name} is {top:,g} krad. Check the unit of the doses.")
     _warn_of_parameters(report, name, from_workbook, diagnostics)
 

@@ -6,6 +6,7 @@ from typing import Literal, NamedTuple, TypeVar
 
 from analysis.tid.evidence import DoseSummary, ExcludedUnit, FailureDose, ShiftSummary, Status
 from rhaweb.formats.cells import Place
+from rhaweb.formats.fluences import Beam
 from rhaweb.formats.layout import Table
 from rhaweb.formats.lots import Entry, LotFacts, NamedLot
 from rhaweb.formats.marks import Mark
@@ -77,6 +78,7 @@ class Draft:
     excluded_units: list[ExcludedUnit] = field(default_factory=list)
     exclusion_reason: str = ""
     rate: Rate | None = None
+    beam: Beam | None = None
 
     def own(self, by_names: dict[Names, list[T]]) -> list[T]:
         """What is said of this lot, or of any."""
@@ -88,6 +90,7 @@ class Draft:
 class Gathering:
     lots: LotFacts
     options: TotalDoseOptions
+    of_fluence: bool = False
     drafts: dict[NamedLot, Draft] = field(default_factory=dict)
     stated: dict[Names, list[Stated]] = field(default_factory=lambda: defaultdict(list))
     biases: dict[Names, list[tuple[str, Entry]]] = field(default_factory=lambda: defaultdict(list))

@@ -4,6 +4,7 @@ from collections.abc import Iterator, Sequence
 from dataclasses import fields
 
 from analysis.tid.evidence import FailureDose, LotReport, Provenance, Reading
+from analysis.tid.fluence import fluence_key
 from rhaweb.formats.total_dose.vocabulary import STATISTICS
 from rhaweb.formats.writing import WRITERS, FileType
 
@@ -13,6 +14,7 @@ _OPTIONAL = ("test_date", "dose_rate_rad_s", "manufacturer", "process", "technol
 _READINGS = ("serial", "bias", "dose_krad", "anneal", "parameter", "unit", "min", "max", "value")
 TEMPLATES = {
     "readings": ("part", "lot", *_READINGS, "status", *_OPTIONAL),
+    "fluence-readings": ("part", "lot", "particle", "energy_mev", *map(fluence_key, _READINGS), "status"),
     "failure-doses": ("part", "lot", "serial", "bias", "failure_krad", *_OPTIONAL),
     "lot-summaries": ("part", "lot", "mean_krad", "sd_krad", "n", *_OPTIONAL),
     "shift-summaries": (
@@ -38,8 +40,9 @@ def export_reports(reports: Sequence[LotReport], file_type: FileType) -> bytes:
         for cells in _rows(report):
             used.update((name, None) for name, value in cells.items() if value not in ("", None))
     header = [*(name for name in used if name != "rhaweb_record"), "rhaweb_record"]
+    of_fluence = any(report.provenance.particle for report in reports)
     rows = ([cells.get(name) for name in header] for report in reports for cells in _rows(report))
-    return WRITERS[file_type](header, rows)
+    return WRITERS[file_type](list(map(fluence_key, header)) if of_fluence else header, rows)
 
 
 def _rows(report: LotReport) -> Iterator[Cells]:

@@ -8,20 +8,22 @@ from typing import TypeVar
 
 from rhaweb.formats.answers import LOT_ROLES
 from rhaweb.formats.cells import Cell, Row, is_nothing, name_of, text_of, without_point_zero
-from rhaweb.formats.doses import dose_unit_in, read_dose_rate
+from rhaweb.formats.doses import dose_unit_in, per_cm2, read_dose_rate
 from rhaweb.formats.layout import Table, cell_in
 from rhaweb.formats.lots import PROVENANCE_ROLES
 from rhaweb.formats.marks import LIMIT_ROLES, Mark
 from rhaweb.formats.numbers import scaled
 from rhaweb.formats.problems import BadCell, asking_about, quoted
+from rhaweb.formats.total_dose.beams import Beams, power_of
 from rhaweb.formats.total_dose.drafts import Draft, Gathering, Names, ParameterRow, Rate, Specimen
 from rhaweb.formats.total_dose.serials import split_bias
+from rhaweb.formats.total_dose.shape import RESULTS
 from rhaweb.formats.total_dose.steps import AFTER, Step, is_anneal, read_anneal, read_step
 from rhaweb.formats.total_dose.values import read_limits
-from rhaweb.formats.total_dose.vocabulary import MEASURED, STATISTICS, bias_of
+from rhaweb.formats.total_dose.vocabulary import MEASURED, OF_A_BEAM, STATISTICS, bias_of
 from rhaweb.formats.units import exponent_between, split_unit, tidy_unit
 
-OF_THE_LOT = (*LOT_ROLES, "condition", "dose_rate")
+OF_THE_LOT = (*LOT_ROLES, "condition", "dose_rate", *OF_A_BEAM)
 OF_THE_STEP = ("dose", "anneal", "phase", "dose_unit")
 OF_THE_SERIES = ("parameter", "unit", "channel", "detail", *LIMIT_ROLES)
 T = TypeVar("T")
@@ -38,6 +40,8 @@ class KeyCells:
             each for each in plain if table.of(*MEASURED, *STATISTICS) and len(table.of(each.role)) == 1
         ]
         self._chosen_dose_units = {mark.dose_unit for mark in gathering.options.layout}
+        is_of_fluence = gathering.of_fluence and table.mark.role in RESULTS
+        self._beams = Beams(table, self.lots, gathering.options) if is_of_fluence else None
         self._lot_key = self.getter(OF_THE_LOT)
         self._known_lots: dict[object, tuple[Draft, Rate | None]] = {}
 
@@ -82,6 +86,7 @@ class KeyCells:
             lot = self.lots.of(self.table, row, index, (*PROVENANCE_ROLES, "condition"))
             found = self.gathering.drafts.setdefault(lot, Draft(lot, self.exact)), self._rate(row, index)
             found[0].names[self._names_in_file(row)] = None
+            self._note_beam(found[0], row, index)
             if self.diagnostics.problem_count == before:
                 self._known_lots[key] = found
         if not self.exact:
@@ -132,12 +137,16 @@ class KeyCells:
                 message = (
                     f"{error} Which dose or anneal is {quoted(column.text)}? Write it as 50 krad or 24 h anneal."
                 )
+                if self.gathering.of_fluence:
+                    message = f"{error} Which fluence or anneal is {quoted(column.text)}? Write it as 1e12 n/cm2."
                 error = asking_about(column, message, fills="step")
             self.diagnostics.reject(self.table.place(column.row if in_header else index, source), error)
             return None
 
     def dose_unit(self, row: Row, column: Mark) -> str:
         """The unit of a dose that is written without one."""
+        if self.gathering.of_fluence:
+            return per_cm2(power_of(self.table, column))
         is_summary = self.table.mark.role == "summaries"
         beside = self.cell(row, "dose_unit") or (self.cell(row, "unit") if is_summary else "")
         own, answer = dose_unit_in(text_of(beside)) or column.dose_unit, self.gathering.options.dose_unit
@@ -195,6 +204,13 @@ class KeyCells:
             message = f"The lower limit {series.min:g} is above the upper limit {series.max:g}."
             self.diagnostics.reject(self.table.place(index, "min"), message)
         return series
+
+    def _note_beam(self, draft: Draft, row: Row, index: int) -> None:
+        if self._beams and (beam := self._beams.of(row, index)):
+            draft.beam = draft.beam or beam
+            if beam != draft.beam:
+                message = f"{draft.lot} was tested with another particle or energy above. Upload each beam apart."
+                self.diagnostics.reject(self.table.place(index), message)
 
     def _names_in_file(self, row: Row) -> Names:
         return self.lots.named_in_file(self.table, row, "part"), self.lots.named_in_file(self.table, row, "lot")

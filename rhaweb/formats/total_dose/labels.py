@@ -5,8 +5,10 @@ import re
 from analysis.tid.evidence import CONTROL
 from rhaweb.formats.cells import Cell, text_of
 from rhaweb.formats.doses import dose_unit_in, without_dose_unit
+from rhaweb.formats.fluences import FLUENCE_UNIT
 from rhaweb.formats.headers import squashed
 from rhaweb.formats.marks import Facts
+from rhaweb.formats.numbers import plain_signs
 from rhaweb.formats.total_dose.serials import split_bias, split_serial
 from rhaweb.formats.total_dose.steps import split_step
 from rhaweb.formats.total_dose.vocabulary import bias_of
@@ -22,7 +24,7 @@ _CHANNEL = re.compile(r"(?<![a-z])ch(?:annel|an)?(?:[ ._#]+([a-h]|\d{1,3})|(\d{1
 _CAPTION = re.compile(
     r"^(?:(?:table|tab\.|figure|fig\.) ?[a-z]?[\d.-]+[a-z]?\b|\d+(?:\.\d+)*[.)](?= ))[ .:–—-]*|"
     r"(?:raw |test )?(?:data|results) (?:for|of) (?:the )?|\(?\b(?:continued|cont'?d|cont\.)\)?|"
-    r"\b(?:versus|vs\.?|as a function of) (?:total |ionizing |ionising )*(?:dose|tid).*$",
+    r"\b(?:versus|vs\.?|as a function of) (?:total |ionizing |ionising )*(?:dose|tid|(?:\w+ )?fluence).*$",
     re.I,
 )
 _BRACKET = re.compile(r"[(\[]([^()\[\]]*)[)\]]")
@@ -75,6 +77,10 @@ def is_caption(text: str) -> bool:
 def is_unit_note(cell: Cell) -> bool:
     """A header cell that only gives the unit of the cell above it."""
     text = text_of(cell)
+    if re.fullmatch(
+        rf"[(\[]?(?:[x×]? ?(?:1e\+?|10\^)\d+ ?(?=\S+[)\]]))?{FLUENCE_UNIT}[)\]]?", plain_signs(text), re.I
+    ):
+        return True
     return is_unit(text) or (bool(dose_unit_in(text) or "rad" in text) and not squashed(without_dose_unit(text)))
 
 

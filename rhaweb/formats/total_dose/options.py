@@ -4,6 +4,7 @@ from dataclasses import dataclass
 from typing import Literal
 
 from analysis.results import option, require_between
+from analysis.tid.fluence import ENERGIES_MEV
 from rhaweb.formats.answers import BEATS_THE_COVER, IF_LACKING, LOT_ROLES, DoseUnit, LotFileOptions
 
 ROLES = {
@@ -11,7 +12,7 @@ ROLES = {
     "measurement": "A measured parameter, named by its header",
     "serial": "Serial number",
     "bias": "Bias",
-    "dose": "Total dose",
+    "dose": "Total dose, or fluence",
     "dose_unit": "Unit of the dose",
     "anneal": "Anneal step",
     "parameter": "Name of the parameter",
@@ -39,6 +40,8 @@ ROLES = {
     "mean_shift": "Mean shift, percent",
     "sd_shift": "Standard deviation of the shift, percent",
     "dose_rate": "Dose rate",
+    "particle": "Particle of the fluence",
+    "particle_energy": "Energy of that particle",
     "condition": "Test condition of the lot",
     "detail": "Test condition of the parameter",
     "phase": "Name of the step, which tells the anneals",
@@ -73,8 +76,13 @@ class TotalDoseOptions(LotFileOptions):
     failed_serials: str = option("", "Stopped units that failed", "Serial numbers, such as 3, 7 to 9.")
     withdrawn_serials: str = option("", "Stopped units that were withdrawn", "Serial numbers, such as 3, 7 to 9.")
     n: int | None = option(None, "Number of units", "Behind each mean, in a table of statistics that gives none.")
+    particle: Literal["", "neutron", "proton", "electron"] = option(
+        "", "Particle", f"Only for results against fluence. {BEATS_THE_COVER}"
+    )
+    energy_mev: float | None = option(None, "Particle energy, MeV", "Neutrons with none are 1 MeV equivalents.")
 
     def __post_init__(self) -> None:
         require_between("n", self.n, 1, 1_000_000)
         require_between("dose_rate_rad_s", self.dose_rate_rad_s, 1e-12, 1e15)
+        require_between("energy_mev", self.energy_mev, *ENERGIES_MEV)
         super().__post_init__()

@@ -5,6 +5,7 @@ from collections.abc import Iterator, Mapping, Sequence
 from typing import Any, NoReturn
 
 from analysis.tid.evidence import CONTROL, LotReport
+from analysis.tid.fluence import Scale
 from rhaweb.formats import limits
 from rhaweb.formats.cells import is_nothing, text_of
 from rhaweb.formats.decoding import refuse_garbled
@@ -20,6 +21,7 @@ from rhaweb.formats.remarks import ask_about_remarks
 from rhaweb.formats.result import Read, result_of
 from rhaweb.formats.sheets import read_sheets
 from rhaweb.formats.total_dose.assembly import report_of
+from rhaweb.formats.total_dose.beams import are_of_fluence
 from rhaweb.formats.total_dose.checks import shows_a_failure, warn_of_slips, with_stopped_units
 from rhaweb.formats.total_dose.drafts import Gathering
 from rhaweb.formats.total_dose.key_cells import KeyCells
@@ -44,6 +46,7 @@ _NUMERIC = (
     "dose",
     "dose_rate",
     "own_rate",
+    "particle_energy",
     "sd_dose",
     "sd_shift",
 )
@@ -72,7 +75,10 @@ def reports_in(
         _refuse(layout, diagnostics)
     _check_size(results)
     unread = account_for(layout, diagnostics)
-    gathering = Gathering(LotFacts(layout, options, diagnostics, defaults, _NUMERIC, one_origin=True), options)
+    if of_fluence := are_of_fluence(results, options, diagnostics):
+        diagnostics.reworded = Scale.of("particle").reworded
+    lots = LotFacts(layout, options, diagnostics, defaults, _NUMERIC, one_origin=True)
+    gathering = Gathering(lots, options, of_fluence)
     for table in (each for each in layout.tables if each.is_read):
         reject_rivals(table, (*MEASURED[1:], *STATISTICS, *LIMIT_ROLES, "statistic", "ignore"), diagnostics)
         _ask_about_columns(table, diagnostics)
@@ -92,7 +98,7 @@ def reports_in(
     ask_about_remarks(layout, any(map(shows_a_failure, reports)), controls, options, diagnostics)
     for report in reports:
         warn_of_slips(report, any(sheet.kind == "workbook" for sheet in layout.sheets), diagnostics)
-    return result_of(reports, in_words(layout), layout, diagnostics)
+    return result_of(reports, diagnostics.reworded(in_words(layout)), layout, diagnostics)
 
 
 def _check_size(tables: list[Table]) -> None:

@@ -4,27 +4,29 @@ import re
 from typing import NamedTuple
 
 from rhaweb.formats.cells import Cell, is_nothing, name_of, text_of
-from rhaweb.formats.doses import DOSE_UNIT, read_dose
+from rhaweb.formats.doses import STEP_UNIT, read_dose
 from rhaweb.formats.numbers import MAGNITUDE, Numbers, is_number, plain_signs
 
 _IRRADIATION = r"(?:rad(?:iation)?|irr(?:ad(?:iation|iated)?)?|tid|exposure|dose)"
 _SURELY_BEFORE = rf"(?:pre|before)[- _]?{_IRRADIATION}\.?"
 _BEFORE = rf"(?:{_SURELY_BEFORE}|pre(?:[- _]?test)?|initial|init|baseline|before|t0)"
 _AFTER = rf"(?:post|after)(?:[- _]?(?:{_IRRADIATION}|test))?\.?"
-_DOSE = rf"(?<![\d.,]){MAGNITUDE}[ _-]?{DOSE_UNIT}(?! ?/)"
+_DOSE = rf"(?<![\d.,]){MAGNITUDE}[ _-]?{STEP_UNIT}(?! ?/)"
 _READINGS = r"(?:[ _](?:values?|readings?|measurements?|data))?"
 _DURATION = r"\d{1,6}(?:[.,]\d+)?[- _]?(?:h|hrs?|hours?|d|days?|wks?|weeks?)(?![a-z])\.?"
 _HEAT = r"(?:(?:@|at|,|/)? ?\(?(?:\+?\d{1,3} ?(?:°|º|deg)? ?c|rt|room temp\w*)(?![a-z])\)?)"
 _ANNEAL_WORD = r"(?:anneal\w*|ann(?![a-z])\.?|age?ing|bake)"
 _ANNEAL_PIECE = rf"(?:{_DURATION}|{_HEAT}|{_ANNEAL_WORD}|post|after|accelerated|\d(?!\d)|[-+ _,@()/])"
 
-_IS_BEFORE = re.compile(rf"{_BEFORE}{_READINGS}(?: ?\(?0(?: ?{DOSE_UNIT})?\)?)?", re.I)
-_ZERO_BEFORE = re.compile(rf"0 ?(?:{DOSE_UNIT})? ?\(?{_BEFORE}\)?", re.I)
+_IS_BEFORE = re.compile(rf"{_BEFORE}{_READINGS}(?: ?\(?0(?: ?{STEP_UNIT})?\)?)?", re.I)
+_ZERO_BEFORE = re.compile(rf"0 ?(?:{STEP_UNIT})? ?\(?{_BEFORE}\)?", re.I)
 _IS_AFTER = re.compile(_AFTER + _READINGS, re.I)
-_IS_DOSE = re.compile(rf"(?:(?:{_AFTER}|tid|dose|@|at)[ _=:-]{{0,3}})?(-?{_DOSE}|{MAGNITUDE} ?k)", re.I)
+_IS_DOSE = re.compile(rf"(?:(?:{_AFTER}|tid|dose|fluence|@|at)[ _=:-]{{0,3}})?(-?{_DOSE}|{MAGNITUDE} ?k)", re.I)
 _NAMED_DOSE = re.compile(rf"(?:dose|tid)[ _=:]{{1,3}}({MAGNITUDE})", re.I)
 _IS_ANNEAL = re.compile(rf"(?<![a-z])anneal|^(?=.*(?:{_DURATION}|{_ANNEAL_WORD}))(?>{_ANNEAL_PIECE})++$", re.I)
-_DOSE_INSIDE = re.compile(rf"(?:(?<![a-z])(?:{_AFTER}|tid|total dose|dose|at)[ _=:-]{{0,3}})?({_DOSE})", re.I)
+_DOSE_INSIDE = re.compile(
+    rf"(?:(?<![a-z])(?:{_AFTER}|tid|total dose|dose|fluence|at)[ _=:-]{{0,3}})?({_DOSE})", re.I
+)
 _ANNEAL_INSIDE = re.compile(
     rf"(?:(?:post|after)[- _])?(?:{_DURATION}[ _]?)?(?:{_HEAT}[ _]?)?anneal\w*"
     rf"(?:[ _]?{_DURATION})?(?:[ _]?{_HEAT})?",
@@ -48,7 +50,7 @@ class Step(NamedTuple):
 def is_before(cell: Cell) -> bool:
     """Pre-Rad, Initial, 0 or 0 krad."""
     text = plain_signs(text_of(cell))
-    zero = re.fullmatch(rf"0+(?:[.,]0+)? ?(?:{DOSE_UNIT})?", text, re.I)
+    zero = re.fullmatch(rf"0+(?:[.,]0+)? ?(?:{STEP_UNIT})?", text, re.I)
     return bool(zero or _IS_BEFORE.fullmatch(text) or _ZERO_BEFORE.fullmatch(text))
 
 

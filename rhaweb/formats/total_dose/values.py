@@ -5,7 +5,8 @@ from typing import Literal, NamedTuple
 
 from analysis.tid.evidence import Status
 from rhaweb.formats.cells import Cell, is_nothing, text_of
-from rhaweb.formats.doses import DOSE_UNIT, dose_unit_in, read_dose
+from rhaweb.formats.doses import STEP_UNIT, dose_unit_in, per_cm2, read_dose
+from rhaweb.formats.fluences import names_a_fluence
 from rhaweb.formats.marks import Mark
 from rhaweb.formats.numbers import MAGNITUDE, NUMBER, Numbers, exponent_hint, is_number, plain_signs
 from rhaweb.formats.problems import BadCell, asking_about, quoted
@@ -19,7 +20,7 @@ _BETWEEN = re.compile(
     r"(.*?\d.*?) ?(?:\.{2,3}|…|\bto\b|(?<![eE])(?<=[^\s])- ?| - |/(?= ?[+-]?\d)) ?([+-]? ?[\d.].*)"
 )
 _SIDED = re.compile(r"(?:(min|max)\w*\.? ?)?(.+?)(?: ?\(?(min|max)\w*\.?\)?)?", re.I)
-_DOSE = rf"{MAGNITUDE} ?(?:{DOSE_UNIT}|k)?"
+_DOSE = rf"{MAGNITUDE} ?(?:{STEP_UNIT}|k)?"
 _INTERVAL = re.compile(rf"(?:between )?({_DOSE}) ?(?:\.{{2,3}}|…|-|to|and|< ?[a-z]+ ?<=?) ?({_DOSE})", re.I)
 _OPEN_ENDED = re.compile(rf"(>=?|above|over|survived|passed|<=?|below|under) ?({_DOSE})|({_DOSE}) ?\+", re.I)
 
@@ -100,7 +101,9 @@ def read_failure_dose(cell: Cell, numbers: Numbers, unit: str) -> tuple[float, f
         dose = read_positive_dose(found[2] or found[3], numbers, unit)
         return (0.0, dose) if (found[1] or ">").lower().startswith(("<", "below", "under")) else (dose, None)
     if not is_number(cell) and (found := _INTERVAL.fullmatch(text)):
-        low = read_dose(found[1], numbers, dose_unit_in(found[2]) or unit)
+        low = read_dose(
+            found[1], numbers, dose_unit_in(found[2]) or (per_cm2(0) if names_a_fluence(found[2]) else unit)
+        )
         high = read_positive_dose(found[2], numbers, unit)
         if low > high:
             raise BadCell(f"The interval {quoted(cell)} must give its lower dose first.")

@@ -9,6 +9,7 @@ from rhaweb.formats.headers import squashed
 
 AXES = ("serial", "dose", "parameter")
 SUMMARY_ROLES = ("failure_dose", "mean_dose", "mean_shift")
+DOSE_ROLES = ("dose", "failure_dose", "last_pass_dose", "mean_dose", "sd_dose")
 ANCHORS = (*AXES, "lot", "part", *SUMMARY_ROLES)
 # Columns of readings. Those of limits and statistics hold numbers too, but not of one unit.
 MEASURED = ("value", "measurement", "dose_step", "unit_readings")
@@ -76,6 +77,13 @@ COVER = {
     **DEVICE_WORDS,
     "serial": "serial|serial number|serial no|s/n|sample|serial numbers|serials",
     "dose": _DOSE + "|dose levels|tid levels|maximum total dose|radiation levels|total dose increments",
+}
+
+# Only a file that speaks of a fluence has these. In any other, Energy may be a parameter.
+OF_A_BEAM = {
+    "particle": "particle|particles|particle type|species|beam|beam type",
+    "particle_energy": "energy mev|proton energy|neutron energy|electron energy|particle energy|beam energy|energy|"
+    "proton energy mev|energy kev",
 }
 
 NOT_A_TOTAL_DOSE = re.compile(

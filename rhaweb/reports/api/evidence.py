@@ -12,6 +12,7 @@ from rest_framework.request import Request
 from rest_framework.response import Response
 
 from analysis.results import as_json
+from analysis.tid.fluence import dose_key, fluence_key, with_keys
 from rhaweb.catalog.api import RepairRequestSerializer, RepairSerializer, repair_request
 from rhaweb.catalog.models import Lot
 from rhaweb.core.api.base import DOWNLOAD, ExcludableViewSet, ReadViewSet, ReasonSerializer
@@ -53,7 +54,12 @@ class EvidenceViewSet(ReadViewSet):
         return self.revised(self.get_queryset().model(**{owner: values.pop(owner)}), values, 201)
 
     def revised(self, row: Any, values: Mapping[str, Any], status: int = 200) -> Response:
-        return self.answer(self.save(row, values, by=self.user, reason=values.get("reason", "")), status)
+        report = row if isinstance(row, Report) else getattr(row, "dut", row).report
+        for name in self.request.data:
+            if (fluence_key if report.particle else dose_key)(name) != name:
+                raise ValidationError({name: f"This report's steps are in {report.scale.unit}."})
+        with corrections.in_words_of(report):
+            return self.answer(self.save(row, values, by=self.user, reason=values.get("reason", "")), status)
 
 
 class Reports(EvidenceViewSet, ExcludableViewSet):
@@ -80,7 +86,11 @@ class Reports(EvidenceViewSet, ExcludableViewSet):
         uploads, options = _files_and_options(self.validated(shapes.FilesSerializer))
         read = read_reports(uploads, options)
         copies = (warning for plan in plan_storing(uploads, read.reports, Choices()) for warning in plan.warnings)
-        return Response(as_json(replace(read, warnings=(*read.warnings, *copies))))
+        seen = as_json(replace(read, warnings=(*read.warnings, *copies)))
+        seen["reports"] = [
+            with_keys(one, fluence_key) if one["provenance"]["particle"] else one for one in seen["reports"]
+        ]
+        return Response(seen)
 
     @extend_schema(request=RepairRequestSerializer, responses=RepairSerializer)
     @action(detail=True, methods=["post"])
@@ -134,7 +144,7 @@ class Reports(EvidenceViewSet, ExcludableViewSet):
 
 
 class Units(EvidenceViewSet, ExcludableViewSet):
-    queryset = Unit.objects.all()
+    queryset = Unit.objects.select_related("report")
     serializer_class = shapes.UnitSerializer
     filterset_class = filters.UnitFilters
     ordering_fields = ("id", "serial")
@@ -147,7 +157,7 @@ class Units(EvidenceViewSet, ExcludableViewSet):
 
 
 class Readings(EvidenceViewSet):
-    queryset = Reading.objects.select_related("dut")
+    queryset = Reading.objects.select_related("dut__report")
     serializer_class = shapes.ReadingSerializer
     filterset_class = filters.ReadingFilters
     ordering_fields = ("id", "dose_krad", "parameter", "value")
@@ -159,7 +169,7 @@ class Readings(EvidenceViewSet):
 
 
 class Summaries(EvidenceViewSet):
-    queryset = Summary.objects.all()
+    queryset = Summary.objects.select_related("report")
     serializer_class = shapes.SummarySerializer
     filterset_class = filters.SummaryFilters
     save = staticmethod(corrections.correct_summary)

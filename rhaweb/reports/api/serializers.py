@@ -1,7 +1,9 @@
+from collections.abc import Mapping
 from typing import Any
 
 from rest_framework import serializers
 
+from analysis.tid.fluence import dose_key, fluence_key, with_keys
 from rhaweb.core.api.base import ModelSerializer
 from rhaweb.core.api.fields import NoticeSerializer, form_serializer, options_serializer
 from rhaweb.formats.reports import TEMPLATES, ReadOptions
@@ -106,14 +108,27 @@ class ImportedSerializer(serializers.Serializer[Any]):
 TypedSummarySerializer = form_serializer(SummaryForm)
 
 
-class UnitSerializer(CorrectionSerializer):
+class RowSerializer(CorrectionSerializer):
+    """In a report against fluence, `fluence_cm2` takes the place of `dose_krad`, and of `krad` in other names."""
+
+    def to_representation(self, instance: Any) -> Any:
+        row = super().to_representation(instance)
+        return with_keys(row, fluence_key) if getattr(instance, "dut", instance).report.particle else row
+
+    def to_internal_value(self, data: Any) -> Any:
+        if isinstance(data, Mapping) and any(dose_key(name) != name for name in data):
+            data = {dose_key(name): value for name, value in data.items()}
+        return super().to_internal_value(data)
+
+
+class UnitSerializer(RowSerializer):
     class Meta:
         model = Unit
         fields = ["id", "report", *UNIT_FIELDS, "exclusion_reason", "reason"]
         read_only_fields = ["exclusion_reason"]
 
 
-class ReadingSerializer(CorrectionSerializer):
+class ReadingSerializer(RowSerializer):
     report = serializers.IntegerField(source="dut.report_id", read_only=True)
     serial = serializers.CharField(source="dut.serial", read_only=True)
 
@@ -122,7 +137,7 @@ class ReadingSerializer(CorrectionSerializer):
         fields = ["id", "report", "dut", "serial", *READING_FIELDS, "reason"]
 
 
-class SummarySerializer(CorrectionSerializer):
+class SummarySerializer(RowSerializer):
     class Meta:
         model = Summary
         fields = ["id", "report", *SUMMARY_FIELDS, "dose_rate_rad_s", "reason"]

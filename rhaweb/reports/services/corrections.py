@@ -1,6 +1,7 @@
 """Corrections, each of which stores a new revision, and exclusions, which leave the data as they are."""
 
-from collections.abc import Mapping, Sequence
+from collections.abc import Iterator, Mapping, Sequence
+from contextlib import contextmanager
 from dataclasses import replace
 from math import inf
 from typing import Any, TypeVar
@@ -11,6 +12,7 @@ from analysis.see import evidence as beam
 from analysis.see.grouping import joining_its_curve
 from analysis.tid import evidence
 from analysis.tid.evidence import ExcludedUnit, FailureDose, LotReport
+from analysis.tid.fluence import ENERGIES_MEV, PARTICLES
 from rhaweb.catalog.events import evidence_changed
 from rhaweb.catalog.models import Parameter, Part
 from rhaweb.core import records
@@ -49,6 +51,7 @@ def correct_report(report: Report, values: Mapping[str, Any], *, by: User, reaso
     low, high = after["dose_rate_rad_s"], after["dose_rate_max_rad_s"]
     _require(low is None or 0 < low < inf, "dose_rate_rad_s", "A dose rate is above zero.")
     _require(high is None or (low or inf) <= high < inf, "dose_rate_max_rad_s", "A range needs a lower rate too.")
+    _check_beam(report, after["particle"], after["energy_mev"])
     return _revise(
         report, replace(record, provenance=replace(record.provenance, **after)), before, after, by, reason
     )
@@ -72,7 +75,8 @@ def save_reading(reading: Reading, values: Mapping[str, Any], *, by: User, reaso
     _check_reading(new, [*record.readings[:position], *record.readings[position + 1 :]])
     corrected = replace(record, readings=_put(record.readings, position, new))
     _require_same_override(report.lot.part, before["parameter"], new.parameter)
-    about = f"{new.parameter}, unit {dut.serial} at {new.dose_krad:g} krad {after['anneal']}".strip()
+    step = report.scale.reworded(f"{new.dose_krad:g} krad")
+    about = f"{new.parameter}, unit {dut.serial} at {step} {after['anneal']}".strip()
     revision = _revise(report, corrected, before, after, by, reason, about=about)
     return Reading.objects.filter(dut__report=revision).order_by("id")[position]
 
@@ -88,7 +92,7 @@ def save_unit(unit: Unit, values: Mapping[str, Any], *, by: User, reason: str) -
     _require(serial == before["serial"] or not twins.exists(), "serial", "Another unit has this serial number.")
     _require(rate is None or 0 < rate < inf, "dose_rate_rad_s", "A dose rate is above zero.")
     position = _position(report.units.all(), unit)
-    if report.kind == Report.Kind.FAILURE_DOSES:
+    if report.kind in (Report.Kind.FAILURE_DOSES, Report.Kind.FAILURE_FLUENCES):
         _require(low is not None and 0 <= low < inf and (low or high), "failure_low_krad", "Give a positive dose.")
         _require(high is None or low <= high < inf, "failure_high_krad", "This is below the lower end.")
         _require(n >= 1, "n", "A row stands for at least one unit.")
@@ -144,7 +148,11 @@ def correct_summary(summary: Summary, values: Mapping[str, Any], *, by: User, re
 def save_beam_run(run: BeamRun, values: Mapping[str, Any], *, by: User, reason: str) -> BeamRun:
     """Corrects a run, or adds one that has no id yet to its curve. Returns the run in the new revision."""
     report = _as_stored(run.report, by)
-    _require(report.holds_beam_runs, "report", "This report is of a total-dose test.")
+    _require(
+        report.holds_beam_runs,
+        "report",
+        "This report is of a total-dose test." if report.is_of_total_dose else "This report is not a beam log.",
+    )
     log, position = load_evidence(report), _position(report.beam_runs.all(), run)
     before, after = _merged(run, values, BEAM_RUN_FIELDS)
     new = beam.BeamRun(**after, exclusion_reason=log.runs[position].exclusion_reason if run.pk else "")
@@ -168,9 +176,21 @@ def set_excluded(record: Excludable, excluded: bool, *, by: User, reason: str) -
     return record
 
 
+@contextmanager
+def in_words_of(report: Report) -> Iterator[None]:
+    """Refusals are written for doses."""
+    try:
+        yield
+    except ValidationError as error:
+        if not report.particle or not hasattr(error, "error_dict"):
+            raise
+        said = error.message_dict.items()
+        raise ValidationError({name: list(map(report.scale.reworded, texts)) for name, texts in said}) from None
+
+
 def _open_for_correction(report: Report, by: User) -> LotReport:
     stored = _as_stored(report, by)
-    _require(stored.is_of_total_dose, "report", "This report is not of a total-dose test.")
+    _require(not stored.holds_beam_runs, "report", "This report is not of a total-dose test.")
     record: LotReport = load_evidence(stored)
     return record
 
@@ -209,6 +229,16 @@ def _revise(
     why = f"{about}: {reason}" if about else reason
     record_change(revision, "corrected", by=by, before=old_values, after=new_values, reason=why)
     return revision
+
+
+def _check_beam(report: Report, particle: str, energy_mev: float | None) -> None:
+    if not report.particle:
+        _require(not particle and energy_mev is None, "particle", "Only a test against fluence has this.")
+        return
+    _require(particle in PARTICLES, "particle", "A fluence needs its particle.")
+    _require(energy_mev is not None or particle == "neutron", "energy_mev", f"Give the energy of the {particle}s.")
+    low, high = ENERGIES_MEV
+    _require(energy_mev is None or low <= energy_mev <= high, "energy_mev", f"Give {low:g} to {high:g} MeV.")
 
 
 def _check_reading(new: evidence.Reading, others: Sequence[evidence.Reading]) -> None:

@@ -115,7 +115,9 @@ def require_replaceable(report: Report, plans: Sequence[StoringPlan]) -> None:
     if not of_its_lot:
         raise ValidationError({"supersedes": f"The file has no data on {report.lot}."})
     if any(kind_of(report) is not kind_of(record) for record in of_its_lot):
-        raise ValidationError({"supersedes": "Beam runs and a total-dose test cannot replace each other."})
+        raise ValidationError(
+            {"supersedes": "Beam runs, a total-dose test and a test against fluence cannot replace each other."}
+        )
 
 
 def _find_in_own_lot(plan: StoringPlan, own: list[Report], upload_sha256: str, choices: Choices) -> None:
@@ -189,7 +191,7 @@ def _relate_to_earlier(plan: StoringPlan, own: list[Report], upload_sha256: str,
     versions = {
         report: [load_evidence(each) for each in dict.fromkeys((report, handwork.as_uploaded(report)))]
         for report in own
-        if report.pk not in replaced and report.kind != Report.Kind.SUMMARY
+        if report.pk not in replaced and not report.holds_summary
     }
     if choices.supersedes and choices.supersedes.lot == plan.lot:
         _replace(plan, choices.supersedes, choices.reason or "A corrected file was uploaded.")

@@ -115,7 +115,8 @@ def store(
         record_change(row, "excluded", by=by, after={"exclusion_reason": row.exclusion_reason})
     if supersedes:
         record_change(supersedes, "superseded", by=by, after={"superseded_by": report.pk}, reason=reason)
-    if isinstance(record, LotReport):
+    # Limits after neutrons or protons must not become those that judge a total-dose test.
+    if isinstance(record, LotReport) and report.is_of_total_dose:
         note_parameters(report.lot.part, record, by)
     evidence_changed.send(Part, part=report.lot.part, by=by)
     return report

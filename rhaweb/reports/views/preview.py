@@ -11,6 +11,7 @@ from django.views.decorators.http import require_POST
 
 from analysis.see.evidence import BeamReport
 from analysis.tid.evidence import CONTROL, LotReport
+from analysis.tid.fluence import Scale, conversion_in_words
 from rhaweb.catalog.models import Lot
 from rhaweb.core.forms import refusals_on
 from rhaweb.core.http import Request
@@ -29,6 +30,7 @@ from rhaweb.reports.views.upload import after_storing
 PREVIEWED_LOTS = 50
 PREVIEWED_READINGS = 20_000
 _OF_THE_LOT = ("part", "lot", "dose_unit", "dose_rate_rad_s")
+_OF_A_FLUENCE = ("part", "lot", "particle", "energy_mev")
 
 
 def preview(request: Request, pk: int) -> HttpResponseBase:
@@ -49,6 +51,7 @@ def preview(request: Request, pk: int) -> HttpResponseBase:
         with refusals_on(form):
             return redirect(_act(request, staged, read, form))
     plans = staging.plan(staged, read, choices) if read else []
+    of_the_lot = _OF_A_FLUENCE if lots and lots[0].get("conversion") else _OF_THE_LOT
     context = {
         "staged": staged,
         "read": read,
@@ -61,8 +64,8 @@ def preview(request: Request, pk: int) -> HttpResponseBase:
         "choices": form.choice_fields(plans),
         "form": form,
         "questions": [form[name] for name in form.asked],
-        "lot_fields": [form[name] for name in _OF_THE_LOT if name not in form.asked],
-        "other_options": [form[each.name] for each in form.options if each.name not in (*form.asked, *_OF_THE_LOT)],
+        "lot_fields": [form[name] for name in of_the_lot if name not in form.asked],
+        "other_options": [form[each.name] for each in form.options if each.name not in (*form.asked, *of_the_lot)],
         "has_labs": Lab.objects.exists(),
         **sheet_context(seen.layout, seen.roles, parse_options(ReadOptions, staged.options).layout),
     }
@@ -95,7 +98,7 @@ def _act(request: Request, staged: StagedUpload, read: ReadResult | None, form: 
 
 def _sources(read: ReadResult) -> dict[str, list[str]]:
     names = {"part": "Part", "lot": "Lot", "dose_unit": "Dose unit", "dose_rate": "Dose rate"}
-    of_doses = isinstance(read.reports[0], LotReport)
+    of_doses = isinstance(read.reports[0], LotReport) and not read.reports[0].provenance.particle
     shown = {fact: name for fact, name in names.items() if of_doses or not fact.startswith("dose")}
     return {name: [each.source for each in read.sources if each.fact == fact] for fact, name in shown.items()}
 
@@ -143,8 +146,11 @@ def _of_beam_runs(log: BeamReport) -> dict[str, Any]:
 
 def _of_total_dose(record: LotReport) -> dict[str, Any]:
     measured = {(row.serial, row.dose_rate_rad_s) for row in record.readings if row.bias != CONTROL}
+    test = record.provenance
     summaries: Any = (*record.dose_summaries, *record.shift_summaries)
     return {
+        "scale": Scale.of(test.particle),
+        "conversion": conversion_in_words(test.particle, test.energy_mev) if test.particle else "",
         "unit_count": len(measured) + sum(row.n for row in record.failure_doses)
         or sum(
             {

@@ -1,6 +1,7 @@
 """Stored reports, and their corrections."""
 
 from collections.abc import Callable
+from functools import partial
 from typing import Any
 
 from django.core.paginator import Paginator
@@ -13,11 +14,11 @@ from rhaweb.core.models import Role
 from rhaweb.core.records import require_role
 from rhaweb.core.views.generic import ROWS_PER_PAGE, exclusion_page, form_page, list_page, posted
 from rhaweb.reports import forms
-from rhaweb.reports.filters import ReadingFilters, ReportFilters
+from rhaweb.reports.filters import FluenceReadingFilters, ReadingFilters, ReportFilters
 from rhaweb.reports.kinds import exported, kind_of
 from rhaweb.reports.models import Attachment, BeamRun, Reading, Report, Summary, Unit
 from rhaweb.reports.services import corrections
-from rhaweb.reports.tables import CorrectableReadingTable, ReadingTable, ReportTable
+from rhaweb.reports.tables import CorrectableReadingTable, LevelColumn, ReadingTable, ReportTable
 
 
 def report_list(request: Request) -> HttpResponseBase:
@@ -61,11 +62,13 @@ def export(request: Request, pk: int, file_type: str) -> HttpResponseBase:
 
 def reading_list(request: Request, pk: int) -> HttpResponseBase:
     report = _report_to_show(pk)
+    table = CorrectableReadingTable if request.user.is_engineer and report.is_current else ReadingTable
+    steps = [("dose_krad", LevelColumn(f"Fluence, {report.scale.unit}"))] if report.particle else []
     return list_page(
         request,
         Reading.objects.filter(dut__report=report).select_related("dut"),
-        CorrectableReadingTable if request.user.is_engineer and report.is_current else ReadingTable,
-        ReadingFilters,
+        partial(table, extra_columns=steps),
+        FluenceReadingFilters if report.particle else ReadingFilters,
         title=f"Readings of {report.lot}",
         empty="This report holds failure doses, a summary or beam runs.",
         actions=[("Back to the report", report.get_absolute_url())],
@@ -74,7 +77,8 @@ def reading_list(request: Request, pk: int) -> HttpResponseBase:
 
 def report_correct(request: Request, pk: int) -> HttpResponseBase:
     report = get_object_or_404(Report, pk=pk)
-    form_class = forms.LogCorrectionForm if report.holds_beam_runs else forms.ReportCorrectionForm
+    of_lot = forms.FluenceCorrectionForm if report.particle else forms.ReportCorrectionForm
+    form_class = forms.LogCorrectionForm if report.holds_beam_runs else of_lot
     title = "Correct the test conditions"
     return _correction(request, report, report, form_class, corrections.correct_report, title)
 
@@ -141,12 +145,16 @@ def _correction(
     require_role(request.user, Role.ENGINEER)
 
     def save(form: forms.CorrectionForm) -> Report:
-        service(row, form.values, by=request.user, reason=form.cleaned_data["reason"])
+        with corrections.in_words_of(report):
+            service(row, form.values, by=request.user, reason=form.cleaned_data["reason"])
         return Report.objects.get(supersedes=report)
 
+    shown = form_class(posted(request), instance=row)
+    for field in shown.fields.values():
+        field.label = field.label and report.scale.reworded(str(field.label))
     return form_page(
         request,
-        form_class(posted(request), instance=row),
+        shown,
         save,
         title=title,
         intro="This stores a new revision of the report. The present one and the original file stay on record.",

@@ -82,7 +82,8 @@ def test_a_cover_names_the_part_and_its_bits():
 
 
 def test_a_total_dose_report_with_a_fluence_is_no_log():
-    (report,) = read("serial,dose_krad,fluence,parameter,unit,value\n1,0,0,Iq,mA,1\n1,10,1e11,Iq,mA,2\n").reports
+    text = "serial,dose_krad,fluence,parameter,unit,value\n1,0,0,Iq,mA,1\n1,10,1e11,Iq,mA,2\n"
+    (report,) = read(text, mapping={"fluence": "ignore"}).reports
     assert not isinstance(report, BeamReport)
 
 

@@ -73,6 +73,8 @@ def test_any_report_imports_again_unchanged(file_type):
 @pytest.mark.parametrize("name", TEMPLATES)
 def test_a_filled_template_reads_with_every_column_known(name):
     cells = dict.fromkeys(TEMPLATES[name], "5") | {"test_date": "2025-03-14", "technology": "cmos", "status": ""}
+    cells = {header: cells[header] for header in TEMPLATES[name]}
+    cells |= {"particle": "proton"} if "particle" in cells else {}
     result = read(blank_template(name, "csv") + as_csv([cells.values()]))
     assert len(result.reports) == 1
     assert result.unused == ()

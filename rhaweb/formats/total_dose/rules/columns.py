@@ -14,6 +14,7 @@ from analysis.tid.evidence import FUNCTIONAL
 from rhaweb.formats.cells import Cell, Sheet, is_nothing, text_of
 from rhaweb.formats.choices import RuleList
 from rhaweb.formats.doses import dose_unit_in
+from rhaweb.formats.fluences import names_a_fluence
 from rhaweb.formats.marks import LIMIT_ROLES, Facts, Mark
 from rhaweb.formats.numbers import is_number
 from rhaweb.formats.total_dose.labels import facts_in, is_unit_note
@@ -23,11 +24,17 @@ from rhaweb.formats.total_dose.serials import is_serial_like, split_bias, split_
 from rhaweb.formats.total_dose.stated_labels import limit_side, stated_label
 from rhaweb.formats.total_dose.steps import AFTER, is_anneal, is_before, is_step, read_anneal
 from rhaweb.formats.total_dose.values import is_value
-from rhaweb.formats.total_dose.vocabulary import MEASURED, NOT_A_TOTAL_DOSE, SUMMARY_ROLES, bias_of, status_of
+from rhaweb.formats.total_dose.vocabulary import (
+    DOSE_ROLES,
+    MEASURED,
+    NOT_A_TOTAL_DOSE,
+    SUMMARY_ROLES,
+    bias_of,
+    status_of,
+)
 from rhaweb.formats.units import split_unit, tidy_unit
 from rhaweb.formats.unread import UNKNOWN
 
-DOSE_ROLES = ("dose", "failure_dose", "last_pass_dose", "mean_dose", "sd_dose")
 ASSUMED_VALUES = "Another column names the parameters, so this can only be their values."
 
 _DERIVED = re.compile(r"^[Δ∆]|(?<![a-z])(?:delta|shift|change|drift|degradation)(?![a-z])", re.I)
@@ -88,7 +95,7 @@ def _only_a_unit(label: _Label) -> Facts | None:
     if label.axis == "ignore" or is_blank or label.heading.words.role(label.cell) == "value":
         return Facts(unit=split_unit(text)[1])
     if label.axis == "unit" or (is_unit_note(text) and (dose_unit_in(text) or len(label.heading.rows) > 1)):
-        return Facts(unit="" if dose_unit_in(text) else tidy_unit(text))
+        return Facts(unit="" if dose_unit_in(text) or names_a_fluence(text) else tidy_unit(text))
     return None
 
 

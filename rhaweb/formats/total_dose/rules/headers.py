@@ -10,6 +10,7 @@ from rhaweb.formats.answers import LOT_ROLES
 from rhaweb.formats.cells import Cell, Row, Sheet, cell_at, filled, text_of
 from rhaweb.formats.choices import ChosenMarks, RuleList
 from rhaweb.formats.fields import Field, fields_in, fields_over_values
+from rhaweb.formats.fluences import as_dose_header, names_a_fluence
 from rhaweb.formats.headers import Vocabulary, squashed
 from rhaweb.formats.marks import CHOSEN, LIMIT_ROLES
 from rhaweb.formats.numbers import is_number
@@ -18,24 +19,42 @@ from rhaweb.formats.total_dose.serials import is_serial_like, split_serial
 from rhaweb.formats.total_dose.stated_labels import limit_side, stated_label
 from rhaweb.formats.total_dose.steps import is_after, is_before, is_step
 from rhaweb.formats.total_dose.values import is_value
-from rhaweb.formats.total_dose.vocabulary import ANCHORS, AXES, COVER, HEADERS, bias_of, role_by_pattern
+from rhaweb.formats.total_dose.vocabulary import ANCHORS, AXES, COVER, HEADERS, OF_A_BEAM, bias_of, role_by_pattern
 
 _LONG_NUMBER = re.compile(r"[1-9]\.?\d\d")
 _MOST_HEADER_ROWS = 12
 
 
+def _role_beside_fluence(header: str) -> str:
+    """A fluence takes the role that a dose would have under the same words."""
+    if re.match(r"(?i)(?:\w+[ _])?(?:flux|fluence rate)", header):
+        return "ignore"
+    if names_a_fluence(header) and not is_step(header):
+        return Vocabulary(HEADERS, None, role_by_pattern).role(as_dose_header(header))
+    return role_by_pattern(header)
+
+
+def _label_beside_fluence(label: str) -> str:
+    is_fluence = names_a_fluence(label) and not is_step(label)
+    return Vocabulary(COVER).role(as_dose_header(label)) if is_fluence else limit_side(label)
+
+
 class Words:
     """The vocabularies of one reading. The user's marks teach them the words that they lack."""
 
-    def __init__(self, choices: ChosenMarks) -> None:
+    def __init__(self, choices: ChosenMarks, of_fluence: bool = False) -> None:
         self.choices = choices
-        plain, labels = Vocabulary(HEADERS, None, role_by_pattern), Vocabulary(COVER, None, limit_side)
+        headers, cover = (HEADERS | OF_A_BEAM, COVER | OF_A_BEAM) if of_fluence else (HEADERS, COVER)
+        of_header, of_label = (
+            (_role_beside_fluence, _label_beside_fluence) if of_fluence else (role_by_pattern, limit_side)
+        )
+        plain, labels = Vocabulary(headers, None, of_header), Vocabulary(cover, None, of_label)
         columns = choices.roles("column")
         self.taught = {text: role for text, role in columns.items() if role in ANCHORS and not plain.role(text)}
-        self.headers = Vocabulary(HEADERS, self.taught, role_by_pattern)
+        self.headers = Vocabulary(headers, self.taught, of_header)
         self.role = self.headers.role
-        mapped = {text: role for text, role in choices.mapping.items() if role in COVER and not labels.role(text)}
-        self.cover = Vocabulary(COVER, mapped | choices.roles("cover"), limit_side)
+        mapped = {text: role for text, role in choices.mapping.items() if role in cover and not labels.role(text)}
+        self.cover = Vocabulary(cover, mapped | choices.roles("cover"), of_label)
 
     def fields(self, row: Row) -> list[Field]:
         """The row's labelled values, if it is a row of a cover and not of a table."""

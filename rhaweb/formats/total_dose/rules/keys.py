@@ -8,6 +8,7 @@ from math import inf
 from rhaweb.formats.cells import Cell, Row, Sheet, cell_at, filled, is_nothing, text_of
 from rhaweb.formats.choices import RuleList
 from rhaweb.formats.doses import dose_unit_in
+from rhaweb.formats.fluences import names_a_fluence
 from rhaweb.formats.headers import squashed
 from rhaweb.formats.marks import CHOSEN, LIMIT_ROLES
 from rhaweb.formats.numbers import is_number, rough
@@ -270,7 +271,8 @@ def _doses(key: Key) -> str | None:
 
 @by_content.because("It counts the steps, and does not give their doses.")
 def _step_numbers(key: Key) -> str | None:
-    if key.role != "dose" or dose_unit_in(key.title) or squashed(key.title).startswith(("dose", "tid", "total")):
+    has_unit = dose_unit_in(key.title) or names_a_fluence(key.title)
+    if key.role != "dose" or has_unit or squashed(key.title).startswith(("dose", "tid", "total")):
         return None
     numbers = sorted({rough(cell) for cell in key.heading.cells(key.column) if is_number(cell)})
     counts = len(numbers) > 1 and numbers[0] < 2 and numbers == [numbers[0] + at for at in range(len(numbers))]

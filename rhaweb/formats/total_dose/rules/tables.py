@@ -11,30 +11,32 @@ from rhaweb.formats.cells import Cell, Sheet, cell_at, filled, text_of
 from rhaweb.formats.choices import ChosenMarks, RuleList, whole_row
 from rhaweb.formats.covers import CoverRules, add_far_covers, followed_by
 from rhaweb.formats.diagnostics import Diagnostics
+from rhaweb.formats.fluences import names_a_fluence
 from rhaweb.formats.layout import UNREAD, Cover, Layout, Table
 from rhaweb.formats.marks import LIMIT_ROLES, Facts, Mark
 from rhaweb.formats.numbers import is_number
 from rhaweb.formats.problems import quoted
 from rhaweb.formats.total_dose.options import TotalDoseOptions
 from rhaweb.formats.total_dose.rules import titles
-from rhaweb.formats.total_dose.rules.columns import DOSE_ROLES, columns_under
+from rhaweb.formats.total_dose.rules.columns import columns_under
 from rhaweb.formats.total_dose.rules.headers import Words, headers_in, side_by_side
 from rhaweb.formats.total_dose.rules.rows import Body, with_extremes_told_from_limits, with_labels_filled_down
 from rhaweb.formats.total_dose.rules.statistics import find_statistics
 from rhaweb.formats.total_dose.shape import lacking, missing_facts, why_unread
 from rhaweb.formats.total_dose.values import is_value
-from rhaweb.formats.total_dose.vocabulary import MEASURED, STATISTICS, SUMMARY_ROLES, bias_of
+from rhaweb.formats.total_dose.vocabulary import DOSE_ROLES, MEASURED, OF_A_BEAM, STATISTICS, SUMMARY_ROLES, bias_of
 from rhaweb.formats.units import split_unit
 from rhaweb.formats.unread import UNKNOWN, holds_measurements, unheaded_columns, with_number_blocks
 
-_OF_THE_LOT = (*LOT_ROLES, "condition", "dose_rate", "dose_unit")
+_OF_THE_LOT = (*LOT_ROLES, "condition", "dose_rate", "dose_unit", *OF_A_BEAM)
 _LOT_IN_NAME = re.compile(r"(?:wafer |fab )?lot[ _#:-]+(\S*\d\S*)", re.I)
+_FLUENCE_WITHIN = 200
 _SHIFTS = "It holds shifts that the lab worked out, not readings."
 
 
 def propose(sheets: Sequence[Sheet], options: TotalDoseOptions, diagnostics: Diagnostics) -> Layout:
     choices = ChosenMarks(options.layout, options.mapping)
-    words, layout = Words(choices), Layout(sheets)
+    words, layout = Words(choices, _speak_of_fluence(sheets)), Layout(sheets)
     covers = CoverRules(
         words.cover, partial(titles.title_fields, words=words), _OF_THE_LOT, choices, options, diagnostics
     )
@@ -51,6 +53,11 @@ def propose(sheets: Sequence[Sheet], options: TotalDoseOptions, diagnostics: Dia
     with_number_blocks(layout, choices)
     choices.warn_of_unmatched(diagnostics)
     return layout
+
+
+def _speak_of_fluence(sheets: Sequence[Sheet]) -> bool:
+    rows = (row for sheet in sheets for row in sheet.rows[: None if sheet.kind == "pdf" else _FLUENCE_WITHIN])
+    return any(map(names_a_fluence, {cell for row in rows for cell in row if not is_number(cell)}))
 
 
 kind_of = RuleList[Table, str]()
