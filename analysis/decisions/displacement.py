@@ -104,7 +104,11 @@ def _judge(use: Use, tests: Sequence[FluenceTest], rules: Rules, own: HazardRule
         found,
         reason=f"{found.reason}, and {needs} are required.",
         next_action=actions.get(found.state, ""),
-        caveats=(*found.caveats, *_of_material(use, [one for one in tests if one.citation in found.evidence])),
+        caveats=(
+            *found.caveats,
+            *_of_material(use, [one for one in tests if one.citation in found.evidence]),
+            *_of_unjudged(tests),
+        ),
     )
 
 
@@ -160,6 +164,10 @@ def _guarantee(tests: Sequence[FluenceTest], fluence: float, rules: Rules) -> As
     if failed := [one for one in tests if not one.is_guarantee and one.fails_by(level)]:
         message = f"Stored data contradict the guarantee: a lot {_failure(failed)} {_PROTONS}."
         return replace(found, caveats=(caveat_on(failed, "guarantee_contradicted", message),))
+    crossed = (one for one in tests if one.is_exceeded or one.failed)
+    if doubtful := [one for one in crossed if one.in_protons(max(one.passed or 0, one.tolerance or 0)) < level]:
+        message = "A lot left its limits in a test, which does not show that it had first passed the guarantee."
+        return replace(found, caveats=(caveat_on(doubtful, "guarantee_contradicted", message),))
     return found
 
 
@@ -206,3 +214,10 @@ def _of_material(use: Use, tests: Sequence[FluenceTest]) -> Iterator[Caveat]:
     if _is_not_silicon(use) and (converted := [one for one in tests if one.factor != 1]):
         message = "The part is not silicon, and its test was converted to 50 MeV protons as if it were."
         yield caveat_on(converted, "not_silicon", message)
+
+
+def _of_unjudged(tests: Sequence[FluenceTest]) -> Iterator[Caveat]:
+    if mute := [one for one in tests if not (one.tolerance or one.is_exceeded or one.passed or one.failed)]:
+        yield caveat_on(
+            mute, "report_not_judged", "A test against fluence gives no verdict, so it may hide a failure."
+        )

@@ -18,6 +18,7 @@ from analysis.decisions.states import Assessment, Citation
 from analysis.decisions.upsets import EffectRates, assess_upsets, responses_in
 from analysis.results import InputError
 from analysis.see import evidence
+from rhaweb.analyses.displacement import fluence_tests
 from rhaweb.analyses.rates import PartRate, part_rates
 from rhaweb.catalog.models import Lot
 from rhaweb.core.audit import fingerprint
@@ -78,7 +79,17 @@ class HazardJudge:
 
     def _displacement(self, line: Line, use: Use) -> Assessment:
         tests = [
-            replace(test, **vars(_grade(line, report.lot, _citation(report), test.is_removed)))
+            replace(
+                test,
+                **vars(
+                    _grade(
+                        line,
+                        report.lot,
+                        _citation(report, [f"{test.tolerance or 0:.6g}", test.failed]),
+                        test.is_removed,
+                    )
+                ),
+            )
             for report, test in self._fluence_tests.get(line.part_id or 0, ())
         ]
         tests += [
@@ -153,13 +164,22 @@ class HazardJudge:
 
     @cached_property
     def _fluence_tests(self) -> dict[int, list[tuple[Report, FluenceTest]]]:
-        return {}
+        found = defaultdict(list, fluence_tests(self._parts, self._rules))
+        elsewhere = Report.objects.of_fluence().filter(pk__in=self._moved).values("lot__part")
+        for part_id, tests in fluence_tests(elsewhere, self._rules).items() if self._moved else ():
+            for report, test in tests:
+                for former in self._moved.get(report.pk, set()) - {part_id}:
+                    found[former].append((report, replace(test, is_removed=True)))
+        return found
+
+    @cached_property
+    def _moved(self) -> dict[int, set[int]]:
+        return moved_from_parts(self._parts)
 
     @cached_property
     def _logs(self) -> dict[int, list[_Log]]:
         """With those that were excluded, superseded or moved to another part."""
-        moved = moved_from_parts(self._parts)
-        logs = Report.objects.of_beam_runs()
+        moved, logs = self._moved, Report.objects.of_beam_runs()
         logs = logs.filter(lot__part__in=self._parts) | logs.filter(pk__in=moved)
         runs, found = defaultdict(list), defaultdict(list)
         rows = BeamRun.objects.filter(report__in=logs).order_by("id")
@@ -173,8 +193,9 @@ class HazardJudge:
         return found
 
 
-def _citation(report: Report, exclusions: Any = ()) -> Citation:
-    key = fingerprint([report.content_sha256, exclusions])[:16]
+def _citation(report: Report, as_counted: Any) -> Citation:
+    """`as_counted` is what exclusions and limits have made of it."""
+    key = fingerprint([report.content_sha256, as_counted])[:16]
     return Citation(f"Report {report.pk}, of lot {report.lot.number}", report.get_absolute_url(), key)
 
 

@@ -70,7 +70,11 @@ def waiver_terms(waiver: Waiver) -> dict[str, Any]:
         source = "The project's mission dose."
     of_dose = {"dose_krad": dose_krad, "dose_source": source, "dose_files": files}
     # A waiver that names no lot is still bound by a test of its line's.
-    is_tested = line and line.lot and (line.lot.reports.exists() or line.lot.statements.exists())
+    is_tested = (
+        line
+        and line.lot
+        and (line.lot.reports.total_dose().exists() or line.lot.statements.filter(effect="TID").exists())
+    )
     return part_terms(project, waiver.part, waiver.lot or (line.lot if line and is_tested else None)) | of_dose
 
 

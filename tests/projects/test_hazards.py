@@ -169,6 +169,21 @@ def test_another_lots_null_test_and_an_excluded_latch_up_each_need_a_reviewer(ap
     answered(reviewer.post(f"{V1}/lines/{line['id']}/accept/", {"comment": "Mine."}), 403)
 
 
+def test_a_neutron_test_of_the_flight_lot_clears_displacement_and_never_total_dose(api, mission):
+    mission.change(proton_fluence_cm2=3e11)
+    rows = "".join(
+        f"SIM-P1,F1,{serial},{fluence},hFE,50,{100 + serial - fluence / 1e11}\n"
+        for serial in range(5)
+        for fluence in (0, 1e12, 2e12)
+    )
+    (report,) = upload(api, "part,lot,serial,fluence_cm2,parameter,min,value\n" + rows, particle="neutron")
+    line = mission.line(
+        number="SIM-P1", lot=report["lot_id"], part=report["part_id"], category="bipolar_transistor"
+    )
+    assert states(line) == ["no_data", "passed", "not_sensitive", "not_sensitive"]
+    assert line["hazards"]["displacement"]["margin"] == pytest.approx(2e12 * 0.558 / 3e11, rel=0.002)
+
+
 def test_logs_of_one_curve_are_pooled(api, mission):
     upload(api, f"{RUNS}SIM-P1,A,SEL,60,4e6,0\n")
     upload(api, f"{RUNS}SIM-P1,B,SEL,60,6e6,0\n")

@@ -107,6 +107,13 @@ NEUTRONS = {"particle": "neutron", "energy_mev": None}
         ),
         ("zener", [fluence_test(PROMISED, tolerance=1e12), fluence_test(failed=4e11)], DEFAULT, "unsuitable"),
         ("zener", [fluence_test(tolerance=1e12), fluence_test(REMOVED, failed=4e11)], DEFAULT, "needs_review"),
+        (
+            "zener",
+            [fluence_test(PROMISED, tolerance=1e12), fluence_test(OTHER, passed=1e10, failed=2e12)],
+            DEFAULT,
+            "needs_review",
+        ),
+        ("zener", [fluence_test(tolerance=1e12), fluence_test()], DEFAULT, "needs_review"),
         ("zener", [fluence_test(SAME_FAB, tolerance=1e13)], DEFAULT, "needs_test"),
         ("zener", [fluence_test(SAME_FAB, tolerance=6e11)], ECSS, "waived"),
         ("zener", [fluence_test(SAME_FAB, tolerance=5e11)], ECSS, "needs_test"),
