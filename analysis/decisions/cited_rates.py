@@ -38,6 +38,7 @@ def rate_of_statement(cited: CitedLevel, spectra: Sequence[Spectrum]) -> CitedRa
         per_day=None,
         is_limit=not cited.weibull,
         has_events=bool(curve),
+        onset=(curve.onset if curve else cited.pass_let) or 0,
         is_estimated=bool(cited.estimated_from_ions),
         may_be_per_bit=cited.effect == "SEU" and not cited.bits and (cited.sigma_cm2 or 1) < _A_BIT_CM2[particle],
     )

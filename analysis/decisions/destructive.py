@@ -5,7 +5,7 @@ from dataclasses import replace
 from itertools import product
 
 from analysis.decisions.caveats import Caveat
-from analysis.decisions.exposures import EventRate, Exposure, fluence_of, mission_chance
+from analysis.decisions.exposures import EventRate, Exposure, fluence_of, mission_chance, units_in, with_gaps
 from analysis.decisions.hazards import (
     DESTRUCTIVE_EFFECTS,
     HazardRules,
@@ -17,11 +17,12 @@ from analysis.decisions.hazards import (
     of_other_lots,
 )
 from analysis.decisions.rules import reaches
-from analysis.decisions.states import Assessment, worst_of
+from analysis.decisions.states import Assessment, State, worst_of
 from analysis.see.effects import effect_of
 from analysis.wording import counted, figure, lower_bound
 
 BEING_FITTED = "Its rate is being fitted."
+_ROOM_C = 15
 _MITIGATE = "Choose another part, or request a waiver on mitigation."
 
 
@@ -65,7 +66,7 @@ def _by_category(use: Use, rules: HazardRules) -> tuple[str, ...]:
     # An unknown rating is taken as the lowest at which the diode would be at risk.
     is_prone = use.says("schottky|sic|silicon carbide")
     rated_v = use.rated_v or (0 if is_prone else rules.diode_rating_v)
-    is_prone = is_prone or use.rated_v is None or use.rated_v > rules.diode_rating_v
+    is_prone = is_prone or use.rated_v is None or max(use.rated_v, use.drain_v or 0) > rules.diode_rating_v
     return ("SEB",) * (is_prone and (use.drain_v is None or use.drain_v > rules.diode_derating * rated_v))
 
 
@@ -73,7 +74,7 @@ def _latch_up(
     use: Use, own: Sequence[Exposure], rates: Sequence[EventRate] | None, rules: HazardRules
 ) -> Assessment:
     let = rules.immune_let
-    chance, in_words = (None, f" {BEING_FITTED}") if rates is None else mission_chance(rates, use)
+    chance, in_words = (None, f" {BEING_FITTED}") if rates is None else mission_chance(with_gaps(rates, own), use)
     test = (
         f"Test {counted(rules.sel_units, 'unit')} to an LET of {figure(let)} with {figure(rules.sel_fluence_cm2)} "
     )
@@ -88,8 +89,8 @@ def _latch_up(
         chosen = [one for one in nulls if one.stands_for_flight_lot or not of_this_lot]
         chosen = [one for one in chosen if not (in_condition and _milder_than_use(one, use))]
         promised = [one for one in chosen if one.is_guarantee]
-        if promised or (fluence_of(chosen) >= rules.sel_fluence_cm2 and _units(chosen) >= rules.sel_units):
-            return _immune(promised or chosen, use, rules)
+        if promised or (fluence_of(chosen) >= rules.sel_fluence_cm2 and units_in(chosen) >= rules.sel_units):
+            return _immune(promised or chosen, [one for one in own if one.has_events], use, rules)
     if not own:
         return Assessment("no_data", "Nothing is known of latch-up.", test)
     best = max(
@@ -98,23 +99,33 @@ def _latch_up(
     if best:
         at_best = [one for one in own if one.is_null_at(min(best.let or 0, let), "SEL")]
         ions = f"{figure(fluence_of(at_best))} ions/cm²" if fluence_of(at_best) else "a fluence that is not stated"
-        units = counted(_units(at_best), "unit")
+        units = counted(units_in(at_best), "unit")
         reason = f"No latch-up {best.where}, with {ions} on {units}, is too little to clear it."
     else:
         reason = f"No test shows it free of latch-up at an LET of {figure(let)}."
     return Assessment("needs_test", reason + in_words, test, chance=chance, evidence=cited(own))
 
 
-def _immune(evidence: Sequence[Exposure], use: Use, rules: HazardRules) -> Assessment:
-    is_promised = evidence[0].is_guarantee
-    let = min(one.let or 0 for one in evidence)
-    reason = f"No latch-up up to an LET of {lower_bound(let)}, "
-    reason += (
-        "by the manufacturer's guarantee." if is_promised else f"with {figure(fluence_of(evidence))} ions/cm²."
+def _immune(evidence: Sequence[Exposure], events: Sequence[Exposure], use: Use, rules: HazardRules) -> Assessment:
+    """`events` are all above the LET of an immune part."""
+    is_promised, let = evidence[0].is_guarantee, min(one.let or 0 for one in evidence)
+    caveats = [*of_other_lots(evidence, "latch-up"), *_of_conditions(evidence, use)]
+    first = min(events, key=lambda one: one.let or 0, default=None)
+    if first and (first.let or 0) < let:
+        message = f"Latch-up was seen {first.where}, though other evidence shows none up to {figure(let)}."
+        caveats.append(caveat_on(events, "evidence_conflicts", message))
+        let = rules.immune_let
+    source = "by the manufacturer's guarantee" if is_promised else f"with {figure(fluence_of(evidence))} ions/cm²"
+    reason = f"No latch-up up to an LET of {lower_bound(let)}, {source}." + (
+        f" It occurs {first.where}." if first else ""
     )
-    caveats = (*of_other_lots(evidence, "latch-up"), *_of_conditions(evidence, use))
-    state = "guaranteed" if is_promised else "passed"
-    return Assessment(state, reason, caveats=caveats, margin=let / rules.immune_let, evidence=cited(evidence))  # type: ignore[arg-type]
+    return Assessment(
+        "guaranteed" if is_promised else "passed",
+        reason,
+        caveats=tuple(caveats),
+        margin=let / rules.immune_let,
+        evidence=cited([*evidence, *events]),
+    )
 
 
 def _milder_than_use(test: Exposure, use: Use) -> list[str]:
@@ -131,11 +142,10 @@ def _of_conditions(evidence: Sequence[Exposure], use: Use) -> Iterator[Caveat]:
     if short := dict.fromkeys(words for one in evidence for words in _milder_than_use(one, use)):
         message = f"The latch-up test is not known to have reached the line's {' and '.join(short)}."
         yield caveat_on(evidence, "milder_test", message)
-
-
-def _units(exposures: Sequence[Exposure]) -> int:
-    """Two sources may tell of the same units, so only serial numbers add up."""
-    return max([len({one.serial for one in exposures} - {""}), *(one.units for one in exposures)])
+    elif not evidence[0].is_guarantee and None in (use.supply_v, use.temperature_c):
+        is_cold = any(one.temperature_c is not None and one.temperature_c < _ROOM_C for one in evidence)
+        message = "The line lacks its highest supply or temperature, so the latch-up test is not held against them."
+        yield caveat_on(evidence, "use_not_stated", message + " The test was cold." * is_cold, is_cold)
 
 
 def _burnout(effect: str, use: Use, own: Sequence[Exposure], rules: HazardRules) -> Assessment:
@@ -186,8 +196,14 @@ def _burnout(effect: str, use: Use, own: Sequence[Exposure], rules: HazardRules)
     )
     if fatal or not reaches(survived_v, needed_v):
         return found
-    state = "guaranteed" if all(one.is_guarantee for one in evidence) else "passed"
-    return replace(found, state=state, next_action="", caveats=tuple(of_other_lots(evidence, name)))  # type: ignore[arg-type]
+    caveats = list(of_other_lots(evidence, name))
+    if close := [one for one in failures if (one.drain_v or 0) <= use.drain_v]:
+        message = (
+            f"{name.capitalize()} was seen at or under the line's voltage, in a harsher test than is asked for."
+        )
+        caveats.append(caveat_on(close, "evidence_conflicts", message))
+    state: State = "guaranteed" if all(one.is_guarantee for one in evidence) else "passed"
+    return replace(found, state=state, next_action="", caveats=tuple(caveats))
 
 
 def _sound_nulls(effect: str, own: Sequence[Exposure], gate_v: float, rules: HazardRules) -> list[Exposure]:

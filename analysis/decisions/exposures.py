@@ -20,13 +20,16 @@ NO_SPECTRUM = "The environment has no spectrum of that particle."
 class Exposure(Graded):
     """One LET, with events or without. `let` is None for protons, and 0 for events at an LET that is not stated.
 
-    A null test holds for each of `effects`. Events are of the first, which is the strictest.
+    A null test holds for each of `effects`. Events are of the first, which is the strictest. `has_curve` is
+    false for a statement that gives no cross-section.
     """
 
     effects: tuple[str, ...]
     has_events: bool
     let: float | None
     fluence_cm2: float | None = None
+    is_cited: bool = False
+    has_curve: bool = True
     serial: str = ""
     units: int = 1
     supply_v: float | None = None
@@ -49,13 +52,17 @@ class Exposure(Graded):
 
 @dataclass(frozen=True, kw_only=True)
 class EventRate:
-    """Of one curve, per device and day. With no `per_day`, `lacks` says why. `flare` names a flare's spectrum."""
+    """Of one curve, per device and day. With no `per_day`, `lacks` says why. `flare` names a flare's spectrum.
+
+    The curve allows for no more than rare events under the LET in `onset`.
+    """
 
     effect: str
     particle: str
     per_day: float | None
     is_limit: bool = False
     has_events: bool = True
+    onset: float = 0
     flare: str = ""
     lacks: str = ""
     is_estimated: bool = False
@@ -93,6 +100,8 @@ def of_statement(cited: CitedLevel, grade: Graded) -> Iterator[Exposure]:
         has_events=True,
         let=None,
         fluence_cm2=cited.fluence_cm2,
+        is_cited=True,
+        has_curve=bool(cited.sigma_cm2),
         units=cited.units or 1,
         supply_v=_size(cited.supply_v),
         temperature_c=cited.temperature_c,
@@ -112,7 +121,27 @@ def of_statement(cited: CitedLevel, grade: Graded) -> Iterator[Exposure]:
 
 
 def fluence_of(exposures: Sequence[Exposure]) -> float:
-    return sum(one.fluence_cm2 or 0 for one in exposures) * (1 + 1e-9)
+    """Runs add up. A statement may tell of a test that is also stored, so it stands alone."""
+    of_runs = sum(one.fluence_cm2 or 0 for one in exposures if not one.is_cited)
+    return max([of_runs, *(one.fluence_cm2 or 0 for one in exposures)]) * (1 + 1e-9)
+
+
+def units_in(exposures: Sequence[Exposure]) -> int:
+    """Two sources may tell of the same units, so only serial numbers add up."""
+    return max([len({one.serial for one in exposures} - {""}), *(one.units for one in exposures)])
+
+
+def with_gaps(rates: Sequence[EventRate], evidence: Sequence[Exposure]) -> list[EventRate]:
+    """The rates of one effect, and an unknown one for each particle whose events no curve accounts for."""
+    gaps = []
+    for event in (one for one in evidence if one.has_events):
+        particle = "proton" if event.let is None else "ion"
+        own = [rate for rate in rates if rate.particle == particle]
+        fits = (rate.has_events if event.let is None else rate.onset <= event.let for rate in own)
+        if own and not any(fits):
+            lacks = f"Its evidence conflicts: events were seen {event.where}, which no curve allows for."
+            gaps += [replace(rate, per_day=None, has_events=True, lacks=lacks) for rate in own]
+    return [*gaps, *rates]
 
 
 def worst_rate(rates: Sequence[EventRate], particle: str) -> EventRate | None:
@@ -127,7 +156,10 @@ def worst_rate(rates: Sequence[EventRate], particle: str) -> EventRate | None:
 def mission_chance(rates: Sequence[EventRate], use: Use) -> tuple[float | None, str]:
     """1 − exp(−N·R·T) for the line's N devices, from ions and protons together, and a sentence that gives it."""
     quiet = [rate for rate in rates if not rate.flare]
-    found = [rate for particle in ("ion", "proton") if (rate := worst_rate(quiet, particle)) and rate.per_day]
+    worst = [rate for particle in ("ion", "proton") if (rate := worst_rate(quiet, particle))]
+    if gap := next((rate for rate in worst if rate.per_day is None and rate.lacks != NO_SPECTRUM), None):
+        return None, f" Its chance over the mission is unknown. {gap.lacks}"
+    found = [rate for rate in worst if rate.per_day]
     if not (found and use.years):
         return None, " Its chance over the mission needs a duration, an environment and a cross-section."
     chance = -expm1(-sum(rate.per_day or 0 for rate in found) * use.quantity * use.years * DAYS_A_YEAR)

@@ -140,8 +140,11 @@ def of_other_lots(evidence: Iterable[Graded], subject: str) -> Iterator[Caveat]:
 
 def minding_removals(found: Assessment, with_removed: Assessment, removed: Iterable[Graded]) -> Assessment:
     """`with_removed` is the verdict if the failures that were taken out still counted."""
-    if found.state not in CLEARED or with_removed.state in CLEARED:
+    if with_removed.state in CLEARED or with_removed.reason == found.reason:
         return found
     names = listed(citation.name for citation in cited(removed))
     message = f"An exclusion or a correction removed a failure, from {names}. With it: {with_removed.reason}"
+    if found.state not in CLEARED:
+        # A waiver's reviewer must see it.
+        return replace(found, reason=f"{found.reason} {message}", evidence=(*found.evidence, *cited(removed)))
     return replace(found, caveats=(caveat_on(removed, "failure_removed", message), *found.caveats))

@@ -16,14 +16,15 @@ class Mitigation:
     protection: str
     accepted_risk: str
     chance: float | None
+    hazard: str = "destructive"
 
 
 def review_mitigation(request: Mitigation, found: Assessment, rules: HazardRules) -> Review:
     """It can show only that the request is complete. Whether the protection works is the reviewer's to judge."""
-    chance = max((one for one in (request.chance, found.chance) if one is not None), default=None)
+    chance = max((one for one in (request.chance, found.chance) if one), default=None)
     whose = "from the evidence" if chance == found.chance else "as its author states it"
     told = (
-        "Neither the evidence nor the author gives it."
+        "Neither the evidence nor the author gives one above zero."
         if chance is None
         else f"{upper_bound(100 * chance)}%, {whose}."
     )
@@ -42,6 +43,14 @@ def review_mitigation(request: Mitigation, found: Assessment, rules: HazardRules
             "effective", "The protection works", None, "No stored evidence shows that: judge the request.", False
         ),
     ]
+    if request.hazard == "displacement":
+        code = "flight_lot" if found.state == "unsuitable" else "hazard"
+        detail = (
+            found.reason
+            if code == "flight_lot"
+            else "Displacement damage builds up in every unit, and is no chance event."
+        )
+        checks.append(Check(code, "A protection can clear this hazard", False, detail))
     if rules.failure_rate_margin:
         detail = (
             f"The policy asks for a chance {figure(rules.failure_rate_margin)} times under the part's own failure "
@@ -53,7 +62,7 @@ def review_mitigation(request: Mitigation, found: Assessment, rules: HazardRules
         recommendation="waiver_supported" if is_complete else "insufficient_data",
         summary="The request states its protection, chance and risk. The reviewer judges the protection."
         if is_complete
-        else "A waiver on mitigation states the protection, the chance over the mission and the risk accepted.",
+        else "A waiver on mitigation is for single events, and states the protection, the chance and the risk.",
         reasons=(found.reason,),
         checklist=tuple(checks),
         lots=0,

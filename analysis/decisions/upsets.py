@@ -13,6 +13,8 @@ from analysis.decisions.exposures import (
     effect_name,
     fluence_of,
     mission_chance,
+    units_in,
+    with_gaps,
     worst_rate,
 )
 from analysis.decisions.hazards import (
@@ -39,6 +41,7 @@ _DOING = {
     "none": "have no consequence",
     "": "have no stated consequence",
 }
+_ANALOGUE = ("amplifier", "comparator", "regulator", "reference")
 _OF_MEMORY_CELLS = ("memory", "processor", "fpga")
 
 
@@ -124,7 +127,11 @@ def assess_upsets(
     def judge(evidence: Sequence[Exposure]) -> tuple[Assessment, list[EffectRates]]:
         if use.category not in CAN_UPSET and not any(one.has_events for one in evidence):
             return does_not_apply(use), []
-        if not (names := sorted({one.effects[0] for one in evidence})):
+        names = sorted({one.effects[0] for one in evidence})
+        feared = [
+            name for name, one in responses.items() if one.consequence not in ("", "none") and name not in names
+        ]
+        if not names and not (feared and feared != ["SET"]):
             return _untested(use, rules), []
         judged = [
             _Effect(name, use, [one for one in evidence if one.effects[0] == name], rules).judge(
@@ -133,7 +140,14 @@ def assess_upsets(
             )
             for name in names
         ]
-        found = worst_of([assessment for assessment, _ in judged])
+        unknown = [
+            Assessment("no_data", f"{name} has a consequence, and no test.", f"Test it for {name}.")
+            for name in feared
+        ]
+        found = worst_of([*(assessment for assessment, _ in judged), *unknown])
+        if use.category in _ANALOGUE and "SET" not in names:
+            note = Caveat("transients_not_tested", "No test names this analogue part's transients (SET).", False)
+            found = replace(found, caveats=(*found.caveats, note))
         if use.category in _OF_MEMORY_CELLS and not any(effect_of(name).per_bit for name in names):
             message = "The part holds memory cells, and their upsets (SEU) were not tested."
             found = replace(found, caveats=(*found.caveats, caveat_on(evidence, "upsets_not_tested", message)))
@@ -148,7 +162,7 @@ def assess_upsets(
 
 def _untested(use: Use, rules: HazardRules) -> Assessment:
     widths = {"amplifier": rules.amplifier_transient_us}
-    widths |= dict.fromkeys(("comparator", "regulator", "reference"), rules.analogue_transient_us)
+    widths |= dict.fromkeys(_ANALOGUE[1:], rules.analogue_transient_us)
     needed_us, tolerated_us = widths.get(use.category), use.tolerated_transient_us
     if needed_us and tolerated_us and tolerated_us >= needed_us:
         reason = f"It is untested, and the design tolerates a rail-to-rail transient of {figure(tolerated_us)} µs."
@@ -169,13 +183,15 @@ class _Effect:
     def judge(self, rates: Sequence[EventRate] | None, response: Response) -> tuple[Assessment, EffectRates | None]:
         name, let, grounds = self.name, self.rules.immune_let, self._grounds()
         about = {"evidence": cited(self.evidence), "caveats": tuple(of_other_lots(grounds, name))}
-        if self._free_to() >= let and not any(one.has_events_by(let) for one in self.evidence):
+        is_free = self._free_to() >= let and not any(one.has_events_by(let) for one in self.evidence)
+        if is_free and (response.consequence != "unrecoverable" or self._is_immune()):
             state = "guaranteed" if all(one.is_guarantee for one in grounds) else "passed"
             reason = f"No {name} up to an LET of {lower_bound(self._free_to())}."
             return Assessment(state, reason, margin=self._free_to() / let, **about), None  # type: ignore[arg-type]
         row = EffectRates(effect=name, **vars(response))
         if rates is None:
             return Assessment("updating", f"The curve of {name} is being fitted.", **about), row  # type: ignore[arg-type]
+        rates = with_gaps(rates, self.evidence)
         row, lack = self._rated(row, rates)
         found = replace(lack or Assessment("passed", ""), **about)  # type: ignore[arg-type]
         found = replace(found, reason=f"{_in_words(row)} {found.reason}".strip())
@@ -188,10 +204,18 @@ class _Effect:
             ), row
         return found, row
 
+    def _is_immune(self) -> bool:
+        """As a part must be to latch-up."""
+        nulls = [one for one in self.evidence if one.is_null_at(self.rules.immune_let, self.name)]
+        is_tested = fluence_of(nulls) >= self.rules.sel_fluence_cm2 and units_in(nulls) >= self.rules.sel_units
+        return is_tested or any(one.is_guarantee for one in nulls)
+
     def _grounds(self) -> list[Exposure]:
         """A verdict on the flight lot's own evidence is not weakened by more from other lots."""
         trusted = [one for one in self.evidence if one.stands_for_flight_lot]
-        others_matter = any(one.has_events for one in self.evidence) and not any(one.has_events for one in trusted)
+        others_matter = any(one.has_events for one in self.evidence) and not any(
+            one.has_events and one.has_curve for one in trusted
+        )
         is_enough = trusted and not others_matter and replace(self, evidence=trusted)._free_to() >= self._free_to()
         return trusted if is_enough else list(self.evidence)
 
@@ -260,7 +284,7 @@ class _Effect:
         if any(one.has_events_by(self.rules.immune_let) for one in self.evidence):
             action = "Choose another part, or request a waiver on mitigation."
             return replace(found, state="unsuitable", reason=reason, next_action=action, chance=chance)
-        action = f"Test {self.name} to an LET of {figure(self.rules.immune_let)}."
+        action = f"Test {self.name} to an LET of {figure(self.rules.immune_let)}, as for latch-up."
         return replace(found, state="needs_test", reason=reason, next_action=action, chance=chance)
 
 

@@ -6,6 +6,7 @@ They come from the runs that have the default options, which every project and t
 from collections import defaultdict
 from collections.abc import Iterable, Mapping, Sequence
 from dataclasses import dataclass
+from itertools import takewhile
 from typing import Any, Literal
 
 from django.db.models import Q
@@ -237,6 +238,10 @@ def _curve_rate(curve: Mapping[str, Any], run: Run, has_protons: bool) -> CurveR
             per_day=per_day if limit is None else limit,
             is_limit=limit is not None,
             has_events=any(point["events"] for point in curve["cross_sections"]),
+            onset=max(
+                (point["let"] for point in takewhile(lambda one: not one["events"], curve["cross_sections"])),
+                default=0,
+            ),
             flare=flare,
             lacks=text if curve["spectrum"] else NO_SPECTRUM,
         ),

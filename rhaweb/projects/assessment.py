@@ -100,7 +100,10 @@ class Assessor:
         caveats = []
         for hazard, (found, rates) in judged.items():
             level = {"total_dose": dose_krad, "displacement": fluence_cm2}.get(hazard)
-            stored = [_stored(hazard, caveat, line, level) for caveat in found.caveats]
+            stored = [
+                _stored(hazard, caveat, line, dose_krad if caveat.code == "fluence_not_local" else level)
+                for caveat in found.caveats
+            ]
             found = held_for_review(found, any(caveat["needs_review"] for caveat in stored))
             accepted |= {one["key"]: line.acceptances[one["key"]] for one in stored if one["accepted_by"]}
             caveats += stored
@@ -327,7 +330,9 @@ def _waiver_facts(waiver: Waiver, line: Line) -> WaiverFacts:
 
 def _stored(hazard: str, caveat: Caveat, line: Line, level: float | None) -> dict[str, Any]:
     """With its acceptance, which lapses when its cause changes, or the dose or fluence in `level` rises."""
-    cause = fingerprint([caveat.message, caveat.cause])[:16]
+    cause = fingerprint(
+        [caveat.message, caveat.cause, *[line.number, line.part_id, line.lot_id] * (hazard != "total_dose")]
+    )[:16]
     key = caveat.code if hazard == "total_dose" else f"{hazard} {caveat.code} {cause}"
     given = line.acceptances.get(key, {})
     holds = given.get("cause") == cause and reaches(given.get("level", given.get("dose_krad")) or 0, level or 0)

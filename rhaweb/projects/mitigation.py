@@ -50,7 +50,10 @@ def hazard_terms(waiver: Waiver) -> dict[str, Any]:
 def review_of(waiver: Waiver) -> Any:
     frozen = waiver.terms["hazard"]
     request = Mitigation(
-        protection=waiver.rationale, accepted_risk=waiver.accepted_risk, chance=waiver.mission_chance
+        protection=waiver.rationale,
+        accepted_risk=waiver.accepted_risk,
+        chance=waiver.mission_chance,
+        hazard=waiver.hazard,
     )
     return as_json(review_mitigation(request, verdict_of(waiver), HazardRules(**frozen["rules"])))
 

@@ -159,7 +159,10 @@ def test_another_lots_null_test_and_an_excluded_latch_up_each_need_a_reviewer(ap
     (report,) = upload(api, f"{RUNS}SIM-P1,A,SEL,60,1e7,0\n", technology="cmos")
     answered(api.patch(f"{V1}/parts/{report['part_id']}/", {"category": "logic"}))
     line = mission.line(number="SIM-P1")
-    assert [(one["hazard"], one["code"]) for one in line["caveats"]] == [("destructive", "other_lot")]
+    assert [(one["hazard"], one["code"]) for one in line["caveats"]] == [
+        ("destructive", "other_lot"),
+        ("destructive", "use_not_stated"),
+    ]
     assert (
         states(answered(reviewer.post(f"{V1}/lines/{line['id']}/accept/", {"comment": "Same die."})))[2] == "passed"
     )
@@ -204,6 +207,7 @@ def test_a_curve_of_another_length_stops_until_it_is_scaled_or_confirmed(api, mi
     assert api.patch(mission.url, {"mission_years": 10}).status_code == 400
     assert mission.change(mission_years=10, curve_duration="scale")["proton_fluence_cm2"] == 4e11
     assert (mission.change(mission_years=5)["mission_krad"], mission.lines()[0]["dose_krad"]) == (20, 80)
+    assert mission.change(shielding_mm=1)["proton_fluence_cm2"] == 8e11
     assert find_alterations() == []
 
 
@@ -211,10 +215,24 @@ def test_a_yearly_curve_never_passes_for_a_mission_of_no_stated_length(mission):
     assert "curve_duration" in str(mission.send("dose-curve", "mm,krad(Si)/yr\n1,80\n2,20\n4,5\n", 400))
 
 
-def test_a_thinly_shielded_line_does_not_quietly_take_the_projects_fluence(api, mission):
+def test_a_flight_lot_that_failed_displacement_cannot_be_waived(api, reviewer, mission):
+    mission.change(proton_fluence_cm2=3e11)
+    mission.part = add_part(api, category="light_source")
+    failure = state(api, mission.part, effect="TNID", lot="F1", particle="neutron", fail_fluence_cm2=1e11)
+    mission.line(part=mission.part, lot=failure["lot"])
+    waiver = mission.submitted(**PROTECTED, hazard="displacement", mission_chance=0.1)
+    step(reviewer, waiver, "approve", 409, risk_acceptance="All of it.")
+
+
+def test_a_thinly_shielded_line_does_not_quietly_take_the_projects_fluence(reviewer, mission):
     mission.change(proton_fluence_cm2=1e11)
     line = mission.line(number="Q1", category="bipolar_transistor", local_krad=200)
     assert states(line)[1] == "needs_review"
+    answered(reviewer.post(f"{V1}/lines/{line['id']}/accept/", {"comment": "Electrons only."}))
+    assert [states(edit(mission, line, local_krad=krad))[1] for krad in (150, 5000)] == [
+        "not_sensitive",
+        "needs_review",
+    ]
     assert states(edit(mission, line, local_fluence_cm2=1e12))[1] == "no_data"
 
 

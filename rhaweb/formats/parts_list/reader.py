@@ -34,6 +34,7 @@ from rhaweb.formats.unread import UNKNOWN, account_for
 from rhaweb.formats.upload import Upload
 
 # Such as "TID", which may be the dose that a part will see or the one that it can bear.
+_OF_USE = re.compile(r"local fluence|drain|gate turn-off|highest (?:supply|temperature)|rated, v|transient", re.I)
 _OF_DOSE = re.compile(r"shielding|dose|(?<![a-z])tid(?![a-z])", re.I)
 _CRITICALITIES = {
     **dict.fromkeys(("high", "h", "critical", "catastrophic", "1"), "high"),
@@ -131,7 +132,11 @@ def _warn(table: Table, lines: list[ListedLine], diagnostics: Diagnostics) -> No
         near = VOCABULARY.near(column.text, {"shielding", "dose", "lot", "quantity", "number"} - set(table.keys))
         # An export's verdicts on total dose hold no number.
         has_numbers = any(re.search(r"\d", str(cell)) for cell in table.cells(column))
-        if near or (_OF_DOSE.search(column.text) and has_numbers):
+        if has_numbers and _OF_USE.match(column.text):
+            diagnostics.warn(
+                "column_unread", f"The column {quoted(column.text)} was not read. Enter it on each line's page."
+            )
+        elif near or (_OF_DOSE.search(column.text) and has_numbers):
             advice = f"If it is the {near}, correct its header."
             advice = (
                 advice if near else "If it gives each part's dose, head it Local dose or Shielding, with its unit."

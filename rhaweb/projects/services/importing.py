@@ -51,8 +51,9 @@ class PlannedLine:
         """A proposal excuses a part from some hazards, so its designator must not speak against it."""
         listed = self.listed
         proposed = proposed_category(listed.description, listed.number)
-        is_integrated = any(re.match(r"(?:U|IC)\d", one, re.I) for one in designators(listed.references))
-        return "" if proposed in INERT or (is_integrated and proposed in DISCRETE) else proposed
+        letters = {re.sub("[0-9].*", "", one).upper() for one in designators(listed.references)}
+        is_odd = letters & ({"U", "IC"} if proposed in DISCRETE else {"Q", "D", "CR", "LED"})
+        return "" if proposed in INERT or is_odd or are_passive(listed.references) else proposed
 
 
 @dataclass(frozen=True)

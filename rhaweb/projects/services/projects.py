@@ -43,7 +43,7 @@ def add_project(values: Mapping[str, Any], *, by: User) -> Project:
     own = {"policy": Policy.objects.get(preset=presets.DEFAULT), **values}
     members = [*own.pop("members", ()), *([] if by.is_system else [by])]
     own.pop("curve_duration", None)
-    _require_not_retired(own, Project())
+    _check_environments(own, Project())
     project = records.create(Project(**own), by=by)
     _set_members(project, members, by)
     return project
@@ -55,13 +55,15 @@ def change_project(project: Project, values: Mapping[str, Any], *, by: User, ver
     require_member(project, by, Role.ENGINEER)
     own, before = dict(values), Project.objects.get(pk=project.pk)
     members = own.pop("members", None)
-    _require_not_retired(own, before)
+    _check_environments(own, before)
     for level, shielding in (("mission_krad", "shielding_mm"), ("proton_fluence_cm2", "fluence_shielding_mm")):
         is_typed, is_moved = (
             own.get(name, getattr(before, name)) != getattr(before, name) for name in (level, shielding)
         )
         if is_typed and not is_moved:
             own[shielding] = None
+    if own.get("shielding_mm") is not None and before.fluence_shielding_mm == before.shielding_mm is not None:
+        own.setdefault("fluence_shielding_mm", own["shielding_mm"])
     scales, reason = _curve_scales(before, own, own.pop("curve_duration", ""))
     project = records.update(project, own | scales, by=by, version=version, reason=reason)
     if members is not None:
@@ -216,7 +218,9 @@ def change_policy(policy: Policy, values: Mapping[str, Any], *, by: User, versio
     return policy
 
 
-def _require_not_retired(values: Mapping[str, Any], before: Project) -> None:
+def _check_environments(values: Mapping[str, Any], before: Project) -> None:
     for name in ("environment", "flare_environment"):
         if (environment := values.get(name)) and environment.retired and environment != getattr(before, name):
             raise ValidationError({name: f"{environment} is retired."})
+    if (flare := values.get("flare_environment")) and not any(spectrum.flare for spectrum in flare.spectra):
+        raise ValidationError({"flare_environment": f"{flare} is not marked as the spectrum of a flare."})

@@ -351,7 +351,7 @@ def _require_approvable(waiver: Waiver, risk_acceptance: str) -> None:
     if awaits_recheck(waiver):
         raise Conflict("The method was corrected, and this waiver has not yet been checked under it.")
     if failure := from_json(Review, waiver.review).stops.get("flight_lot"):
-        raise Conflict(f"{failure} No waiver on other lots can clear it.")
+        raise Conflict(f"{failure} No waiver can clear it.")
     if waiver.is_on_mitigation and mitigation.verdict_of(waiver).state == "updating":
         raise Conflict("Its rates are still being fitted. Its author must submit it again once they are.")
     if waiver.recommendation != "waiver_supported" and not risk_acceptance.strip():

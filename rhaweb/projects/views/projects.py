@@ -3,6 +3,7 @@
 from collections.abc import Callable
 from typing import Any
 
+from django.contrib import messages
 from django.db.models import Count, Q
 from django.http import HttpResponseBase
 from django.shortcuts import redirect, render
@@ -128,6 +129,15 @@ def project_edit(request: Request, pk: int) -> HttpResponseBase:
         version = form.cleaned_data["seen_version"]
         values = form.values | {"curve_duration": form.cleaned_data.get("curve_duration", "")}
         saved = services.change_project(project, values, by=request.user, version=version)
+        typed = {
+            "dose": saved.shielding_mm is None,
+            "fluence": saved.fluence_shielding_mm is None and saved.proton_fluence_cm2,
+        }
+        if form.initial["mission_years"] not in (None, saved.mission_years) and any(typed.values()):
+            kept = listed(name for name, is_typed in typed.items() if is_typed)
+            messages.warning(
+                request, f"The mission has a new length. Check the {kept} that you typed for the old one."
+            )
         return saved if saved.members.contains(request.user) else "project-list"
 
     return form_page(

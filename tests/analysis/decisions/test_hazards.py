@@ -5,7 +5,7 @@ from math import exp
 
 import pytest
 
-from analysis.categories import CATEGORIES, INERT
+from analysis.categories import CATEGORIES, INERT, proposed_category
 from analysis.decisions import exposures
 from analysis.decisions.destructive import assess_destructive
 from analysis.decisions.displacement import FluenceTest, assess_displacement
@@ -161,6 +161,9 @@ THREE_UNITS = [one for serial in "123" for one in run("SEL", 60, 4e6, serial=ser
         (cite("SEL", PROMISED, pass_let=60), {}, DEFAULT, "guaranteed"),
         (cite("SEL", PROMISED, pass_let=43), {}, DEFAULT, "needs_test"),
         (cite("SEL", PROMISED, pass_let=80) + cite("SEL", OTHER, fail_let=30), {}, DEFAULT, "unsuitable"),
+        (cite("SEL", PROMISED, pass_let=120) + cite("SEL", fail_let=61), {}, DEFAULT, "needs_review"),
+        (cite("SEL", pass_let=60, fluence_cm2=5e6) * 2, {}, DEFAULT, "needs_test"),
+        (run("SEL", 60, 1e7, condition="-20 °C"), {}, DEFAULT, "needs_review"),
         (run("SEL", 20, 1e7, 1), {"category": "zener"}, DEFAULT, "unsuitable"),
     ],
 )
@@ -194,6 +197,7 @@ def survived(let=60, fluence=5e5, **more):
         (survived(grade=OTHER), 75, 0, "needs_review"),
         (survived() + run("SEB", 37, 1e5, 1, drain_v=12), 28, 0, "unsuitable"),
         (survived() + run("SEB", 60, 1e5, 1, drain_v=120), 75, 0, "passed"),
+        (survived() + run("SEB", 61, 1e5, 1, drain_v=12), 50, 0, "needs_review"),
         (survived() + run("SEGR", 37, 1e5, 1), 5, 0, "unsuitable"),
         (cite("SEB", PROMISED, pass_let=60, drain_v=100), 50, 0, "no_data"),
     ],
@@ -230,6 +234,10 @@ def onset(let):
         (onset(20), [IONS], Response("needs_action"), DEFAULT, "no_data", 20),
         (onset(20), [IONS], Response("none"), DEFAULT, "passed", 20),
         (onset(20), [IONS], Response("unrecoverable", "None"), DEFAULT, "unsuitable", 20),
+        (onset(17), [replace(IONS, onset=40)], RECOVERS, DEFAULT, "needs_test", None),
+        (cite("SEFI", pass_let=80), [], RECOVERS, DEFAULT, "no_data", None),
+        (run("SEU", 60, 1e5), [], Response("unrecoverable"), DEFAULT, "needs_test", None),
+        (run("SEU", 60, 1e7), [], Response("unrecoverable"), DEFAULT, "passed", None),
         (onset(20) + cite("SEFI", fail_let=20), [IONS], RECOVERS, DEFAULT, "needs_test", 20),
     ],
 )
@@ -261,3 +269,26 @@ def test_rates_add_up_by_consequence():
         ("recovers", 6, True),
         ("none", 3, False),
     ]
+
+
+def test_an_open_verdict_tells_a_waivers_reviewer_of_a_removed_failure():
+    evidence = run("SEL", 40, 1e7) + run("SEL", 3, 1e7, 1, REMOVED)
+    assert (
+        "Latch-up occurs at an LET of 3" in assess_destructive(Use(category="logic"), evidence, [], DEFAULT).reason
+    )
+
+
+@pytest.mark.parametrize(
+    ("words", "category"),
+    [
+        ("N-channel MOSFET 100V 10 Amp", "power_transistor"),
+        ("Opto-isolated gate driver", "optocoupler"),
+        ("MOSFET driver", "other_ic"),
+        *(
+            (words, "")
+            for words in ("Power MOSFET for buck converter", "Laser diode module", "Photodiode sun sensor")
+        ),
+    ],
+)
+def test_words_in_doubt_propose_no_category(words, category):
+    assert proposed_category(words) == category
