@@ -18,6 +18,14 @@ class InputError(ValueError):
     """The caller's data or options are wrong. The message names the cause, in words fit for a user."""
 
 
+class FieldError(InputError):
+    """One that a form or the API can put on the option at fault."""
+
+    def __init__(self, field: str, message: str) -> None:
+        super().__init__(message)
+        self.field = field
+
+
 @dataclass(frozen=True)
 class Notice:
     """A warning or a named outcome: a stable code for programs, and a sentence for people."""

@@ -9,7 +9,7 @@ from typing import Any, Literal, TypeVar, Union, get_args, get_origin, get_type_
 
 from pydantic import TypeAdapter, ValidationError
 
-from analysis.results import InputError
+from analysis.results import FieldError, InputError
 
 T = TypeVar("T")
 
@@ -53,7 +53,10 @@ def parse_options(options: type[T], values: Mapping[str, Any]) -> T:
     try:
         return _adapter(options).validate_python(values)  # type: ignore[arg-type,no-any-return]
     except ValidationError as error:
-        raise InputError(" ".join(map(_sentence, error.errors()))) from None
+        first, message = error.errors()[0], " ".join(map(_sentence, error.errors()))
+        if isinstance(cause := first.get("ctx", {}).get("error"), FieldError):
+            raise FieldError(".".join(map(str, (*first["loc"], cause.field))), message) from None
+        raise InputError(message) from None
 
 
 def _without_none(hint: Any) -> Any:

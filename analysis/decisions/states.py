@@ -43,7 +43,10 @@ class Citation:
 
 @dataclass(frozen=True)
 class Assessment:
-    """`margin` is what the part can take over what it must. `chance` is that of an event over the mission."""
+    """`margin` is what the part can take over what it must. `chance` is that of an event over the mission.
+
+    `needed_rdm` is what the policy asks of the capability, where that is not a tested lot's margin.
+    """
 
     state: State
     reason: str
@@ -53,6 +56,7 @@ class Assessment:
     waiver_id: int | None = None
     caveats: tuple[Caveat, ...] = ()
     margin: float | None = None
+    needed_rdm: float | None = None
     chance: float | None = None
     evidence: tuple[Citation, ...] = ()
 

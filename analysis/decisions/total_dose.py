@@ -208,7 +208,9 @@ class _Sources:
             action = f"{test}, or try a waiver on similarity." if self.line.has_process else f"{test}."
             return Assessment("no_data", "The part has no total-dose report.", action)
         review, case, run_id = self._history
-        found = Assessment("needs_test", review.summary, f"{test}.", review.bound_krad, run_id)
+        found = Assessment(
+            "needs_test", review.summary, f"{test}.", review.bound_krad, run_id, needed_rdm=self.rules.bound_rdm
+        )
         if needs_no_waiver(review, case):
             free = f"The policy asks for no test from an RDM of {figure(self.rules.no_test_rdm or 0)}."
             return replace(found, state="waived", reason=f"{free} {review.summary}", next_action="")

@@ -43,7 +43,7 @@ class Spectrum:
         pieces = max(1, _FINE_POINTS // len(coarse))
         steps = np.arange((len(coarse) - 1) * pieces + 1) / pieces
         fine = np.exp(np.interp(steps, np.arange(len(coarse)), np.log(coarse)))
-        per_log = _between(fine, coarse, values) * fine
+        per_log = between(fine, coarse, values) * fine
         slices = (per_log[1:] + per_log[:-1]) / 2 * np.diff(np.log(fine))
         flux = np.append(np.cumsum(slices[::-1])[::-1], 0.0)
         return cls(points=tuple(fine.tolist()), flux=tuple(flux.tolist()), **about)
@@ -51,10 +51,10 @@ class Spectrum:
     def above(self, values: Floats) -> Floats:
         """The integral flux. No particles lie outside the table."""
         points = np.array(self.points)
-        return np.where(values > points[-1], 0.0, _between(values, points, np.array(self.flux)))
+        return np.where(values > points[-1], 0.0, between(values, points, np.array(self.flux)))
 
 
-def _between(values: Floats, points: Floats, heights: Floats) -> Floats:
+def between(values: Floats, points: Floats, heights: Floats) -> Floats:
     """Log-log interpolation, but straight beside a height of zero."""
     position = np.interp(np.log(values), np.log(points), np.arange(len(points)))
     left = np.minimum(position.astype(int), len(points) - 2)

@@ -89,6 +89,12 @@ def part_rates(part_ids: Iterable[int], environment: Environment) -> dict[int, P
     return {pk: _part_rate(fits.get(pk, []), cited[pk], environment) for pk in {*fits, *cited}}
 
 
+def with_rate_evidence(part_ids: Iterable[int]) -> set[int]:
+    """Those of the parts that may have a rate."""
+    cited = Statement.objects.counted().filter(part__in=part_ids).exclude(effect__in=("TID", "TNID"))
+    return {*cited.values_list("part", flat=True), *beam_logs.counted(part_ids).values_list("lot__part", flat=True)}
+
+
 def cited_rate(statement: Statement, environment: Environment, *, has_protons: bool = False) -> CurveRate:
     """Published figures give no interval."""
     cited, found = statement.cited, rate_of_statement(statement.cited, environment.spectra)
@@ -151,7 +157,7 @@ def _fits(part_ids: Iterable[int], environment: Environment) -> dict[int, list[_
         Q(kind=kind, subject_id__in=logs.values(subject), method_version=KINDS[kind].method_version)
         for kind, subject in zip(RATE_KINDS, ("pk", "lot__part"), strict=True)
     ]
-    runs = Run.objects.filter(of_kind[0] | of_kind[1], scope="", options__environment=environment.pk)
+    runs = Run.objects.filter(of_kind[0] | of_kind[1], scope=environment.scope, options__environment=environment.pk)
     stored = {
         run.inputs_sha256: run for run in runs.select_related("job").defer("inputs") if run.options == options
     }

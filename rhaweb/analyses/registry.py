@@ -68,6 +68,10 @@ class Kind(ABC):
     def scope(self, subject: Any) -> str:
         return ""
 
+    def scope_of_options(self, options: Any, user: User) -> str:
+        """For options that can name a private record. Raises InputError if `user` may not see it."""
+        return ""
+
     @property
     def template(self) -> str:
         return f"analyses/kinds/{self.name}.html"

@@ -157,6 +157,7 @@ def _wanted(
     if subject is None or not kind.subjects(by).filter(pk=subject.pk).exists():
         raise Http404(f"No such {kind.subject_field}.")
     chosen = parse_options(kind.options, kind.with_defaults(subject, options))
+    scope = kind.scope_of_options(chosen, by) or scope
     inputs = as_json(kind.gather(subject, chosen))
     same = {"kind": kind.name, "subject_id": subject.pk, "method_version": kind.method_version}
     same |= {"inputs_sha256": fingerprint(inputs), "scope": kind.scope(subject) or scope}

@@ -35,8 +35,8 @@ class CircuitLifetime(Kind):
         revision = subject.current
         inputs = {"revision": revision.number, "model": revision.text, **evidence.snapshot(revision.model)}
         needs_curve = options.shielding_mm is not None and not revision.model.mission.dose_depth
-        if needs_curve and (curve := subject.project.dose_curve):
-            inputs["dose_depth"] = list(zip(curve.depths_mm, curve.doses_krad, strict=True))
+        if needs_curve and subject.project.has_dose_curve:
+            inputs["dose_depth"] = list(zip(*subject.project.dose_depth(), strict=True))
         return inputs
 
     def compute(self, inputs: Mapping[str, Any], options: CircuitOptions, progress: Progress) -> Any:

@@ -11,7 +11,7 @@ from django import forms
 from django.core.exceptions import NON_FIELD_ERRORS, ValidationError
 from django.db.models import BLANK_CHOICE_DASH
 
-from analysis.results import InputError, as_json
+from analysis.results import FieldError, InputError, as_json
 from rhaweb.core.errors import Refusal
 from rhaweb.core.models import Role, User
 from rhaweb.core.services import DEFAULT_TOKEN_DAYS, MAX_TOKEN_DAYS
@@ -22,7 +22,7 @@ from rhaweb.options import OptionField, option_fields
 
 _CHOICE_NAMES = {"dmy": "Day, month, year", "mdy": "Month, day, year", "ymd": "Year, month, day"}
 _CHOICE_NAMES |= {unit: unit for unit in (*get_args(DoseUnit), *get_args(ThicknessUnit))}
-_CHOICE_NAMES |= {"cmos": "CMOS", "bicmos": "BiCMOS"}
+_CHOICE_NAMES |= {"sun_synchronous": "Sun-synchronous", "cmos": "CMOS", "bicmos": "BiCMOS"}
 
 
 @contextmanager
@@ -40,7 +40,9 @@ def refusals_on(form: forms.BaseForm) -> Iterator[None]:
                 problem.option if problem.option in form.fields else None, str(replace(problem, option=None))
             )
     except (Refusal, InputError) as error:
-        form.add_error(None, str(error))
+        form.add_error(
+            error.field if isinstance(error, FieldError) and error.field in form.fields else None, str(error)
+        )
 
 
 class DateInput(forms.DateInput):

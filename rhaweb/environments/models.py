@@ -16,6 +16,11 @@ from rhaweb.options import parse_options
 from rhaweb.reports.models import StoredFile
 
 
+class _Shared(models.Manager["Environment"]):
+    def get_queryset(self) -> models.QuerySet["Environment"]:
+        return super().get_queryset().filter(scope="")
+
+
 class Environment(Record):
     """An LET spectrum, a proton spectrum, or one of each. Its spectra never change: a new file is a new one."""
 
@@ -30,6 +35,12 @@ class Environment(Record):
     content_sha256 = models.CharField(max_length=64)
     warnings = models.JSONField(default=list, blank=True)
     created_by = models.ForeignKey(User, models.PROTECT, null=True, blank=True, related_name="+")
+    scope = models.CharField(
+        max_length=40, blank=True, help_text="That of the project whose orbit gave it, if any."
+    )
+
+    objects = _Shared()
+    with_private = models.Manager["Environment"]()
 
     class Meta:
         ordering = ["name", "id"]
@@ -48,7 +59,7 @@ class Environment(Record):
 
     def _flare_in_files(self, spectrum: dict[str, Any]) -> str:
         # Of a table, the user may have said that it is no flare.
-        files = () if self.built_in or spectrum["source"] == "table" else self.files.all()
+        files = () if self.built_in or self.scope or spectrum["source"] == "table" else self.files.all()
         return next(filter(None, (_flares_in(file.sha256).get(spectrum["particle"]) for file in files)), "")
 
 

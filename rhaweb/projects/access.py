@@ -18,7 +18,9 @@ def require_member(project: Project, user: User, role: Role = Role.VIEWER) -> No
 
 
 def project_for(user: User, pk: int, role: Role = Role.VIEWER) -> Project:
-    project = get_object_or_404(Project.objects.visible_to(user).select_related("policy", "dose_curve"), pk=pk)
+    project = get_object_or_404(
+        Project.objects.visible_to(user).select_related("policy", "dose_curve", "orbit_run"), pk=pk
+    )
     require_role(user, role)
     return project
 

@@ -10,5 +10,6 @@ class ProjectsConfig(AppConfig):
     name = "rhaweb.projects"
 
     def ready(self) -> None:
-        import_module(f"{self.name}.access")
+        for module in ("access", "orbit_kind"):
+            import_module(f"{self.name}.{module}")
         post_migrate.connect(add_presets, sender=self)

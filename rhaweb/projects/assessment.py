@@ -33,6 +33,7 @@ from analysis.decisions.total_dose import LineFacts, assess_line, assess_not_sen
 from analysis.decisions.upsets import EffectRates
 from analysis.results import InputError, as_json, from_json
 from analysis.tid import LotOptions, LotResult
+from analysis.tid.dose_depth import shielding_for
 from analysis.tid.qualification.result import PartHistory
 from rhaweb.analyses import evidence
 from rhaweb.analyses.kinds.history import fitted_part
@@ -78,6 +79,8 @@ class Assessor:
 
     def assess(self, line: Line) -> dict[str, Any]:
         """The values of the line's derived fields. Raises NotYet after starting the runs that it lacks."""
+        if self.project.awaits_orbit:
+            raise NotYet
         facts = self._facts(line)
         dose_krad, dose = self._judge(line, facts)
         suggested, fluence_cm2 = None, None
@@ -90,6 +93,11 @@ class Assessor:
         dose = replace(
             dose, margin=dose.capability_krad / dose_krad if dose.capability_krad and dose_krad else None
         )
+        needed_mm = self._shielding_needed(dose)
+        if needed_mm and self.project.dose_from_orbit:
+            dose = replace(
+                dose, next_action=f"{dose.next_action} Behind {needed_mm:g} mm of aluminium it has the margin."
+            )
         no_rates: list[EffectRates] = []
         judged = {"total_dose": (self._with_its_evidence(dose, line), no_rates)} | {
             hazard: self._other(hazard, line, inert=dose if is_taken_as_inert(facts, dose) else None)
@@ -121,9 +129,25 @@ class Assessor:
             "acceptances": accepted,
             "suggested_part_id": suggested,
             "dose_krad": dose_krad,
+            "shielding_needed_mm": needed_mm,
             "fluence_cm2": fluence_cm2,
             "updated_at": timezone.now(),
         }
+
+    def start_missing_rates(self, *, retry: bool) -> None:
+        self._hazards.rates.start_missing(retry=retry)
+
+    def _shielding_needed(self, found: Assessment) -> float | None:
+        rdm = found.needed_rdm or self.rules.lot_rdm
+        if found.state in CLEARED or not (found.capability_krad and found.margin) or reaches(found.margin, rdm):
+            return None
+        return shielding_for(found.capability_krad / rdm, *self._dose_depth) if self._dose_depth else None
+
+    @cached_property
+    def _dose_depth(self) -> tuple[list[float], list[float]] | None:
+        with suppress(InputError):
+            return self.project.dose_depth()
+        return None
 
     def _other(self, hazard: str, line: Line, inert: Assessment | None) -> tuple[Assessment, list[EffectRates]]:
         """`inert` is the total-dose verdict on a passive or mechanical part, which then holds for every hazard."""
@@ -164,7 +188,7 @@ class Assessor:
                     "no_data", f"The analysis has no result. {error}", "Fix that, and recompute."
                 )
             if not facts.is_excused:
-                action = "Import a dose-depth curve that covers it, or give the line a local dose."
+                action = "Give the project a curve or an orbit that covers it, or give the line a local dose."
                 return None, Assessment("no_data", str(error), action)
         return dose_krad, assess_not_sensitive(facts)
 

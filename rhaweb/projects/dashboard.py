@@ -71,7 +71,8 @@ def upset_totals(project: Project) -> list[Total]:
 
 def _in_words(counts: Counter[str], hazards: str, project: Project) -> str:
     if not (total := counts.total()):
-        return f"The mission dose is {dose(project.mission_krad)}, and the parts list is empty."
+        known = f"is {dose(project.mission_krad)}" if project.mission_krad else "is not known yet"
+        return f"The mission dose {known}, and the parts list is empty."
     insensitive = counts[State.NOT_SENSITIVE]
     cleared = sum(counts[state] for state in CLEARED) - insensitive
     rest = [f"{n:,} {words[n > 1]}" for state, words in _PHRASES.items() if (n := counts[state])]

@@ -107,7 +107,7 @@ def _verdict(document: Document, waiver: Waiver, review: Mapping[str, Any]) -> N
     frozen = waiver.terms["hazard"]
     document.heading("Evidence")
     document.bullets([one.name for one in mitigation.verdict_of(waiver).evidence] or ["None is stored."])
-    document.facts(presenting.use_in_words(waiver))
+    document.facts([*presenting.use_in_words(waiver), ("Environment", frozen["environment"])])
     document.paragraph(f"The policy as it stood: {waiver.terms['policy']}", bold=True)
     document.bullets(HazardRules(**frozen["rules"]).sentences)
 

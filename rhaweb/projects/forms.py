@@ -6,12 +6,14 @@ from django.utils.text import slugify
 
 from analysis.decisions.hazards import CONSEQUENCES
 from analysis.decisions.states import HAZARDS, OTHER_HAZARDS
+from analysis.environment.options import MOST_PHASES, OrbitOptions, Phase
 from rhaweb.catalog.forms import PartField
 from rhaweb.core.forms import FilesField, NumberField, OptionsForm, RecordForm, version_field
 from rhaweb.core.models import User
 from rhaweb.formats.dose_depth import CurveOptions
 from rhaweb.formats.problems import BadCell
 from rhaweb.formats.thickness import typed_thickness
+from rhaweb.options import option_fields
 from rhaweb.projects.models import Line, Policy, Project, Waiver
 from rhaweb.projects.models.policies import RULE_FIELDS
 from rhaweb.projects.models.waivers import LONGEST_TEXT
@@ -87,6 +89,7 @@ class ProjectForm(RecordForm):
         model = Project
         fields = [
             *("name", "policy", "mission_krad", "shielding_mm", "mission_years", "proton_fluence_cm2"),
+            *("dose_from_orbit", "fluence_from_orbit"),
             *("environment", "flare_environment", "recovers_budget_per_day", "needs_action_budget_per_day"),
             *("out_of_scope", "out_of_scope_reason", "marking", "description", "members"),
         ]
@@ -104,9 +107,63 @@ class ProjectForm(RecordForm):
         members: Any = self.fields["members"]
         present = Q(pk__in=self.instance.members.all()) if self.instance.pk else Q(pk=None)
         members.queryset = User.objects.filter(Q(is_active=True) | present).order_by("username")
-        if not self.instance.dose_curve_id:
+        project = self.instance
+        for flag, curve in (
+            ("dose_from_orbit", project.dose_curve_id),
+            ("fluence_from_orbit", project.fluence_curve_id),
+        ):
+            if not (project.orbit and curve):
+                del self.fields[flag]
+        if project.orbit:
+            self.fields["environment"].empty_label = "The orbit's"  # type: ignore[attr-defined]
+        if not project.has_dose_curve:
             del self.fields["shielding_mm"]
-            self.fields["mission_krad"].help_text = "Without margin. You can read it off a dose-depth curve later."
+            self.fields["mission_krad"].help_text = "Without margin. Leave it empty to give an orbit next."
+
+
+class OrbitForm(OptionsForm):
+    """The options, each later phase, and room for one more."""
+
+    def __init__(self, data: Any, project: Project) -> None:
+        initial = project.orbit or {"years": project.mission_years}
+        super().__init__(OrbitOptions, data, initial=initial | {"shielding_mm": project.shielding_mm or 2.54})
+        later: list[dict[str, Any]] = initial.get("later_phases", [])
+        self.prefixes = ["", *(f"later_phases.{at}." for at in range(min(len(later) + 1, MOST_PHASES - 1)))]
+        for prefix, phase in zip(self.prefixes[1:], [*later, {}], strict=False):
+            self.fields.update({prefix + name: field for name, field in OptionsForm(Phase).fields.items()})
+            self.initial.update({prefix + name: value for name, value in phase.items()})
+        if (project.dose_curve_id and not project.dose_from_orbit) or (
+            project.fluence_curve_id and not project.fluence_from_orbit
+        ):
+            self.fields.update({"curve_duration": duration_field()} if project.orbit else {})
+
+    @property
+    def phases(self) -> list[list[Any]]:
+        return [[self[prefix + one.name] for one in option_fields(Phase)] for prefix in self.prefixes]
+
+    @property
+    def of_the_mission(self) -> list[Any]:
+        return [self[one.name] for one in self.options[len(option_fields(Phase)) :]]
+
+    @property
+    def values(self) -> dict[str, Any]:
+        first, *later = map(self._phase, self.phases)
+        others = {
+            field.name: value
+            for field in self.of_the_mission
+            if (value := self.cleaned_data[field.name]) is not None
+        }
+        return {"preset": ""} | first | others | {"later_phases": list(filter(None, later))}
+
+    def _phase(self, fields: list[Any]) -> dict[str, Any]:
+        """A preset replaces the elements that were left as they stood."""
+        given = {field.name.rpartition(".")[2]: (self.cleaned_data[field.name], field.name) for field in fields}
+        is_old = {name for name, (_, own) in given.items() if given["preset"][0] and own not in self.changed_data}
+        return {
+            name: value
+            for name, (value, _) in given.items()
+            if value not in (None, "") and name not in is_old - {"years"}
+        }
 
 
 class AdoptionForm(forms.Form):

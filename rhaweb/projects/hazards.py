@@ -19,10 +19,10 @@ from analysis.decisions.upsets import EffectRates, assess_upsets, responses_in
 from analysis.results import InputError
 from analysis.see import evidence
 from rhaweb.analyses.displacement import fluence_tests
-from rhaweb.analyses.rates import PartRate, part_rates
 from rhaweb.catalog.models import Lot
 from rhaweb.core.audit import fingerprint
 from rhaweb.projects.models import Line, Project
+from rhaweb.projects.rates import LineRates
 from rhaweb.reports.models import BEAM_RUN_FIELDS, BeamRun, Report
 from rhaweb.reports.services.moving import moved_from_parts
 from rhaweb.statements.models import Statement
@@ -47,6 +47,7 @@ class HazardJudge:
     def __init__(self, project: Project, lines: QuerySet[Line]) -> None:
         self.project, self._parts = project, lines.exclude(part=None).values("part")
         self._rules, self._own = project.policy.rules, project.policy.hazard_rules
+        self.rates = LineRates(project, lines.values_list("part", "shielding_mm").distinct())
         self.statements: dict[int | None, list[Statement]] = defaultdict(list)
         cited = Statement.objects.filter(part__in=self._parts).order_by("id")
         for statement in cited.select_related(
@@ -110,10 +111,10 @@ class HazardJudge:
     def _is_more_exposed(self, line: Line) -> bool:
         """Whether it takes the project's fluence, though its dose shows that it has less shielding."""
         project = self.project
-        if line.local_fluence_cm2 or (line.shielding_mm is not None and project.fluence_curve_id):
+        if line.local_fluence_cm2 or (line.shielding_mm is not None and project.has_fluence_curve):
             return False
         try:
-            return line.dose_in(project) > project.mission_krad
+            return line.dose_in(project) > project.dose_at()
         except InputError:
             return True
 
@@ -143,9 +144,7 @@ class HazardJudge:
     def _rates_of(self, line: Line) -> list[EventRate] | None:
         """None while a curve is being fitted. A failed fit leaves no rate, since it may have been the worst."""
         found: list[EventRate] = []
-        for is_flare, by_part in self._part_rates:
-            if not (rate := by_part.get(line.part_id or 0)):
-                continue
+        for rate in filter(None, (self.rates.quiet(line), self.rates.in_flare(line))):
             if rate.state == "pending":
                 return None
             own = [curve.event_rate for curve in rate.curves if curve.event_rate]
@@ -153,14 +152,9 @@ class HazardJudge:
                 effects = {one.effects[0] for one in self._exposures(line)}
                 lacks = f"A fit failed. {rate.error}"
                 own = [EventRate(effect=name, particle="ion", per_day=None, lacks=lacks) for name in effects]
-            found += [replace(one, flare=one.flare or is_flare) for one in own]
+            is_flare = rate is self.rates.in_flare(line)
+            found += [replace(one, flare=one.flare or "flare" * is_flare) for one in own]
         return found
-
-    @cached_property
-    def _part_rates(self) -> list[tuple[str, dict[int, PartRate]]]:
-        parts: Any = self._parts
-        project = self.project
-        return [(one.name * (one != project.environment), part_rates(parts, one)) for one in project.environments]
 
     @cached_property
     def _fluence_tests(self) -> dict[int, list[tuple[Report, FluenceTest]]]:

@@ -12,11 +12,13 @@ from analysis.results import InputError, as_json, from_json
 from analysis.wording import upper_bound
 from rhaweb.projects.hazards import HazardJudge
 from rhaweb.projects.models import Line, Waiver
+from rhaweb.projects.rates import orbit_key
+from rhaweb.projects.terms import orbit_in_words
 
 _CHANGES = {
     "evidence": "The evidence on this hazard was added to, corrected, excluded or included.",
     "use": "The line's use of the part, or the mission's length, has changed.",
-    "mission": "The mission's environment or displacement fluence has changed.",
+    "mission": "The line's environment or displacement fluence has changed.",
     "rules": "The policy's rules for this hazard have changed.",
     "lot": "The line's flight lot has changed.",
 }
@@ -33,6 +35,8 @@ def hazard_terms(waiver: Waiver) -> dict[str, Any]:
         raise InputError("Its line was removed, or is now of another part.")
     judge = HazardJudge(project, lines)
     found = judge.judge(waiver.hazard, line)[0]
+    shielding_mm = judge.rates.shielding_of(line.shielding_mm)
+    is_from_orbit = shielding_mm is not None
     is_displacement = waiver.hazard == "displacement"
     use = asdict(replace(judge.use_of(line), words=""))
     return {
@@ -41,9 +45,12 @@ def hazard_terms(waiver: Waiver) -> dict[str, Any]:
         "use": use | {"responses": line.responses if waiver.hazard == "upsets" else {}},
         "mission": [line.fluence_in(project), project.policy.lot_rdm]
         if is_displacement
-        else [project.environment_id],
+        else [project.environment_id, *([orbit_key(project), shielding_mm] if is_from_orbit else ())],
         "rules": asdict(project.policy.hazard_rules),
         "lot": line.lot_id,
+        "environment": f"Behind {shielding_mm:g} mm of aluminium. {orbit_in_words(project)}"
+        if is_from_orbit
+        else str(project.environment or "None is chosen."),
     }
 
 

@@ -220,7 +220,7 @@ class RatedLineTable(LineTable):
 
 
 def line_table(project: Project) -> type[LineTable]:
-    return RatedLineTable if project.environment_id else LineTable
+    return RatedLineTable if project.environment_id or project.orbit else LineTable
 
 
 class WaiverTable(ListTable):

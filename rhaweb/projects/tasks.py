@@ -8,7 +8,7 @@ from django.dispatch import receiver
 
 from rhaweb.analyses.events import flags_changed, methods_corrected, run_finished
 from rhaweb.analyses.models import Flag, Run
-from rhaweb.analyses.rates import RATE_KINDS, start_missing_rates
+from rhaweb.analyses.rates import RATE_KINDS
 from rhaweb.analyses.services import compute
 from rhaweb.catalog.events import evidence_changed
 from rhaweb.catalog.models import Part
@@ -18,7 +18,7 @@ from rhaweb.core.models import Job, system_user
 from rhaweb.projects.assessment import Assessor, NotYet
 from rhaweb.projects.events import project_changed
 from rhaweb.projects.models import Line, Notification, Project, Waiver
-from rhaweb.projects.services import due, following, waivers  # noqa: F401  `following` registers receivers.
+from rhaweb.projects.services import due, following, orbits, waivers  # noqa: F401  `following` registers receivers.
 from rhaweb.projects.services.notifications import notify
 
 _WRITTEN_AT_ONCE = 500
@@ -49,13 +49,18 @@ def follow_flag(flag: Flag, **_: Any) -> None:
 
 @receiver(project_changed)
 def follow_project(project: Project, **_: Any) -> None:
-    due.mark_waivers(project.waivers.all())
+    # Until the orbit has a result, every waiver would seem to have lost its dose.
+    if not project.awaits_orbit:
+        due.mark_waivers(project.waivers.all())
     due.mark_lines(project.lines.all())
 
 
 @receiver(methods_corrected)
 def follow_methods(kinds: set[str], **_: Any) -> None:
     due.mark_waivers(Waiver.objects.filter(basis__in=(*kinds, Waiver.Basis.MITIGATION)))
+    for project in Project.objects.filter(orbit_run__kind__in=kinds).select_related("orbit_run"):
+        if project.orbit_run and project.orbit_run.method_corrected:
+            orbits.compute_again(project)
     if kinds & {"lot", "history", *RATE_KINDS}:
         due.mark_lines(Line.objects.all())
 
@@ -76,6 +81,8 @@ def follow_run(run: Run, **_: Any) -> None:
     kind, _colon, pk = run.scope.partition(":")
     if run.kind in RATE_KINDS:
         _follow_rates(run)
+    for project in Project.objects.filter(orbit_run=run) if run.kind == "orbit" else ():
+        orbits.take_result(project)
     if kind == "project":
         waivers.take_result(run)
         if Line.objects.filter(project=int(pk)).exclude(due=None).exists():
@@ -86,7 +93,8 @@ def follow_run(run: Run, **_: Any) -> None:
 
 def _follow_rates(run: Run) -> None:
     part, environment = run.inputs["reports"][0]["part_id"], run.options["environment"] or 0
-    using = Q(part=part) & (Q(project__environment=environment) | Q(project__flare_environment=environment))
+    chosen = Q(project__environment=environment) | Q(project__flare_environment=environment)
+    using = Q(part=part) & (Q(project=int(run.scope.partition(":")[2])) if run.scope else chosen)
     due.mark_waivers(Waiver.objects.filter(using, basis=Waiver.Basis.MITIGATION))
     due.mark_rates(Line.objects.filter(using))
 
@@ -99,11 +107,11 @@ def update_project(progress: Progress, project_id: int, retry: bool) -> None:
     lines = list(waiting.select_related("part__process", "lot__part__process", "lot__process", "lot__manufacturer"))
     waiting = Line.objects.filter(project=project_id)
     waiting = waiting.filter(pk__in=[line.pk for line in lines]) if len(lines) <= _WRITTEN_AT_ONCE else waiting
-    project = Project.objects.select_related("policy", "dose_curve", "fluence_curve").get(pk=project_id)
-    for environment in project.environments:
-        parts: Any = waiting.exclude(part=None).values("part")
-        start_missing_rates(parts, environment, by=system_user(), retry=retry)
+    project = Project.objects.select_related("policy", "dose_curve", "fluence_curve", "orbit_run").get(
+        pk=project_id
+    )
     assessor = Assessor(project, waiting, retry=retry)
+    assessor.start_missing_rates(retry=retry)
     for start in range(0, len(lines), _WRITTEN_AT_ONCE):
         assessed = []
         for line in lines[start : start + _WRITTEN_AT_ONCE]:

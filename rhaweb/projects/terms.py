@@ -55,11 +55,13 @@ def waiver_terms(waiver: Waiver) -> dict[str, Any]:
     """As they are now. Raises InputError if the waiver's line has no dose."""
     project = waiver.project
     line = waiver.line if waiver.line and waiver.line.part_id == waiver.part_id else None
-    dose_krad = line.dose_in(project) if line else project.mission_krad
+    dose_krad = line.dose_in(project) if line else project.dose_at()
     shielding_mm = project.shielding_mm if not line or line.shielding_mm is None else line.shielding_mm
     files = []
     if line and line.local_krad:
         source = "The local dose of its parts-list line."
+    elif project.dose_from_orbit and shielding_mm is not None:
+        source = f"Behind {shielding_mm:g} mm of aluminium. {orbit_in_words(project)}"
     elif project.dose_curve and shielding_mm is not None:
         curve = project.dose_curve
         files.append([curve.file.name, curve.file.sha256])
@@ -76,6 +78,15 @@ def waiver_terms(waiver: Waiver) -> dict[str, Any]:
         and (line.lot.reports.total_dose().exists() or line.lot.statements.filter(effect="TID").exists())
     )
     return part_terms(project, waiver.part, waiver.lot or (line.lot if line and is_tested else None)) | of_dose
+
+
+def orbit_in_words(project: Project) -> str:
+    """With its models and their limits."""
+    result = project.orbit_result()
+    notices = (one["message"] for one in (*result["warnings"], *result["limits"]))
+    return " ".join(
+        [f"It is computed for {result['mission']} (analysis {project.orbit_run_id}).", result["models"], *notices]
+    )
 
 
 def history_options(terms: Terms) -> dict[str, Any]:

@@ -5,7 +5,7 @@ from rhaweb.projects.api.policies import Policies
 from rhaweb.projects.api.projects import Projects
 from rhaweb.projects.api.waivers import Notifications, Waivers
 from rhaweb.projects.services.waivers import STEPS
-from rhaweb.projects.views import lines, policies, projects, waivers
+from rhaweb.projects.views import lines, orbits, policies, projects, waivers
 
 _ATTACHMENT = "waivers/<int:pk>/attachments/<int:attachment_id>/"
 
@@ -19,6 +19,9 @@ urlpatterns = [
     path("projects/<int:pk>/recompute/", projects.recompute, name="project-recompute"),
     path("projects/<int:pk>/dose-curve/", projects.curve_import, name="project-curve"),
     path("projects/<int:pk>/fluence-curve/", projects.fluence_curve_import, name="project-fluence-curve"),
+    path("projects/<int:pk>/orbit/", orbits.orbit_edit, name="project-orbit"),
+    path("projects/<int:pk>/orbit/remove/", orbits.orbit_remove, name="project-orbit-remove"),
+    path("orbits/<int:pk>/table/", orbits.orbit_table, name="orbit-table"),
     path("projects/<int:pk>/adopt/", projects.adopt, name="project-adopt"),
     path("projects/<int:project_id>/import/", lines.list_upload, name="parts-list-upload"),
     path("projects/<int:project_id>/matches/", lines.matches, name="parts-list-matches"),

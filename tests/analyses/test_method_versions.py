@@ -23,6 +23,7 @@ RECORDED = {
         2,
         0.06835,
     ),
+    "orbit": (["--preset", "space_station", "--years", "1"], ["dose_depth", 20, "total_krad"], 1, 2.11),
     "circuit": ([FAULTS / "circuit-dose-distribution.yaml"], ["lifetime_years"], 2, 1.49),
 }
 

@@ -186,7 +186,7 @@ def test_an_export_imports_as_the_same_list(api, mission, kind):
     mission.line(number="10k", not_sensitive_reason="A resistor.")
     exported = api.get(f"{mission.url}parts-list/", {"export": kind}).getvalue()
     assert copy.send("parts-list", exported)["warnings"] == []
-    apart = dict.fromkeys(("id", "project", "created_at"))
+    apart = dict.fromkeys(("updated_at", "id", "project", "created_at"))
     assert [line | apart for line in copy.lines()] == [line | apart for line in mission.lines()]
 
 

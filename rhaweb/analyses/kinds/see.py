@@ -15,6 +15,7 @@ from rhaweb.analyses.registry import Kind, register
 from rhaweb.core.charts import with_data
 from rhaweb.core.jobs.queue import Progress
 from rhaweb.core.models import User
+from rhaweb.core.scopes import scopes_of
 from rhaweb.environments.models import Environment
 from rhaweb.formats.spectra import BUILT_IN
 from rhaweb.reports.models import Report
@@ -47,6 +48,12 @@ class SingleEvents(Kind):
         stored = Environment.objects.order_by("retired", "name").values_list("id", "name", "retired")
         return {"environment": [("", "None"), *((pk, name + " (retired)" * old) for pk, name, old in stored)]}
 
+    def scope_of_options(self, options: SeeRunOptions, user: User) -> str:
+        scope = environment.scope if (environment := environment_of(options)) else ""
+        if scope and not user.is_system and scope not in scopes_of(user):
+            raise InputError(f"There is no environment {options.environment}.")
+        return scope
+
     def gather(self, subject: Report, options: SeeRunOptions) -> dict[str, Any]:
         if not subject.holds_beam_runs:
             raise InputError("This report is of a total-dose test. A see analysis needs one of beam runs.")
@@ -56,7 +63,7 @@ class SingleEvents(Kind):
         return beam_logs.load(inputs["reports"][0])
 
     def compute(self, inputs: Mapping[str, Any], options: SeeRunOptions, progress: Progress) -> Any:
-        environment = inputs["environment"] and Environment.objects.get(pk=inputs["environment"]["id"])
+        environment = inputs["environment"] and Environment.with_private.get(pk=inputs["environment"]["id"])
         result = analyze_see(self.runs_in(inputs), options, environment.spectra if environment else (), progress)
         notices = [Notice(**warning) for warning in environment.warnings] if environment else []
         if reason := inputs["reports"][0]["exclusion_reason"]:
@@ -93,7 +100,7 @@ class SingleEvents(Kind):
 
 
 def environment_of(options: SeeRunOptions) -> Environment | None:
-    environment = Environment.objects.defer("content").filter(pk=options.environment or 0).first()
+    environment = Environment.with_private.defer("content").filter(pk=options.environment or 0).first()
     if options.environment is not None and not environment:
         raise InputError(f"There is no environment {options.environment}.")
     return environment

@@ -27,7 +27,11 @@ TEMPLATE = "circuits/form.html"
 
 def add(request: Request, project_id: int) -> HttpResponseBase:
     project = project_for(request.user, project_id, Role.ENGINEER)
-    given = {"dose_krad": project.mission_krad, "shielding_mm": project.shielding_mm}
+    given = {
+        "dose_krad": project.mission_krad,
+        "shielding_mm": project.shielding_mm,
+        "years": project.mission_years,
+    }
     mission = {key: f"{value:.12g}" for key, value in given.items() if value is not None}
     form = forms.MissionForm(posted(request), {"mission": mission})
     return _adding(request, project, form, title="Add a circuit", draft=True)

@@ -43,7 +43,8 @@ def handle(error: Exception, context: Any) -> Response | None:
         return Response(_body(list(error.problems)) | more, status=400)
     if isinstance(error, InputError | Refusal):
         return Response(
-            _body([Problem(message=str(error))]), status=error.status if isinstance(error, Refusal) else 400
+            _body([Problem(message=str(error), column=getattr(error, "field", None))]),
+            status=error.status if isinstance(error, Refusal) else 400,
         )
     if isinstance(error, ValidationError):
         error = serializers.ValidationError(serializers.as_serializer_error(error))

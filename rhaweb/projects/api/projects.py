@@ -52,9 +52,16 @@ class ProjectSerializer(RecordSerializer):
             *("mission_krad", "shielding_mm", "dose_curve", "dose_curve_scale", "mission_years", "curve_duration"),
             *("proton_fluence_cm2", "fluence_shielding_mm", "fluence_curve", "fluence_curve_scale"),
             *("environment", "flare_environment", "recovers_budget_per_day", "needs_action_budget_per_day"),
-            *("out_of_scope", "out_of_scope_reason"),
+            *("out_of_scope", "out_of_scope_reason", "orbit", "orbit_run", "dose_from_orbit", "fluence_from_orbit"),
         ]
         read_only_fields = ["dose_curve", "fluence_curve"]
+
+    def validate(self, values: dict[str, Any]) -> Any:
+        stored = self.instance if isinstance(self.instance, Project) else None
+        lacks_dose = values.get("mission_krad", stored) is None
+        if lacks_dose and not values.get("orbit", stored and stored.orbit):
+            raise serializers.ValidationError({"mission_krad": "Give the mission dose, or an orbit."})
+        return super().validate(values)
 
 
 class TotalSerializer(serializers.Serializer[Any]):

@@ -98,6 +98,9 @@ class Line(Record):
     hazards = models.JSONField(default=updating, editable=False)
     worst_state = models.CharField(max_length=20, choices=State, default=State.UPDATING, editable=False)
     fluence_cm2 = models.FloatField(null=True, blank=True, editable=False, help_text="Of 50 MeV protons.")
+    shielding_needed_mm = models.FloatField(
+        null=True, blank=True, editable=False, help_text="Of aluminium, to give its capability the dose margin."
+    )
     state = models.CharField(
         max_length=20, choices=State, default=State.UPDATING, editable=False, help_text="For total dose alone."
     )
@@ -130,7 +133,7 @@ class Line(Record):
 
     def fluence_in(self, project: Project) -> float | None:
         """Of 50 MeV protons per cm². Raises InputError where the project's curve gives none."""
-        if self.local_fluence_cm2 or self.shielding_mm is None or not project.fluence_curve:
+        if self.local_fluence_cm2 or self.shielding_mm is None or not project.has_fluence_curve:
             return self.local_fluence_cm2 or project.proton_fluence_cm2
         return project.fluence_at(self.shielding_mm)
 

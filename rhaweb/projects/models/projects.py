@@ -1,11 +1,14 @@
-from typing import Self, TypeVar
+from typing import Any, Self, TypeVar
 
 from django.core.exceptions import ValidationError
 from django.db import models
 
 from analysis.decisions.states import OTHER_HAZARDS
+from analysis.environment.options import THICKEST_ORBIT_MM, THINNEST_ORBIT_MM
 from analysis.results import InputError
-from rhaweb.core.models import Record, Role, User
+from analysis.tid.dose_depth import dose_behind, fluence_behind
+from rhaweb.analyses.models import Run
+from rhaweb.core.models import Job, Record, Role, User
 from rhaweb.environments.models import DoseCurve, Environment, FluenceCurve
 from rhaweb.formats.thickness import THICKEST_MM
 from rhaweb.projects.models.policies import Policy, between
@@ -45,6 +48,8 @@ class Project(Record):
     description = models.TextField(blank=True, max_length=10_000)
     mission_krad = models.FloatField(
         "mission dose, krad(Si)",
+        null=True,
+        blank=True,
         validators=DOSE_RANGE,
         help_text="Without margin. It serves every part that has no shielding or dose of its own.",
     )
@@ -75,6 +80,14 @@ class Project(Record):
         default=1, editable=False, help_text="The mission's length over the curve's."
     )
     fluence_curve_scale = models.FloatField(default=1, editable=False)
+    orbit = models.JSONField(null=True, blank=True, help_text="The options of `rhaweb analyze orbit`.")
+    orbit_run = models.ForeignKey(Run, models.PROTECT, null=True, blank=True, editable=False, related_name="+")
+    dose_from_orbit = models.BooleanField(
+        "take the dose from the orbit, and not from the imported curve", default=False
+    )
+    fluence_from_orbit = models.BooleanField(
+        "take the fluence from the orbit, and not from the imported curve", default=False
+    )
     out_of_scope = models.JSONField(default=list, blank=True, help_text="Hazards that this project does not judge.")
     out_of_scope_reason = models.TextField("why they are out of scope", blank=True, max_length=2000)
     recovers_budget_per_day = models.FloatField(
@@ -113,41 +126,85 @@ class Project(Record):
     def audit_scope(self) -> str:
         return self.scope
 
-    def dose_at(self, shielding_mm: float | None = None) -> float:
-        """In krad(Si); with no shielding, the mission dose. Raises InputError where the curve gives none."""
-        if shielding_mm is None:
-            return self.mission_krad
-        if self.dose_curve is None:
-            raise InputError(f"The project has no dose-depth curve to give the dose behind {shielding_mm:g} mm.")
-        # Twelve digits survive a form, so an untouched dose is not taken for a typed one.
-        return float(f"{self.dose_curve_scale * self.dose_curve.dose_at(shielding_mm):.12g}")
-
-    def fluence_at(self, shielding_mm: float) -> float:
-        """Of 50 MeV protons per cm². Raises InputError where the curve gives none."""
-        if self.fluence_curve is None:
-            raise InputError(
-                f"The project has no displacement curve to give the fluence behind {shielding_mm:g} mm."
-            )
-        return float(f"{self.fluence_curve_scale * self.fluence_curve.fluence_at(shielding_mm):.12g}")
+    @property
+    def awaits_orbit(self) -> bool:
+        return bool(self.orbit_run and self.orbit_run.status in Job.OPEN)
 
     @property
-    def environments(self) -> list[Environment]:
-        return [one for one in dict.fromkeys((self.environment, self.flare_environment)) if one]
+    def has_dose_curve(self) -> bool:
+        return bool(self.dose_curve_id or self.dose_from_orbit)
+
+    @property
+    def has_fluence_curve(self) -> bool:
+        return bool(self.fluence_curve_id or self.fluence_from_orbit)
+
+    def orbit_result(self) -> dict[str, Any]:
+        """Raises InputError until there is one."""
+        if not (self.orbit_run and self.orbit_run.result):
+            error = self.orbit_run and self.orbit_run.error
+            raise InputError(f"The orbit has no result. {error}" if error else "The orbit is being computed.")
+        return self.orbit_run.result  # type: ignore[no-any-return]
+
+    def dose_depth(self) -> tuple[list[float], list[float]]:
+        """Depths in mm and doses in krad(Si), of the orbit or the imported curve. Raises InputError if none."""
+        if self.dose_from_orbit:
+            return self._of_orbit("shielding_mm"), self._of_orbit("total_krad")
+        if not self.dose_curve:
+            raise InputError("The project has no dose-depth curve or orbit to give the dose behind a shielding.")
+        return self.dose_curve.depths_mm, [self.dose_curve_scale * krad for krad in self.dose_curve.doses_krad]
+
+    def dose_at(self, shielding_mm: float | None = None) -> float:
+        """In krad(Si); with no shielding, the mission dose. Raises InputError where there is none."""
+        if shielding_mm is not None:
+            # An orbit under the belts may have none at all, and a margin needs some.
+            return _as_typed(max(dose_behind(shielding_mm, *self.dose_depth()), 1e-6 * self.dose_from_orbit))
+        if self.mission_krad is None:
+            if self.dose_from_orbit:
+                self.orbit_result()
+            raise InputError("The project has no mission dose. Type one, or give it an orbit.")
+        return self.mission_krad
+
+    def fluence_at(self, shielding_mm: float) -> float:
+        """Of 50 MeV protons per cm². Raises InputError where there is none."""
+        if self.fluence_from_orbit:
+            curve = self._of_orbit("shielding_mm"), self._of_orbit("proton_fluence_cm2")
+            return _as_typed(max(fluence_behind(shielding_mm, *curve), 1))
+        if not self.fluence_curve:
+            raise InputError(
+                "The project has no displacement curve or orbit to give the fluence behind a shielding."
+            )
+        return _as_typed(self.fluence_curve_scale * self.fluence_curve.fluence_at(shielding_mm))
+
+    def _of_orbit(self, name: str) -> list[float]:
+        return [point[name] for point in self.orbit_result()["dose_depth"]]
 
     def clean(self) -> None:
-        if self.shielding_mm is not None:
+        read_off = (
+            ("mission_krad", "shielding_mm", self.dose_from_orbit, self.dose_at),
+            ("proton_fluence_cm2", "fluence_shielding_mm", self.fluence_from_orbit, self.fluence_at),
+        )
+        for level, shielding, is_from_orbit, at in read_off:
+            if (mm := getattr(self, shielding)) is None:
+                continue
+            if is_from_orbit and not THINNEST_ORBIT_MM <= mm <= THICKEST_ORBIT_MM:
+                message = f"An orbit's curves run from {THINNEST_ORBIT_MM:g} to {THICKEST_ORBIT_MM:g} mm."
+                raise ValidationError({"shielding_mm": message})
             try:
-                self.mission_krad = self.dose_at(self.shielding_mm)
+                setattr(
+                    self,
+                    level,
+                    None if is_from_orbit and not (self.orbit_run and self.orbit_run.result) else at(mm),
+                )
             except InputError as error:
-                raise ValidationError({"shielding_mm": str(error)}) from None
-        if self.fluence_shielding_mm is not None:
-            try:
-                self.proton_fluence_cm2 = self.fluence_at(self.fluence_shielding_mm)
-            except InputError as error:
-                raise ValidationError({"fluence_shielding_mm": str(error)}) from None
+                raise ValidationError({shielding: str(error)}) from None
         if not isinstance(self.out_of_scope, list) or any(name not in OTHER_HAZARDS for name in self.out_of_scope):
             raise ValidationError({"out_of_scope": f"Give a list of any of: {', '.join(OTHER_HAZARDS)}."})
         if self.out_of_scope and not self.out_of_scope_reason.strip():
             raise ValidationError(
                 {"out_of_scope_reason": "Say why. The reason stands on the dashboard and exports."}
             )
+
+
+def _as_typed(value: float) -> float:
+    """Twelve digits survive a form, so an untouched dose is not taken for a typed one."""
+    return float(f"{value:.12g}")

@@ -12,7 +12,9 @@ from rhaweb.projects.models.lines import UPDATING
 
 UPDATE_TASK = "projects.update"
 _FORGOTTEN = {
-    **dict.fromkeys(("dose_krad", "fluence_cm2", "capability_krad", "margin", "run", "waiver")),
+    **dict.fromkeys(
+        ("dose_krad", "fluence_cm2", "capability_krad", "margin", "shielding_needed_mm", "run", "waiver")
+    ),
     **dict.fromkeys(("state", "worst_state"), Line.State.UPDATING),
     **{"reason": "", "next_action": "", "caveats": [], "hazards": UPDATING},
 }

@@ -121,8 +121,10 @@ def _plan(project: Project, read: PartsList, options: ImportOptions) -> ImportPl
     kept = {line.pk for line in continued.values()}
     removed = [line for line in stored if options.replace and line.pk not in kept]
     warnings = list(read.warnings)
-    if any(line.shielding_mm is not None for line in read.lines) and not project.dose_curve_id:
-        warnings.append(Notice("no_curve", "Lines with a shielding have no dose until the project has a curve."))
+    if any(line.shielding_mm is not None for line in read.lines) and not project.has_dose_curve:
+        warnings.append(
+            Notice("no_curve", "Lines with a shielding have no dose until the project has a curve or an orbit.")
+        )
     return ImportPlan(read, lines, removed, warnings)
 
 

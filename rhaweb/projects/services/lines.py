@@ -23,6 +23,7 @@ from rhaweb.projects.assessment import Assessor, NotYet
 from rhaweb.projects.matching import Catalogue
 from rhaweb.projects.models import Line, Project, Waiver
 from rhaweb.projects.services.due import mark_lines, mark_waivers
+from rhaweb.projects.services.orbits import compute_again
 from rhaweb.reports.models import BeamRun, Report, Unit
 from rhaweb.reports.services.moving import moved_out_of
 from rhaweb.statements.models import Statement
@@ -112,6 +113,8 @@ def accept_matches(project: Project, matches: Iterable[tuple[int, int]], *, by: 
 def recompute(project: Project, *, by: User) -> None:
     """Looks for matches again, and repeats any analysis that failed."""
     require_member(project, by, Role.ENGINEER)
+    if project.orbit_run and project.orbit_run.error:
+        compute_again(project)
     mark_lines(project.lines.all(), retry=True)
 
 
@@ -122,7 +125,7 @@ def _stored(line: Line, by: User) -> Line:
 
 
 def _require_on_curve(line: Line, values: Mapping[str, Any]) -> None:
-    if values.get("shielding_mm") is not None and line.project.dose_curve:
+    if values.get("shielding_mm") is not None and line.project.has_dose_curve and not line.project.awaits_orbit:
         try:
             line.dose_in(line.project)
         except InputError as error:

@@ -23,16 +23,25 @@ from rhaweb.projects.access import require_member
 from rhaweb.projects.events import project_changed
 from rhaweb.projects.models import Policy, Project
 from rhaweb.projects.models.policies import RULE_FIELDS
+from rhaweb.projects.services.orbits import with_orbit
 
 CURVE_DURATIONS = {
     "scale": ("scaled to the mission", "Scale it in proportion to the mission's length"),
     "confirm": ("confirmed as it is", "Confirm it as it is"),
 }
 _CURVES = {"dose_curve": "dose-depth curve", "fluence_curve": "displacement curve"}
+_FLAGS = {"dose_curve": "dose_from_orbit", "fluence_curve": "fluence_from_orbit"}
 _BASIS = (
     *("mission_krad", "dose_curve_id", "dose_curve_scale", "policy_id", "environment_id", "flare_environment_id"),
     *("mission_years", "proton_fluence_cm2", "fluence_curve_id", "fluence_curve_scale"),
-    *("out_of_scope", "out_of_scope_reason"),
+    *(
+        "out_of_scope",
+        "out_of_scope_reason",
+        "shielding_mm",
+        "orbit_run_id",
+        "dose_from_orbit",
+        "fluence_from_orbit",
+    ),
 )
 
 
@@ -44,9 +53,18 @@ def add_project(values: Mapping[str, Any], *, by: User) -> Project:
     members = [*own.pop("members", ()), *([] if by.is_system else [by])]
     own.pop("curve_duration", None)
     _check_environments(own, Project())
-    project = records.create(Project(**own), by=by)
+    orbit = own.pop("orbit", None)
+    unread = {name: own.pop(name, None) for name in ("shielding_mm", "fluence_shielding_mm") if orbit}
+    project = records.create(Project(**own | {"dose_from_orbit": False, "fluence_from_orbit": False}), by=by)
     _set_members(project, members, by)
-    return project
+    if not orbit:
+        return project
+    chosen = {
+        name: own.get(name) for name in ("mission_krad", "proton_fluence_cm2", "mission_years", "environment")
+    }
+    return change_project(
+        project, {"orbit": orbit} | {name: one for name, one in (chosen | unread).items() if one}, by=by
+    )
 
 
 @serialized_write()
@@ -62,6 +80,7 @@ def change_project(project: Project, values: Mapping[str, Any], *, by: User, ver
         )
         if is_typed and not is_moved:
             own[shielding] = None
+    own = with_orbit(before, own, by)
     if own.get("shielding_mm") is not None and before.fluence_shielding_mm == before.shielding_mm is not None:
         own.setdefault("fluence_shielding_mm", own["shielding_mm"])
     scales, reason = _curve_scales(before, own, own.pop("curve_duration", ""))
@@ -142,9 +161,13 @@ def _check_curve(project: Project, read: Any, shielding_mm: float | None, answer
 def _curve_scales(before: Project, values: Mapping[str, Any], answer: str) -> tuple[dict[str, float], str]:
     """For each curve that is new, or whose mission has a new length; and the answer in words, for the trail."""
     years, scales, told = values.get("mission_years", before.mission_years), {}, []
-    is_new = {name: values.get(name, getattr(before, name)) != getattr(before, name) for name in _CURVES}
+    in_use = {name: None if values[_FLAGS[name]] else values.get(name, getattr(before, name)) for name in _CURVES}
+    is_new = {
+        name: curve and (getattr(before, _FLAGS[name]) or curve != getattr(before, name))
+        for name, curve in in_use.items()
+    }
     for name, noun in _CURVES.items():
-        curve = values.get(name, getattr(before, name))
+        curve = in_use[name]
         if not (curve and (is_new[name] or years != before.mission_years or (answer and not any(is_new.values())))):
             continue
         if years is None and not is_new[name] and getattr(before, f"{name}_scale") != 1:

@@ -113,10 +113,15 @@ def _is_fitting(project: Project) -> bool:
 def project_add(request: Request) -> HttpResponseBase:
     require_role(request.user, Role.ENGINEER)
     initial = {"policy": Policy.objects.get(preset=presets.DEFAULT), "members": [request.user]}
+
+    def save(form: forms.ProjectForm) -> Any:
+        project = services.add_project(form.values, by=request.user)
+        return project if project.mission_krad else reverse("project-orbit", args=[project.pk])
+
     return form_page(
         request,
         forms.ProjectForm(posted(request), initial=initial),
-        lambda form: services.add_project(form.values, by=request.user),
+        save,
         title="Add project",
         back=reverse("project-list"),
     )
