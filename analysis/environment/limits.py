@@ -1,6 +1,7 @@
 """What the computed environment is not."""
 
 from collections.abc import Iterator
+from dataclasses import replace
 
 from analysis.environment.options import EARTH_RADIUS_KM, Orbit, OrbitOptions
 from analysis.results import Notice
@@ -37,6 +38,11 @@ def limits_of(options: OrbitOptions) -> tuple[tuple[Notice, ...], tuple[Notice, 
     ]
     if not options.active_years:
         own.append(Notice("no_solar_protons", "Solar protons are left out, though flares come in quiet years too."))
+    elif options.active_years < (usual := replace(options, solar_years=None).active_years):
+        message = (
+            f"A mission of this length can see {figure(usual)} years of solar activity, and fewer are counted."
+        )
+        own.append(Notice("few_solar_years", message))
     return tuple(always), tuple(dict.fromkeys(own))
 
 
@@ -47,10 +53,15 @@ def _warnings(orbit: Orbit, longitude_deg: float | None, year: float) -> Iterato
     found = {
         "unchecked_orbit": not is_checked
         and f"No known answer checks an orbit like {orbit.in_words}. Compare it with SPENVIS or OMERE.",
-        "geostationary_electrons": orbit.is_synchronous and "ECSS asks for IGE-2006 electrons in a 24-hour orbit.",
+        "geostationary_electrons": (orbit.is_synchronous or 30_000 <= low <= high <= 42_000)
+        and "ECSS asks for IGE-2006 electrons in and near a 24-hour orbit.",
+        "eccentric_longitude": orbit.is_synchronous
+        and longitude_deg is None
+        and not (is_circular and tilt < 15)
+        and "In an eccentric or inclined 24-hour orbit another longitude may be a third worse. Give the longitude.",
         "longitude": orbit.longitude_deg is not None
         and (
-            "No longitude is given, so the worst for electrons is taken. Those above 2 MeV vary 2.35-fold."
+            "No longitude is given, so the geostationary worst is taken. Electrons over 2 MeV vary 2.35-fold."
             if longitude_deg is None
             else f"The longitude is taken as in {year:g}: {orbit.longitude_deg:.0f}° east in the model's frame."
         ),

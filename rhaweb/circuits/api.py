@@ -50,17 +50,28 @@ class CircuitSerializer(ModelTextSerializer, RecordSerializer):
     note = serializers.CharField(required=False, allow_blank=True, write_only=True, max_length=500)
     run = serializers.IntegerField(read_only=True, allow_null=True, help_text="The analysis with no what-if.")
     out_of_date = serializers.BooleanField(read_only=True, help_text="Its model, data or method changed since.")
+    under_the_orbit = serializers.CharField(
+        read_only=True, allow_blank=True, help_text="How its mission is milder."
+    )
 
     class Meta:
         model = Circuit
-        fields = [*CircuitListSerializer.Meta.fields, "model", "file", "note", "run", "out_of_date"]
+        fields = [
+            *CircuitListSerializer.Meta.fields,
+            "model",
+            "file",
+            "note",
+            "run",
+            "out_of_date",
+            "under_the_orbit",
+        ]
         read_only_fields = ["revision"]
         extra_kwargs = {"name": {"required": False, "help_text": "Only in place of a model, for an empty circuit."}}
 
     def to_representation(self, circuit: Circuit) -> dict[str, Any]:
-        run, out_of_date = runs.status_of(circuit)
+        run, out_of_date = status = runs.status_of(circuit)
         more = {"model": circuit.current.text, "run": run and run.pk, "out_of_date": out_of_date}
-        return super().to_representation(circuit) | more
+        return super().to_representation(circuit) | more | {"under_the_orbit": status.under_the_orbit}
 
 
 class RevisionSerializer(ModelSerializer):

@@ -1,12 +1,14 @@
 """Which run is a circuit's result, and whether it still holds."""
 
+from contextlib import suppress
 from typing import NamedTuple
 
 from django.db.models import QuerySet
 from django.shortcuts import get_object_or_404
 
 from analysis.circuit import CircuitOptions
-from analysis.results import as_json
+from analysis.results import InputError, as_json
+from analysis.wording import figure
 from rhaweb.analyses.models import Run
 from rhaweb.analyses.registry import KINDS
 from rhaweb.analyses.services import is_out_of_date
@@ -27,6 +29,21 @@ class CircuitStatus(NamedTuple):
         return lifetime_of(self.run.result) if self.run and self.run.result else ""
 
     @property
+    def under_the_orbit(self) -> str:
+        """How the mission that was analysed is milder than the project's orbit. Empty if it is not."""
+        if not (self.run and self.run.result and (project := self.run.subject.project).dose_from_orbit):
+            return ""
+        own = self.run.result["mission"]
+        with suppress(InputError):
+            krad, years = project.dose_at(own["shielding_mm"]), project.mission_years
+            if (own["dose_krad"] or 0) < 0.99 * krad or (own["years"] or 0) < 0.99 * years:
+                return (
+                    f"The project's orbit gives {figure(krad)} krad(Si) in {figure(years)} years, and this result "
+                    f"is for {figure(own['dose_krad'] or 0)} in {figure(own['years'] or 0)}. Change its mission."
+                )
+        return ""
+
+    @property
     def state(self) -> str:
         if self.run is None:
             return "not_run"
@@ -34,6 +51,8 @@ class CircuitStatus(NamedTuple):
             return "out_of_date"
         if self.run.result is None:
             return "no_result" if self.run.status == "failed" else self.run.status
+        if self.run.result["passed"] and self.under_the_orbit:
+            return "mission_too_mild"
         return {True: "meets_mission", False: "falls_short", None: "no_limits"}[self.run.result["passed"]]
 
 

@@ -93,7 +93,8 @@ class Assessor:
         dose = replace(
             dose, margin=dose.capability_krad / dose_krad if dose.capability_krad and dose_krad else None
         )
-        needed_mm = self._shielding_needed(dose)
+        is_on_curve = not line.local_krad and (line.shielding_mm, self.project.shielding_mm) != (None, None)
+        needed_mm = self._shielding_needed(dose) if is_on_curve else None
         if needed_mm and self.project.dose_from_orbit:
             dose = replace(
                 dose, next_action=f"{dose.next_action} Behind {needed_mm:g} mm of aluminium it has the margin."

@@ -125,8 +125,9 @@ class OrbitForm(OptionsForm):
     """The options, each later phase, and room for one more."""
 
     def __init__(self, data: Any, project: Project) -> None:
-        initial = project.orbit or {"years": project.mission_years}
-        super().__init__(OrbitOptions, data, initial=initial | {"shielding_mm": project.shielding_mm or 2.54})
+        initial = project.orbit or {"years": project.mission_years, "shielding_mm": project.shielding_mm or 2.54}
+        super().__init__(OrbitOptions, data, initial=initial | {"seen_version": project.version})
+        self.fields["seen_version"] = version_field()
         later: list[dict[str, Any]] = initial.get("later_phases", [])
         self.prefixes = ["", *(f"later_phases.{at}." for at in range(min(len(later) + 1, MOST_PHASES - 1)))]
         for prefix, phase in zip(self.prefixes[1:], [*later, {}], strict=False):

@@ -24,20 +24,23 @@ TABLES: dict[str, tuple[str, dict[str, str]]] = {
         "Dose against shielding",
         {
             "shielding_mm": _DEPTH,
-            "total_krad": "Total (krad(Si))",
+            "total_krad": "Total (krad(Si)) in {years}",
             "electrons_krad": "Electrons (krad(Si))",
             "bremsstrahlung_krad": "Bremsstrahlung (krad(Si))",
             "trapped_protons_krad": "Trapped protons (krad(Si))",
             "solar_protons_krad": "Solar protons (krad(Si))",
-            "proton_fluence_cm2": "50 MeV proton equivalent fluence (cm-2)",
+            "proton_fluence_cm2": "50 MeV proton equivalent fluence (cm-2) in {years}",
         },
     ),
     "trapped_protons": ("Trapped protons", {"energy_mev": "Energy (MeV)", "flux_cm2_s": "Integral flux (/cm2/s)"}),
     "trapped_electrons": (
         "Trapped electrons",
-        {"energy_mev": "Energy (MeV)", "flux_cm2_s": "Integral flux (/cm2/s)"},
+        {"energy_mev": "Electron energy (MeV)", "flux_cm2_s": "Integral flux (/cm2/s)"},
     ),
-    "solar_protons": ("Solar protons", {"energy_mev": "Energy (MeV)", "fluence_cm2": "Integral fluence (/cm2)"}),
+    "solar_protons": (
+        "Solar protons",
+        {"energy_mev": "Energy (MeV)", "fluence_cm2": "Integral fluence (/cm2) in {years}"},
+    ),
     "let_spectrum": (
         "Cosmic rays behind the shield",
         {"let": "LET (MeV cm2/mg)", "flux_m2_s_sr": "Integral flux (/m2/s/sr)"},

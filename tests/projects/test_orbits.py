@@ -13,13 +13,16 @@ from rhaweb.analyses.models import Run
 from rhaweb.cli import main
 from rhaweb.core.integrity import find_alterations
 from rhaweb.core.jobs.runner import drain
+from rhaweb.formats.problems import BadFile
+from rhaweb.formats.spectra import read_spectra
+from rhaweb.formats.upload import Upload
 from tests.paths import PUBLISHED, ROOT
-from tests.projects.missions import CURVE, answered, step
+from tests.projects.missions import CURVE, Mission, answered, step
 from tests.statements.steps import add_part, state
 from tests.steps import V1, fail_queued_jobs, listed, upload
 
-POLAR = {"apogee_km": 800, "perigee_km": 800, "inclination_deg": 98, "years": 3}
-POLAR |= {"solar_confidence": 0.8, "solar_years": 7}
+POLAR_PHASE = {"apogee_km": 800, "perigee_km": 800, "inclination_deg": 98, "years": 3}
+POLAR = POLAR_PHASE | {"solar_confidence": 0.8, "solar_years": 7}
 _flux = cache(orbit_flux)
 
 
@@ -169,3 +172,66 @@ assert not sockets, sockets
     done = subprocess.run([sys.executable, "-c", script], cwd=ROOT, capture_output=True, text=True, timeout=120)
     assert done.returncode == 0, done.stderr
     assert "IGE-2006" in done.stdout
+
+
+def test_the_shielding_survives_a_typed_dose_and_a_new_orbit_replaces_that_dose(pages, mission):
+    settled(mission, orbit=POLAR)
+    thin = settled(mission, shielding_mm=0.5)
+    typed = settled(mission, mission_krad=5)
+    assert (typed["orbit"]["shielding_mm"], typed["proton_fluence_cm2"]) == (0.5, thin["proton_fluence_cm2"])
+    assert "is under the orbit" in pages.get(f"/projects/{mission.id}/").text
+    assert settled(mission, orbit={"years": 3})["mission_krad"] == 5
+    assert settled(mission, orbit={"preset": "space_station", "years": 3})["shielding_mm"] == 0.5
+    assert settled(mission, orbit=POLAR)["mission_krad"] == thin["mission_krad"]
+
+
+def test_no_figure_comes_loose_from_the_orbit(api, mission):
+    first = settled(mission, orbit=POLAR)
+    for cleared in ({"shielding_mm": None}, {"proton_fluence_cm2": None}, {"mission_krad": None}, {"orbit": {}}):
+        assert settled(mission, **cleared) | {"version": 0} == first | {"version": 0}
+    sent_back = {name: value for name, value in answered(api.get(mission.url)).items() if name != "version"}
+    project = settled(mission, **sent_back | {"orbit": first["orbit"] | {"shielding_mm": 1}})
+    assert (project["shielding_mm"], project["fluence_shielding_mm"]) == (1, 1)
+    settled(mission, orbit={"later_phases": [POLAR_PHASE]})
+    assert "later phases" in api.patch(mission.url, {"orbit": POLAR}).content.decode()
+
+
+def test_an_exported_curve_keeps_its_duration(api, pages, mission):
+    url = f"/orbits/{settled(mission, orbit=POLAR)['orbit_run']}/table/"
+    longer = Mission(api, "Longer")
+    longer.change(mission_years=15)
+    for route in ("dose-curve", "fluence-curve"):
+        assert "is for 3 years" in longer.send(route, pages.get(url).getvalue(), 400)["errors"][0]["message"]
+    with pytest.raises(BadFile, match="of electrons"):
+        read_spectra(Upload("e.csv", pages.get(url, {"table": "trapped_electrons"}).getvalue()))
+
+
+def test_a_local_dose_gets_no_shielding_off_the_curve(api, mission):
+    state(api, add_part(api), source="guarantee", pass_krad=30)
+    mission.change(orbit=POLAR)
+    line = mission.line(number="SIM-P1", local_krad=500)
+    assert (line["state"], line["shielding_needed_mm"]) == ("needs_test", None)
+
+
+def test_a_stale_orbit_form_changes_nothing(api, pages, mission):
+    seen = settled(mission, orbit=POLAR)["version"]
+    assert 'name="seen_version"' in pages.get(f"/projects/{mission.id}/orbit/").text
+    settled(mission, mission_years=15)
+    pages.post(f"/projects/{mission.id}/orbit/", POLAR | {"seen_version": seen})
+    assert answered(api.get(mission.url))["mission_years"] == 15
+
+
+def test_a_circuit_with_a_milder_mission_than_the_orbit_is_not_green(api, pages, mission):
+    model = """
+name: SIM divider
+mission: {years: 3, dose_krad: 12, shielding_mm: 2.54}
+parameters: {V: {nominal: 1, tolerance: 1%}}
+subcircuits: {Out: {equation: V, min: 0.5, max: 2}}
+"""
+    settled(mission, orbit=POLAR)
+    circuit = answered(api.post(f"{V1}/circuits/", {"project": mission.id, "model": model}), 201)
+    drain()
+    assert "Meets mission" in pages.get(f"/projects/{mission.id}/").text
+    settled(mission, mission_years=15)
+    assert "Mission too mild" in pages.get(f"/projects/{mission.id}/").text
+    assert "in 15 years" in answered(api.get(f"{V1}/circuits/{circuit['id']}/"))["under_the_orbit"]

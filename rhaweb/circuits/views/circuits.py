@@ -43,7 +43,10 @@ def circuit_page(request: Request, pk: int) -> HttpResponseBase:
     run, out_of_date = runs.status_of(circuit)
     if run is None or run.inputs["revision"] != circuit.revision:
         run, out_of_date = find_run(runs.KIND, circuit, {}, by=request.user), False
-    return _tab(request, circuit, "circuit", out_of_date=out_of_date, **outcome(request, run))
+    milder = runs.CircuitStatus(run, out_of_date).under_the_orbit
+    return _tab(
+        request, circuit, "circuit", out_of_date=out_of_date, under_the_orbit=milder, **outcome(request, run)
+    )
 
 
 @require_POST

@@ -45,6 +45,8 @@ def read_table(
     first = _start(sheet, first)
     titles = _titles(sheet, first, columns)
     along, across = _columns(titles, options) if any(titles.values()) else _unheaded(columns, options)
+    if re.search(r"electrons?(?![a-z]| ?-?volt)", f"{titles[along]} {titles[across]}", re.I):
+        raise refusal("This spectrum is of electrons. Single-event rates need one of LET or of protons.")
     rows = [
         i
         for i in range(first, len(sheet.rows))

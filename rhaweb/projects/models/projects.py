@@ -1,3 +1,5 @@
+from collections.abc import Iterator
+from contextlib import suppress
 from typing import Any, Self, TypeVar
 
 from django.core.exceptions import ValidationError
@@ -7,6 +9,7 @@ from analysis.decisions.states import OTHER_HAZARDS
 from analysis.environment.options import THICKEST_ORBIT_MM, THINNEST_ORBIT_MM
 from analysis.results import InputError
 from analysis.tid.dose_depth import dose_behind, fluence_behind
+from analysis.wording import figure
 from rhaweb.analyses.models import Run
 from rhaweb.core.models import Job, Record, Role, User
 from rhaweb.environments.models import DoseCurve, Environment, FluenceCurve
@@ -174,6 +177,22 @@ class Project(Record):
                 "The project has no displacement curve or orbit to give the fluence behind a shielding."
             )
         return _as_typed(self.fluence_curve_scale * self.fluence_curve.fluence_at(shielding_mm))
+
+    @property
+    def under_its_orbit(self) -> Iterator[str]:
+        """A sentence for each figure in use that is not the orbit's, and may be milder."""
+        if not (self.orbit and self.orbit_run and self.orbit_run.result):
+            return
+        depths_mm, mm = self._of_orbit("shielding_mm"), self.shielding_mm or self.orbit["shielding_mm"]
+        for noun, used, name in (
+            ("mission dose", self.mission_krad, "total_krad"),
+            ("displacement fluence", self.proton_fluence_cm2, "proton_fluence_cm2"),
+        ):
+            with suppress(InputError):
+                if used and used < 0.9 * (computed := dose_behind(mm, depths_mm, self._of_orbit(name))):
+                    yield f"The {noun} in use is under the orbit's, which is {figure(computed)} behind {mm:g} mm."
+        if self.environment_id:
+            yield "Single-event rates are for the chosen environment, and not for the orbit."
 
     def _of_orbit(self, name: str) -> list[float]:
         return [point[name] for point in self.orbit_result()["dose_depth"]]

@@ -11,6 +11,7 @@ from rhaweb.projects.models import Line, Project, Waiver
 from rhaweb.projects.models.lines import UPDATING
 
 UPDATE_TASK = "projects.update"
+_JUDGED_AFTER_EACH_FIT = 10
 _FORGOTTEN = {
     **dict.fromkeys(
         ("dose_krad", "fluence_cm2", "capability_krad", "margin", "shielding_needed_mm", "run", "waiver")
@@ -28,8 +29,10 @@ def mark_lines(lines: QuerySet[Line], *, retry: bool = False) -> None:
 
 def mark_rates(lines: QuerySet[Line]) -> None:
     """For lines that waited for a single-event fit. Their other verdicts still hold."""
-    if _queue_updates(lines):
-        lines.update(due=uuid4())
+    for project in Project.objects.filter(pk__in=lines.values("project")):
+        # While many lines wait, it goes behind their runs, or a list of N parts would be judged N times over.
+        queue_update(project, slow=project.lines.exclude(due=None).count() > _JUDGED_AFTER_EACH_FIT)
+    lines.update(due=uuid4())
 
 
 def mark_waivers(waivers: QuerySet[Waiver]) -> None:

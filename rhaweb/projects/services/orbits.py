@@ -6,16 +6,19 @@ from typing import Any
 
 from django.core.exceptions import ValidationError
 
-from analysis.environment.options import OrbitOptions
+from analysis.environment.options import Orbit, OrbitOptions
 from analysis.results import FieldError, InputError, as_json
 from rhaweb.analyses.services import start_run
 from rhaweb.core import records
 from rhaweb.core.audit import serialized_write
+from rhaweb.core.errors import Conflict
 from rhaweb.core.models import User, system_user
 from rhaweb.options import parse_options
 from rhaweb.projects.events import project_changed
 from rhaweb.projects.models import Project
 
+_NAMING = {"preset", "apogee_km", "perigee_km"}
+_OF_ANY_ORBIT = ("solar_confidence", "shielding_mm", "longitude_year")
 _SOURCES = (
     ("dose_from_orbit", "dose_curve", "shielding_mm"),
     ("fluence_from_orbit", "fluence_curve", "fluence_shielding_mm"),
@@ -25,15 +28,15 @@ _SOURCES = (
 def with_orbit(before: Project, values: Mapping[str, Any], by: User) -> dict[str, Any]:
     """A project's new values, with all that follows from its orbit. It queues the run that they lack."""
     own = dict(values)
-    given = (
-        own["orbit"] if "orbit" in own else _for_new_length(before, own.get("mission_years", before.mission_years))
-    )
-    if given:
-        own = _of_options(before, own, given, by) | {
-            name: own[name] for name in own if name not in ("orbit", "mission_years")
-        }
-    elif "orbit" in own:
-        own |= {"orbit": None, "orbit_run": None}
+    if "orbit" in own and own["orbit"] is None:
+        if before.awaits_orbit:
+            raise Conflict("The orbit is being computed. Remove it when that has ended.")
+        own["orbit_run"] = None
+    elif given := own.pop("orbit", None) or _for_new_length(before, own.get("mission_years", before.mission_years)):
+        # A client that sends back all that it read has not chosen what it left alone.
+        chosen = {name: value for name, value in own.items() if name != "mission_years"}
+        changed = {name: value for name, value in chosen.items() if value != getattr(before, name, None)}
+        own = chosen | _of_options(before, own, given, by) | (changed if before.orbit else chosen)
     has_orbit = bool(own.get("orbit", before.orbit))
     for flag, curve, shielding in _SOURCES:
         has_curve = bool(own.get(curve, getattr(before, curve)))
@@ -41,7 +44,25 @@ def with_orbit(before: Project, values: Mapping[str, Any], by: User) -> dict[str
         if getattr(before, flag) and not (has_orbit or has_curve):
             # The figure that was last read off it stays, as if typed.
             own[shielding] = None
-    return own
+    return own | _one_shielding(before, own) if has_orbit else own
+
+
+def _one_shielding(before: Project, own: Mapping[str, Any]) -> dict[str, Any]:
+    """The orbit keeps the project's last shielding, at which every figure that is not typed is read off it."""
+
+    def new(name: str) -> Any:
+        return own.get(name, getattr(before, name))
+
+    mm = new("shielding_mm") if own["dose_from_orbit"] and new("shielding_mm") else new("orbit")["shielding_mm"]
+    values: dict[str, Any] = {"orbit": new("orbit") | {"shielding_mm": mm}}
+    for (flag, _, shielding), level in zip(_SOURCES, ("mission_krad", "proton_fluence_cm2"), strict=True):
+        follows = new(shielding) == getattr(before, shielding) == (before.orbit or {}).get("shielding_mm", mm)
+        # A figure that was computed must not stay behind as if it were typed.
+        is_loosened = new(shielding) is None is not getattr(before, shielding)
+        is_loosened &= new(level) == getattr(before, level) and getattr(before, flag)
+        if own[flag] and (follows or is_loosened or new(shielding) is new(level) is None):
+            values[shielding] = mm
+    return values
 
 
 @serialized_write()
@@ -72,7 +93,10 @@ def _of_options(before: Project, own: Mapping[str, Any], given: Any, by: User) -
     """Options that name no orbit change the present one."""
     if not isinstance(given, dict):
         raise ValidationError({"orbit": 'Give an object, such as {"preset": "geostationary", "years": 15}.'})
-    present = {} if given.keys() & {"preset", "apogee_km", "perigee_km"} else before.orbit or {}
+    stored = before.orbit or {}
+    if stored.get("later_phases") and given.keys() & _NAMING and "later_phases" not in given:
+        raise ValidationError({"orbit": "The mission has later phases. Give later_phases too, or an empty list."})
+    present = {name: stored[name] for name in stored if name in _OF_ANY_ORBIT or not given.keys() & _NAMING}
     known = {"years": own.get("mission_years"), "shielding_mm": own.get("shielding_mm", before.shielding_mm)}
     try:
         options = parse_options(
@@ -90,9 +114,15 @@ def _of_options(before: Project, own: Mapping[str, Any], given: Any, by: User) -
     )
     values = {"orbit": as_json(options), "mission_years": options.mission_years}
     values["orbit_run"] = start_run("orbit", before, values["orbit"], by=by, keep=True)[0]
-    if not before.orbit:
+    is_new = not stored or _orbits(options) != _orbits(parse_options(OrbitOptions, stored))
+    if is_new:
         values |= {"dose_from_orbit": True, "fluence_from_orbit": True, "environment": None}
     for level, shielding in (("mission_krad", "shielding_mm"), ("proton_fluence_cm2", "fluence_shielding_mm")):
-        if own.get(level) is None and (not before.orbit or getattr(before, shielding) is not None):
+        is_typed = own.get(level) not in (None, stored and getattr(before, level))
+        if not is_typed and (is_new or getattr(before, shielding) is not None):
             values[shielding] = options.shielding_mm
     return values
+
+
+def _orbits(options: OrbitOptions) -> list[Orbit]:
+    return [phase.orbit_in(options.longitude_year) for phase in options.phases]

@@ -6,6 +6,7 @@ from django.shortcuts import get_object_or_404
 
 from analysis.environment.options import OrbitOptions
 from rhaweb.analyses.models import Run
+from rhaweb.analyses.services import options_of
 from rhaweb.core.http import Request, download
 from rhaweb.core.models import Role
 from rhaweb.core.views.generic import form_page, posted
@@ -25,9 +26,9 @@ def orbit_edit(request: Request, pk: int) -> HttpResponseBase:
         # Here, so that a fault is shown on its own field.
         parse_options(OrbitOptions, form.values)
         values = {"orbit": form.values, "curve_duration": form.cleaned_data.get("curve_duration", "")}
-        return change_project(project, values, by=request.user).orbit_run
+        return change_project(project, values, by=request.user, version=form.cleaned_data["seen_version"]).orbit_run
 
-    replaces = "" if project.orbit else " It takes the place of a typed dose, a curve and a chosen environment."
+    replaces = " A new one takes the place of a typed dose, a curve and a chosen environment."
     return form_page(
         request,
         OrbitForm(posted(request), project),
@@ -69,4 +70,8 @@ def orbit_table(request: Request, pk: int) -> HttpResponseBase:
         raise Http404("No such table.")
     headers = TABLES[name][1]
     rows = ([row[key] for key in headers] for row in run.result[name])
-    return download(write_csv(list(headers.values()), rows), f"orbit-{pk}-{name.replace('_', '-')}.csv")
+    years = f"{options_of(run).mission_years:.10g} years"
+    return download(
+        write_csv([title.format(years=years) for title in headers.values()], rows),
+        f"orbit-{pk}-{name.replace('_', '-')}.csv",
+    )
