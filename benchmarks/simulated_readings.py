@@ -21,6 +21,10 @@ DRIFTS: dict[str, Callable[[Floats], Floats]] = {
     "x²": np.square,
     "x³/(1 + x³)": lambda x: x**3 / (1 + x**3),
 }
+_SPEEDING_UP: dict[str, Callable[[Floats], Floats]] = {
+    "x³": lambda x: x**3,
+    "exp(3x) − 1": lambda x: np.expm1(3 * x),
+}
 
 
 @dataclass(frozen=True)
@@ -45,7 +49,7 @@ def readings(
     test: BiasTest, failures_krad: Sequence[float], drift: str, rng: np.random.Generator, noise: float = 0.002
 ) -> list[Reading]:
     """`noise` is the standard deviation of a reading, as a fraction of the distance from its start to the limit."""
-    doses, shape, rows = np.array([0, *test.steps_krad], dtype=float), DRIFTS[drift], []
+    doses, shape, rows = np.array([0, *test.steps_krad], dtype=float), (DRIFTS | _SPEEDING_UP)[drift], []
     for serial, failure_krad in enumerate(failures_krad, 1):
         used = shape(doses / failure_krad) / shape(np.array(1.0)) + noise * rng.standard_normal(len(doses))
         rows += [

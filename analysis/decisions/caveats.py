@@ -4,12 +4,12 @@ from collections.abc import Iterator, Sequence
 from dataclasses import dataclass
 
 from analysis.decisions.flight_lot import LotTest, judge_test, passes_at_low_rate
-from analysis.decisions.rules import Rules, reaches
+from analysis.decisions.rules import USUAL_SAMPLE, Rules, reaches
 from analysis.tid.dose_rate import BIPOLAR_TECHNOLOGIES
 from analysis.tid.phrases import dose, listed, named
 
 UNBIASED_ONLY = "Only unbiased units were tested, and many parts degrade faster when powered."
-_USUAL_SAMPLE = 5
+REBOUND = "Annealing made the lot worse (rebound). A long mission may do the same."
 _HIDDEN = {
     "rebound": "showed rebound",
     "unbiased": "had only unbiased units",
@@ -38,20 +38,23 @@ class Edit:
 
 def of_own_test(tests: Sequence[LotTest], rules: Rules, dose_krad: float, technology: str) -> Iterator[Caveat]:
     cause = " ".join(test.key for test in tests)
-    subject = "has bipolar transistors" if technology in BIPOLAR_TECHNOLOGIES else "is of unknown technology"
     for_review = {
         "unbiased_only": all(test.is_unbiased for test in tests) and UNBIASED_ONLY,
         "sample_size_assumed": any(test.has_warning("n_assumed") for test in tests)
         and "The report does not say how many units were tested, so the number is assumed.",
         "high_rate_only": technology in (*BIPOLAR_TECHNOLOGIES, "unknown")
         and not passes_at_low_rate(tests, rules, dose_krad)
-        and f"The part {subject}, and no test at {rules.low_rate} clears it. It may degrade more in space.",
-        "rebound": any(test.has_warning("rebound") for test in tests)
-        and "Annealing made the lot worse (rebound). A long mission may do the same.",
+        and high_rate_only(technology, rules),
+        "rebound": any(test.has_warning("rebound") for test in tests) and REBOUND,
     }
     yield from (Caveat(code, message, True, cause) for code, message in for_review.items() if message)
     yield from of_low_rate_bias(tests, rules, dose_krad, technology)
     yield from _notes(tests, rules, dose_krad)
+
+
+def high_rate_only(technology: str, rules: Rules) -> str:
+    subject = "has bipolar transistors" if technology in BIPOLAR_TECHNOLOGIES else "is of unknown technology"
+    return f"The part {subject}, and no test at {rules.low_rate} clears it. It may degrade more in space."
 
 
 def of_guarantee(krad: float, tests: Sequence[LotTest]) -> Iterator[Caveat]:
@@ -124,8 +127,8 @@ def of_edits(edits: Sequence[Edit], rules: Rules, dose_krad: float, guaranteed_k
 
 
 def _notes(tests: Sequence[LotTest], rules: Rules, dose_krad: float) -> Iterator[Caveat]:
-    if all(test.units < _USUAL_SAMPLE for test in tests):
-        yield Caveat("few_units", f"No test had {_USUAL_SAMPLE} irradiated units.", False)
+    if all(test.units < USUAL_SAMPLE for test in tests):
+        yield Caveat("few_units", f"No test had {USUAL_SAMPLE} irradiated units.", False)
     if not any(test.has_control for test in tests):
         yield Caveat("no_control", "No control unit shows that the test equipment was steady.", False)
     others = (test.result.other_shape for test in tests)

@@ -16,6 +16,7 @@ from analysis.tid.qualification.result import PartHistory
 from analysis.wording import counted, figure, lower_bound, percent, upper_bound
 
 WIDEST_LOT_RATIO = 3
+_SUDDEN = "The bound rests on drift. A sudden failure is covered only as far as the survivor bound, {}."
 _ANSWERED_APART = ("too_few_lots", "provenance", "eldrs", "lots_unrelated")
 
 
@@ -77,6 +78,8 @@ def _notes(part: PartHistory) -> Iterator[str]:
             for one in counting
         )
         yield f"Each condition is bounded alone, and the lowest governs: {'; '.join(bounds)}."
+    if krad := _sudden_failure_krad(part):
+        yield _SUDDEN.format(safe_dose(krad))
     if part.bad_lot_share:
         yield (
             f"With {counted(part.lots, 'lot')} and {percent(part.confidence)} confidence, up to "
@@ -96,6 +99,7 @@ def _checks(part: PartHistory, case: Case) -> Iterator[Check]:
     yield replace(variation, passed=None, detail="The lots are too few to tell.") if unjudged else variation
     yield from _breakpoint_checks(part, case, rules.alpha) if rules.alpha else [bound_check(part.bound_krad, case)]
     yield _model_check(part)
+    yield from _sudden_failure_check(part, case)
     yield _hardness_check(part, case)
     differs = [finding for finding in _coded(part, "provenance") if finding.stops_waiver]
     yield _from_findings("provenance", "Provenance is known", differs, "") if differs else origin_check(case)
@@ -140,7 +144,24 @@ def _chance(fraction: float) -> str:
     return f"{upper_bound(100 * fraction)}%" if fraction >= 1e-4 else "under 0.01%"
 
 
+def _sudden_failure_krad(part: PartHistory) -> float | None:
+    """The survivor bound, where drift has lifted the bound above it."""
+    lifted = (one.drift.survivor_bound_krad for one in part.conditions if one.drift and one.bound_basis == "drift")
+    return min((krad for krad in lifted if krad and krad < (part.bound_krad or 0)), default=None)
+
+
+def _sudden_failure_check(part: PartHistory, case: Case) -> Iterator[Check]:
+    if krad := _sudden_failure_krad(part):
+        is_covered = reaches(krad, (case.rules.alpha or case.rules.bound_rdm) * case.dose_krad)
+        detail = _SUDDEN.format(safe_dose(krad)) + " Judge whether this part can fail with no warning." * (
+            not is_covered
+        )
+        yield Check("sudden_failure", "Sudden failure is covered", is_covered or None, detail, binding=False)
+
+
 def _model_check(part: PartHistory) -> Check:
+    if part.bound_basis == "drift":
+        return Check("model", "A model fits", True, "The lot models are fitted to the room that the units used.")
     if part.bound_basis != "models":
         assumed = "The failures are too few or too alike for one, so the bound rests on an assumed spread."
         return Check("model", "A model fits", False, assumed if part.bound_basis else "None fits.", binding=False)

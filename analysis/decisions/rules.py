@@ -8,6 +8,12 @@ from analysis.tid.dose_rate import BIPOLAR_TECHNOLOGIES, LOW_RATE_LIMIT_RAD_S
 from analysis.wording import counted, figure, upper_bound
 
 LOWEST_SAFE_ALPHA = 4
+USUAL_SAMPLE = 5
+SMALL_TESTS = {
+    "allowed": "An overtest of a few units may clear a flight lot.",
+    "review": "An overtest of a few units clears a flight lot only after a review.",
+    "refused": "An overtest of a few units does not clear a flight lot.",
+}
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -37,6 +43,7 @@ class Rules:
     eldrs_threshold: float = 1.5
     suspect_percentile: float = 95
     out_of_family_percentile: float = 99
+    small_test: Literal["allowed", "review", "refused"] = "allowed"
 
     def __post_init__(self) -> None:
         require_between("probability", self.probability, 0.5, 0.999999)
@@ -71,6 +78,10 @@ class Rules:
     @property
     def sample(self) -> str:
         return counted(self.min_units, "unit") + (" and a control" if self.needs_control else "")
+
+    @property
+    def full_test_units(self) -> int:
+        return max(self.min_units, USUAL_SAMPLE)
 
     @property
     def low_rate(self) -> str:

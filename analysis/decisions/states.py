@@ -46,6 +46,7 @@ class Assessment:
     """`margin` is what the part can take over what it must. `chance` is that of an event over the mission.
 
     `needed_rdm` is what the policy asks of the capability, where that is not a tested lot's margin.
+    `units_saved` is against a full test of the flight lot.
     """
 
     state: State
@@ -59,6 +60,7 @@ class Assessment:
     needed_rdm: float | None = None
     chance: float | None = None
     evidence: tuple[Citation, ...] = ()
+    units_saved: int = 0
 
 
 @dataclass(frozen=True, kw_only=True)

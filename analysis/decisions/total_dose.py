@@ -14,6 +14,7 @@ from analysis.decisions.history import needs_no_waiver
 from analysis.decisions.levels import of_statement, worst_levels
 from analysis.decisions.recommendation import Case, Review
 from analysis.decisions.rules import Rules, reaches
+from analysis.decisions.small_test import SpreadEvidence, caveats_of_small_test, judge_small_test, may_be_small
 from analysis.decisions.states import CLEARED, Assessment, State, WaiverFacts
 from analysis.statements import CitedLevel
 from analysis.tid.dose_rate import BIPOLAR_TECHNOLOGIES, rate_class
@@ -22,14 +23,18 @@ from analysis.wording import figure
 
 _ANY = get_args(State)
 _CAVEAT_OF_CHECK = {"rebound": "rebound", "bias": "unbiased_only", "dose_rate": "high_rate_only"}
+_CAVEAT_OF_CHECK["sudden_failure"] = "sudden_failure"
 
 # The first source that gives one of the states beside it decides the line.
 PRECEDENCE: tuple[tuple[str, tuple[State, ...]], ...] = (
-    ("own_test", ("passed", "unsuitable")),
+    ("own_test", ("passed",)),
+    ("small_test", ("passed",)),
+    ("own_test", ("unsuitable",)),
     ("guarantee", ("guaranteed",)),
     ("waiver", ("waived",)),
     ("history", ("waived",)),
     ("waiver", ("waiver_pending",)),
+    ("small_test", _ANY),
     ("own_test", _ANY),
     ("history", ("unsuitable", "needs_test")),
     ("guarantee", _ANY),
@@ -61,6 +66,7 @@ class LineFacts:
     guaranteed_krad: float | None = None
     statements: Sequence[CitedLevel] = ()
     lot_is_excluded: bool = False
+    stated_sigma: float | None = None
     waivers: Sequence[WaiverFacts] = ()
 
     @property
@@ -82,6 +88,8 @@ class Evidence(Protocol):
     def history(self, dose_krad: float) -> tuple[Review, Case, int] | None:
         """The review of the part's history, its case and its run. None without a report."""
 
+    def spread(self) -> SpreadEvidence: ...
+
 
 def assess_line(line: LineFacts, evidence: Evidence, rules: Rules, dose_krad: float) -> Assessment:
     sources = _Sources(line, evidence, rules, dose_krad)
@@ -90,10 +98,14 @@ def assess_line(line: LineFacts, evidence: Evidence, rules: Rules, dose_krad: fl
     )
     if found.state in CLEARED:
         # An approver has seen what the history left out, and has not seen the flight lot's own test.
-        is_own = found.state == "passed" or found.waiver_id is not None
+        is_small = found.state == "passed" and found is not sources.own_test
+        is_own = (found.state == "passed" and not is_small) or found.waiver_id is not None
         promised_krad = (found.capability_krad or 0) * (found.state == "guaranteed")
         edited = caveats.of_edits(evidence.edits(of_flight_lot=is_own), rules, dose_krad, promised_krad)
-        return replace(found, caveats=(*edited, *found.caveats))
+        by_code = {caveat.code: caveat for caveat in edited}
+        saved = rules.full_test_units if found.state == "waived" else found.units_saved
+        rest = (caveat for caveat in found.caveats if caveat.code not in by_code)
+        return replace(found, caveats=(*by_code.values(), *rest), units_saved=saved)
     return found if found.waiver_id or found is sources.failed_test else sources.with_waiver_advice(found)
 
 
@@ -150,6 +162,28 @@ class _Sources:
         found = tuple(caveats.of_own_test(tests, *terms)) if verdict.outcome == "passed" else ()
         told = (verdict.reason, verdict.next_action, verdict.test.result.capability_krad, verdict.test.run_id)
         return Assessment(states[verdict.outcome], *told, caveats=found)
+
+    @cached_property
+    def small_test(self) -> Assessment | None:
+        """None where the lot's own test, or the history, has more to say."""
+        line, rules, tests = self.line, self.rules, self.evidence.tests(of_flight_lot=True)
+        if line.lot_is_excluded or not may_be_small(tests, rules, self.dose_krad):
+            return None
+        spread = self.evidence.spread().with_stated(line.stated_sigma)
+        found = judge_small_test(tests, spread, rules, self.dose_krad, line.technology)
+        told = Assessment("needs_test", found.reason, found.next_action, found.capability_krad, tests[0].run_id)
+        if found.is_passed:
+            edits = self.evidence.edits(of_flight_lot=True)
+            noted = tuple(caveats_of_small_test(found, tests, edits, spread, rules, line.technology))
+            saved = max(rules.full_test_units - sum(test.units for test in tests), 0)
+            return replace(told, state="passed", caveats=noted, units_saved=saved)
+        if self.own_test and not found.capability_krad:
+            return replace(self.own_test, reason=f"{self.own_test.reason} {found.reason}")
+        if self.history.state == "unsuitable" and not self.own_test:
+            return None
+        if self._history and self._history[0].recommendation == "waiver_supported":
+            return replace(told, next_action=f"{told.next_action} Or request a waiver: the history supports one.")
+        return told
 
     @property
     def failed_test(self) -> Assessment | None:

@@ -18,6 +18,8 @@ from analysis.tid.family.similarity import analyze_similarity
 from analysis.tid.family.suspension import SuspensionResult, analyze_suspension
 from analysis.tid.history import analyze_history
 from analysis.tid.options import HistoryOptions, LotOptions
+from analysis.tid.planning.plan import analyze_plan
+from analysis.tid.planning.records import PlanOptions, PlanResult
 from analysis.tid.qualification.result import HistoryResult
 
 __all__ = [
@@ -30,6 +32,8 @@ __all__ = [
     "LotOptions",
     "LotReport",
     "LotResult",
+    "PlanOptions",
+    "PlanResult",
     "Provenance",
     "Reading",
     "ShiftSummary",
@@ -41,6 +45,7 @@ __all__ = [
     "analyze_family",
     "analyze_history",
     "analyze_lot",
+    "analyze_plan",
     "analyze_similarity",
     "analyze_suspension",
 ]

@@ -11,7 +11,7 @@ from analysis.results import Notice
 from analysis.stats.tolerance import bad_lot_share
 from analysis.tid.acceptance.criterion import describe_criterion
 from analysis.tid.eldrs import EldrsRatio, eldrs_notices, eldrs_ratios
-from analysis.tid.evidence import LotReport
+from analysis.tid.evidence import FUNCTIONAL, LotReport
 from analysis.tid.family.lots import odd_lots
 from analysis.tid.findings.evidence import blind_spots, eldrs, provenance, too_few_lots, unsettled_evidence
 from analysis.tid.findings.records import Finding
@@ -20,6 +20,7 @@ from analysis.tid.findings.screen import with_remedy
 from analysis.tid.identity import reports_by_part
 from analysis.tid.models.records import HistoryFit
 from analysis.tid.options import HistoryOptions
+from analysis.tid.overtest import UnitSpread
 from analysis.tid.phrases import named
 from analysis.tid.pooling.conditions import set_aside
 from analysis.tid.pooling.extraction import require_parameter
@@ -114,6 +115,8 @@ def _part_history(pool: Pool, options: HistoryOptions) -> PartHistory:
         conditions=conditions,
         classes=tuple(_class_bounds(pool, conditions)),
         odd_lots=tuple(odd_lots(pool)),
+        unit_spread=max(filter(None, (one.unit_spread for one in analyses)), key=_width, default=None),
+        failing_parameters=tuple(sorted(pool.failed_on.keys() - {FUNCTIONAL})),
         lots_used=(*lots, *(lot for other in others for lot in _lots_used(other))),
         left_out=(*pool.left_out, *(entry for condition in aside for entry in set_aside(condition))),
         rank_plots=rank_plots(lots),
@@ -131,6 +134,10 @@ def _part_history(pool: Pool, options: HistoryOptions) -> PartHistory:
     )
     summary, reasons = without_a_dose(history_support(part))
     return replace(part, summary=summary, reasons=reasons)
+
+
+def _width(spread: UnitSpread) -> float:
+    return sum(spread.sigmas)
 
 
 def _findings(
@@ -197,6 +204,7 @@ def _condition_bounds(
             bound_krad=analysis.bound_krad if analysis else None,
             bound_basis=analysis.basis if analysis else None,
             mode_krad=analysis.mode_krad if analysis else None,
+            drift=analysis.drift if analysis else None,
         )
 
 

@@ -1,6 +1,6 @@
 """The choices behind a lot's verdict and a part's history."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, fields
 from datetime import date
 from typing import Literal
 
@@ -65,6 +65,10 @@ class CriterionOptions(LevelOptions):
     @property
     def curved(self) -> bool:
         return self.crossing != "straight"
+
+    @property
+    def for_a_lot(self) -> "LotOptions":
+        return LotOptions(**{each.name: getattr(self, each.name) for each in fields(CriterionOptions)})
 
 
 @dataclass(frozen=True, kw_only=True)

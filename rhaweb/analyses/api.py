@@ -1,7 +1,8 @@
 from typing import Any
 
 from django.db.models import QuerySet
-from drf_spectacular.utils import extend_schema
+from django.http import HttpResponseBase
+from drf_spectacular.utils import OpenApiParameter, extend_schema
 from rest_framework import serializers
 from rest_framework.decorators import action
 from rest_framework.exceptions import NotFound
@@ -10,9 +11,10 @@ from rest_framework.response import Response
 
 from rhaweb.analyses import services
 from rhaweb.analyses.models import Run
+from rhaweb.analyses.plan_files import PLAN_FILES, plan_file
 from rhaweb.analyses.registry import KINDS
 from rhaweb.analyses.tables import RunFilters
-from rhaweb.core.api.base import ModelSerializer, ReadViewSet
+from rhaweb.core.api.base import DOWNLOAD, ModelSerializer, ReadViewSet
 from rhaweb.options import option_fields
 
 
@@ -105,6 +107,12 @@ class Runs(ReadViewSet):
             raise NotFound(f"There is no {field} {values[field]} that a {kind.name} analysis can take.")
         run, queued = services.start_run(kind.name, subject, values.get("options", {}), by=self.user, keep=True)
         return self.answer(run, 202 if queued else 200)
+
+    @extend_schema(responses=DOWNLOAD, parameters=[OpenApiParameter("export", str, enum=PLAN_FILES)])
+    @action(detail=True)
+    def plan(self, request: Request, pk: str) -> HttpResponseBase:
+        """A test plan as a PDF for the lab, or as a workbook to fill in."""
+        return plan_file(self.get_object(), request.query_params.get("export", "pdf"))
 
     @extend_schema(responses=KindSerializer(many=True))
     @action(detail=False, filter_backends=[])

@@ -51,3 +51,7 @@ def load(inputs: Mapping[str, Any]) -> tuple[list[LotReport], Criteria, list[Not
 
 def part_ids(inputs: Mapping[str, Any]) -> dict[str, int]:
     return {report["part"]: report["part_id"] for report in inputs["reports"]}
+
+
+def has_family(part: Part) -> bool:
+    return family_reports(part.process_id).exclude(lot__part=part).exists()

@@ -13,7 +13,7 @@ from django.utils.safestring import SafeString
 
 from analysis.results import InputError
 from rhaweb.analyses.evidence import cited_tests
-from rhaweb.analyses.families import family_reports
+from rhaweb.analyses.families import has_family
 from rhaweb.analyses.models import Run
 from rhaweb.analyses.registry import KINDS, Kind
 from rhaweb.analyses.services import find_run
@@ -90,7 +90,7 @@ def of_part(request: Request, part: Part) -> Iterator[Section]:
         yield section(request, "history", part)
     if Report.Kind.BEAM_RUNS in kinds:
         yield from _single_events(request, part)
-    if request.GET.get("parts") or family_reports(part.process_id).exclude(lot__part=part).exists():
+    if request.GET.get("parts") or has_family(part):
         yield section(request, "similarity", part)
 
 

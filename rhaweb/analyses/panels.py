@@ -42,6 +42,11 @@ def part_results(request: Request, part: Part) -> dict[str, Any]:
     return {"sections": pages.render_sections(request, pages.of_part(request, part)), "part": part}
 
 
+@panel("part-actions", "analyses/plan_button.html", order=60)
+def plan_button(request: Request, part: Part) -> dict[str, Any]:
+    return {"part": part, "mission_krad": request.GET.get("mission_krad")}
+
+
 @panel("process", SECTIONS, order=10)
 def family(request: Request, process: Process) -> dict[str, Any]:
     return {"sections": pages.render_sections(request, pages.of_process(request, process))}

@@ -24,6 +24,8 @@ class Kind(ABC):
     method_version: ClassVar[int]
     # Shown beside the result. The other options fold away.
     main_options: ClassVar[tuple[str, ...]] = ()
+    # For a kind with a mission dose: the options that its stored fit does not depend on.
+    options_after_fit: ClassVar[tuple[str, ...]] = ("mission_krad",)
     slow: ClassVar[bool] = False
 
     @abstractmethod

@@ -28,9 +28,11 @@ from rhaweb.options import parse_options
 UNUSED_RUNS_KEPT = timedelta(days=30)
 
 
-def find_run(kind_name: str, subject: Any, options: Mapping[str, Any], *, by: User) -> Run:
+def find_run(
+    kind_name: str, subject: Any, options: Mapping[str, Any], *, by: User, case: Case | None = None
+) -> Run:
     """Stores nothing: the stored run, or else an unsaved one, with its result if its fit has one."""
-    wanted = _wanted(kind_name, subject, options, by, "")
+    wanted = _wanted(kind_name, subject, options, by, "", case)
     fit = _stored(wanted.fit or wanted)
     if not (wanted.fit and fit.finished_at):
         return fit
@@ -168,7 +170,8 @@ def _wanted(
 
     if getattr(chosen, "mission_krad", None) is None:
         return run(None, options=as_json(chosen))
-    fit = run(None, options=as_json(replace(chosen, mission_krad=None)))
+    defaults = {name: getattr(kind.options, name) for name in kind.options_after_fit}
+    fit = run(None, options=as_json(replace(chosen, **defaults)))
     return run(fit, options=as_json(chosen), case=as_json(case))
 
 

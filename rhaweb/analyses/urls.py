@@ -11,6 +11,7 @@ urlpatterns = [
     path("analyses/<int:pk>/progress/", views.progress, name="run-progress"),
     path("analyses/<int:pk>/repeat/", views.repeat, name="run-repeat"),
     path("analyses/<int:pk>/result/", views.result_file, name="run-result"),
+    path("parts/<int:pk>/plan/", views.part_plan, name="part-plan"),
     path("flags/", flag_list, name="flag-list"),
     path("flags/<int:pk>/", flag_page, name="flag"),
 ]

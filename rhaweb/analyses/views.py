@@ -12,9 +12,11 @@ from analysis.decisions.recommendation import Case
 from analysis.results import from_json
 from rhaweb.analyses import services
 from rhaweb.analyses.models import Run
-from rhaweb.analyses.pages import outcome
+from rhaweb.analyses.pages import outcome, render_sections, section
+from rhaweb.analyses.plan_files import plan_file
 from rhaweb.analyses.registry import KINDS
 from rhaweb.analyses.tables import RunFilters, RunTable
+from rhaweb.catalog.models import Part
 from rhaweb.core.forms import OptionsForm
 from rhaweb.core.http import Request, download
 from rhaweb.core.models import Job
@@ -29,11 +31,20 @@ def run_list(request: Request) -> HttpResponseBase:
 
 def run_page(request: Request, pk: int) -> HttpResponseBase:
     run = _visible_run(request, pk)
+    if file_type := request.GET.get("file"):
+        return plan_file(run, file_type)
     context = outcome(request, run) | {
         "out_of_date": services.is_out_of_date(run),
         "options": sorted(run.options.items()),
     }
     return render(request, "analyses/run.html", context)
+
+
+def part_plan(request: Request, pk: int) -> HttpResponseBase:
+    shown = section(request, "plan", part := get_object_or_404(Part, pk=pk))
+    if shown.run and (file_type := request.GET.get("file")):
+        return plan_file(shown.run, file_type)
+    return render(request, "analyses/plan.html", {"part": part, "sections": render_sections(request, [shown])})
 
 
 def progress(request: Request, pk: int) -> HttpResponseBase:
@@ -61,8 +72,8 @@ def start(request: Request, kind: str, pk: int) -> HttpResponseBase:
     )
     if not form.is_valid():
         raise ValidationError(form.errors.as_data())
-    keep = "keep" in request.POST
-    options = {name: value for name, value in form.values.items() if keep or name != "mission_krad"}
+    keep, later = "keep" in request.POST, KINDS[kind].options_after_fit
+    options = {name: value for name, value in form.values.items() if keep or name not in later}
     run, _ = services.start_run(kind, subject, options, by=request.user, retry=False, keep=keep)
     return render(request, "analyses/progress.html", {"run": run}) if request.htmx else redirect(run)
 

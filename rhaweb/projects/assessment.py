@@ -20,6 +20,7 @@ from analysis.decisions.history import review_history
 from analysis.decisions.mitigation import with_waivers
 from analysis.decisions.recommendation import Case, Review
 from analysis.decisions.rules import reaches
+from analysis.decisions.small_test import SpreadEvidence, spread_evidence
 from analysis.decisions.states import (
     CLEARED,
     OTHER_HAZARDS,
@@ -32,10 +33,11 @@ from analysis.decisions.states import (
 from analysis.decisions.total_dose import LineFacts, assess_line, assess_not_sensitive, is_taken_as_inert
 from analysis.decisions.upsets import EffectRates
 from analysis.results import InputError, as_json, from_json
-from analysis.tid import LotOptions, LotResult
+from analysis.tid import LotOptions, LotResult, SimilarityResult
 from analysis.tid.dose_depth import shielding_for
 from analysis.tid.qualification.result import PartHistory
 from rhaweb.analyses import evidence
+from rhaweb.analyses.families import has_family
 from rhaweb.analyses.kinds.history import fitted_part
 from rhaweb.analyses.kinds.lot import lot_test, tested_now, tests_in
 from rhaweb.analyses.models import Run
@@ -123,7 +125,7 @@ class Assessor:
             }
         return {
             **{name: hazards["total_dose"][name] for name in ("state", "margin", "reason", "next_action")},
-            **{name: getattr(dose, name) for name in ("capability_krad", "run_id", "waiver_id")},
+            **{name: getattr(dose, name) for name in ("capability_krad", "run_id", "waiver_id", "units_saved")},
             "hazards": hazards,
             "worst_state": worst_state(one["state"] for one in hazards.values()),
             "caveats": caveats,
@@ -211,6 +213,7 @@ class Assessor:
                 for one in self._statements[line.part_id]
                 if one.state == "current" and (one.source == Statement.Source.TEST or one.lot in (None, line.lot))
             ],
+            stated_sigma=line.stated_sigma,
             lot_is_excluded=bool(line.lot and line.lot.exclusion_reason),
             waivers=[_waiver_facts(waiver, line) for waiver in self._waivers[line.part_id, "total_dose"]],
         )
@@ -249,6 +252,20 @@ class _Evidence:
         own, run, part = self._fit
         case = terms.case_of(own | {"dose_krad": dose_krad}, run.inputs, Waiver.Basis.HISTORY)
         return terms.with_flags(review_history(part, case), own), case, run.pk
+
+    def spread(self) -> SpreadEvidence:
+        return self._spread
+
+    @cached_property
+    def _spread(self) -> SpreadEvidence:
+        history = self._fit[2] if self._fit else None
+        if not ((found := spread_evidence(history)).may_be_supplied and self.part and has_family(self.part)):
+            return found
+        options = terms.similarity_options(terms.part_terms(self.project, self.part, self.lot))
+        run = self._start("similarity", self.part, options)
+        if run.status == Job.Status.FAILED:
+            return found
+        return spread_evidence(history, from_json(SimilarityResult, _finished(run).result))
 
     @cached_property
     def _fit(self) -> tuple[dict[str, Any], Run, PartHistory | None] | None:

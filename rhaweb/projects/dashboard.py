@@ -1,6 +1,6 @@
 """A project's parts list at a glance."""
 
-from collections import Counter
+from collections import Counter, defaultdict
 from typing import Any, get_args
 
 from django.db.models import Count
@@ -52,11 +52,30 @@ def overview(project: Project) -> dict[str, Any]:
         },
         "hazards": {name: {state: counts[state] for state in State.values} for name, counts in by_hazard.items()},
         "upset_totals": totals,
+        "lot_tests": lot_tests(project),
         "passives": worst[State.NOT_SENSITIVE],
         "summary": _in_words(by_hazard["total_dose"], "total dose", project),
         "states": {state: by_hazard["total_dose"][state] for state in State.values if state != State.OUT_OF_SCOPE},
         "near_matches": project.lines.filter(part=None).exclude(suggested_part=None).count(),
     }
+
+
+def lot_tests(project: Project) -> dict[str, int]:
+    """For total dose. Lines with one part and flight lot share a test, so all must be cleared to save it."""
+    lots: dict[tuple[Any, ...], list[tuple[str, int]]] = defaultdict(list)
+    rows = project.lines.exclude(state=State.NOT_SENSITIVE).values_list(
+        "part", "lot", "number", "state", "units_saved"
+    )
+    for part, lot, number, state, saved in rows.distinct().order_by():
+        lots[part or number, lot].append((state, saved))
+    found = dict.fromkeys(("needed", "units_saved_by_waivers", "units_saved_by_small_tests"), 0)
+    for own in lots.values():
+        found["needed"] += any(state in (State.NEEDS_TEST, State.NO_DATA) for state, _ in own)
+        if all(state in CLEARED for state, _ in own):
+            tested = [saved for state, saved in own if state == State.PASSED]
+            name = "units_saved_by_small_tests" if tested else "units_saved_by_waivers"
+            found[name] += min(tested) if tested else max(saved for _, saved in own)
+    return found
 
 
 def upset_totals(project: Project) -> list[Total]:

@@ -208,10 +208,10 @@ class LineForm(RecordForm):
     class Meta:
         model = Line
         fields = [
-            *("number", "part", "quantity", "shielding_mm", "local_krad", "criticality"),
+            *("number", "part", "quantity", "shielding_mm", "local_krad", "criticality", "stated_sigma"),
             *("manufacturer", "description", "references", "category", "not_sensitive_reason", "notes"),
         ]
-        field_classes = {"local_krad": NumberField}
+        field_classes = {"local_krad": NumberField, "stated_sigma": NumberField}
         widgets = {"references": forms.TextInput}
 
     def __init__(self, *args: Any, **kwargs: Any) -> None:

@@ -6,6 +6,7 @@ from typing import Any
 from django.db.models import Q
 from django.dispatch import receiver
 
+from analysis.decisions.small_test import OF_A_SMALL_TEST
 from rhaweb.analyses.events import flags_changed, methods_corrected, run_finished
 from rhaweb.analyses.models import Flag, Run
 from rhaweb.analyses.rates import RATE_KINDS
@@ -30,6 +31,18 @@ def follow_part(part: Part, **_: Any) -> None:
     due.mark_waivers(Waiver.objects.filter(Q(part=part) | Q(basis=Waiver.Basis.SIMILARITY)))
     may_match = Q(part=None, suggested_part=None, not_sensitive_reason="", number__icontains=part.number)
     due.mark_lines(Line.objects.filter(Q(part=part) | may_match))
+    _follow_family(part.process_id)
+
+
+def _follow_family(process_id: int | None) -> None:
+    """A small test may borrow its spread from a family, which a part may have joined or left."""
+    borrowing = Q(
+        state__in=("passed", "needs_review"), reason__contains=OF_A_SMALL_TEST, part__process__isnull=False
+    )
+    waiting = Q(
+        state__in=("needs_test", "unsuitable", "updating"), part__process=process_id or 0, lot__isnull=False
+    )
+    due.mark_lines(Line.objects.filter(borrowing | waiting))
 
 
 @receiver(flags_changed)
@@ -38,6 +51,7 @@ def follow_flag(flag: Flag, **_: Any) -> None:
     due.mark_waivers(Waiver.objects.filter(flagged | Q(basis=Waiver.Basis.SIMILARITY)))
     # Only a line that the policy clears without a waiver depends on flags.
     due.mark_lines(Line.objects.filter(flagged, project__policy__no_test_rdm__isnull=False))
+    _follow_family(flag.process_id)
     if flag.status == Flag.Status.OPEN and not flag.is_harder_lot:
         for waiver in Waiver.objects.filter(flagged, status=Waiver.Status.APPROVED, hazard="total_dose"):
             event = f"has an open flag, number {flag.pk}"
@@ -61,7 +75,7 @@ def follow_methods(kinds: set[str], **_: Any) -> None:
     for project in Project.objects.filter(orbit_run__kind__in=kinds).select_related("orbit_run"):
         if project.orbit_run and project.orbit_run.method_corrected:
             orbits.compute_again(project)
-    if kinds & {"lot", "history", *RATE_KINDS}:
+    if kinds & {"lot", "history", "similarity", *RATE_KINDS}:
         due.mark_lines(Line.objects.all())
 
 

@@ -9,7 +9,7 @@ from django.db.models import Q
 from analysis.decisions.origin import ORIGIN_FIELDS, compare_origins
 from analysis.decisions.recommendation import Case, Review
 from analysis.decisions.rules import Rules
-from analysis.results import as_json
+from analysis.results import InputError, as_json
 from analysis.tid.dose_rate import BIPOLAR_TECHNOLOGIES, LOW_RATE_LIMIT_RAD_S
 from analysis.tid.evidence import Provenance
 from analysis.tid.phrases import named
@@ -22,7 +22,7 @@ from rhaweb.core.audit import fingerprint
 from rhaweb.core.models import User
 from rhaweb.core.recipes import hashed_fields
 from rhaweb.options import parse_options
-from rhaweb.projects.models import Project, Waiver
+from rhaweb.projects.models import Line, Project, Waiver
 
 Terms = Mapping[str, Any]
 
@@ -102,11 +102,25 @@ def history_options(terms: Terms) -> dict[str, Any]:
     }
 
 
+def plan_terms(line: Line) -> tuple[dict[str, Any], Case]:
+    """The options and the case of a line's test plan. Raises InputError if the line has no part or no dose."""
+    if not line.part:
+        raise InputError("Match the line to a part of the catalogue first.")
+    terms = part_terms(line.project, line.part, line.lot) | {"dose_krad": line.dose_in(line.project)}
+    options = history_options(terms) | {"mission_krad": terms["dose_krad"], "sigma": line.stated_sigma}
+    options["marking"] = line.project.marking
+    options.pop("breakpoint_margin", None)
+    inputs = KINDS["history"].gather(line.part, None)
+    return options, replace(
+        case_of(terms, inputs, Waiver.Basis.HISTORY), flight_lot=line.lot.number if line.lot else None
+    )
+
+
 def start_waiver_run(waiver: Waiver, terms: Terms, *, by: User, retry: bool = True) -> Run:
     if waiver.basis == Waiver.Basis.HISTORY:
         options = history_options(terms) | {"from_lot": waiver.from_lot}
     else:
-        options = _similarity_options(terms) | {"shift_limit_percent": waiver.shift_limit_percent}
+        options = similarity_options(terms) | {"shift_limit_percent": waiver.shift_limit_percent}
     kind = KINDS[waiver.basis]
     inputs = kind.gather(waiver.part, parse_options(kind.options, options))
     case = replace(case_of(terms, inputs, waiver.basis), attested=bool(waiver.provenance), flight_lot=terms["lot"])
@@ -171,7 +185,7 @@ def changed_evidence(run: Run, part: Part) -> list[str]:
 
 
 def _rules_for_its_part(terms: Terms) -> Rules:
-    rules = Rules(**terms["rules"])
+    rules = replace(Rules(**terms["rules"]), small_test="allowed")  # It bears on no waiver.
     is_bipolar = terms["technology"] in BIPOLAR_TECHNOLOGIES
     return rules if is_bipolar else replace(rules, low_rate_only=False, low_rate_limit_rad_s=LOW_RATE_LIMIT_RAD_S)
 
@@ -189,7 +203,7 @@ def _reports_by_lot(inputs: Mapping[str, Any], part: Part) -> dict[str, list[Any
     return lots
 
 
-def _similarity_options(terms: Terms) -> dict[str, Any]:
+def similarity_options(terms: Terms) -> dict[str, Any]:
     rules = _rules_for_its_part(terms)
     return {
         **_level(rules),

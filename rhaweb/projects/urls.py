@@ -5,7 +5,7 @@ from rhaweb.projects.api.policies import Policies
 from rhaweb.projects.api.projects import Projects
 from rhaweb.projects.api.waivers import Notifications, Waivers
 from rhaweb.projects.services.waivers import STEPS
-from rhaweb.projects.views import lines, orbits, policies, projects, waivers
+from rhaweb.projects.views import lines, orbits, plans, policies, projects, waivers
 
 _ATTACHMENT = "waivers/<int:pk>/attachments/<int:attachment_id>/"
 
@@ -29,6 +29,7 @@ urlpatterns = [
     path("parts-lists/<int:pk>/", lines.list_preview, name="parts-list-preview"),
     path("lines/<int:pk>/", lines.line_page, name="line"),
     path("lines/<int:pk>/edit/", lines.line_edit, name="line-edit"),
+    path("lines/<int:pk>/plan/", plans.line_plan, name="line-plan"),
     path("lines/<int:pk>/use/", lines.line_use, name="line-use"),
     path("lines/<int:pk>/accept/", lines.line_accept, name="line-accept"),
     path("lines/<int:pk>/remove/", lines.line_remove, name="line-remove"),

@@ -230,6 +230,7 @@ subcircuits: {Out: {equation: V, min: 0.5, max: 2}}
 """
     settled(mission, orbit=POLAR)
     circuit = answered(api.post(f"{V1}/circuits/", {"project": mission.id, "model": model}), 201)
+    api.post(f"{V1}/analyses/", {"kind": "circuit", "circuit": circuit["id"]})
     drain()
     assert "Meets mission" in pages.get(f"/projects/{mission.id}/").text
     settled(mission, mission_years=15)

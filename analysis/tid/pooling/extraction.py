@@ -2,8 +2,8 @@
 
 from collections import defaultdict
 from collections.abc import Iterator, Sequence
-from dataclasses import dataclass, field, fields
-from math import inf
+from dataclasses import dataclass, field
+from math import inf, sqrt
 
 from analysis.results import InputError, Notice
 from analysis.tid.acceptance.cautions import rebound_warnings, unit_cautions
@@ -23,6 +23,7 @@ from analysis.tid.units import margin
 
 # A parameter that has used this fraction of the room to its limit could come to decide a failure.
 _STRAINED_FRACTION = 0.25
+_NOT_ALL_PASSED = "Such reports support a waiver only where all of them show that every unit passed."
 
 
 @dataclass
@@ -32,7 +33,7 @@ class Extract:
     `never_measured` holds the units that went missing before the first dose step. `heading_for_krad` is where
     the first unit that is well on its way to a limit would reach it, if its drift went on in a straight line.
     `measured` has the parameters that were read after irradiation, in each condition that has limits.
-    `unpooled_krad` is where a report of statistics may have begun to fail.
+    `unpooled_krad` is where a report of statistics may have begun to fail, and `survivors` its units if none did.
     """
 
     report: LotReport
@@ -45,6 +46,7 @@ class Extract:
     never_measured: list[UnitResult] = field(default_factory=list)
     measured: dict[ConditionKey, set[str]] = field(default_factory=dict)
     unpooled_krad: float = inf
+    survivors: list[UnitResult] = field(default_factory=list)
     has_limits: bool = False
     is_pass_fail: bool = False
     left_out: list[LeftOut] = field(default_factory=list)
@@ -92,10 +94,10 @@ def _from_records(extract: Extract, options: CriterionOptions) -> None:
 
 
 def _from_statistics(extract: Extract, options: CriterionOptions) -> None:
-    """They give no failure doses to pool, so they can count against a bound and never for it."""
-    report, chosen = extract.report, {each.name: getattr(options, each.name) for each in fields(CriterionOptions)}
+    """They give no failure doses, so they count for a bound only where every unit surely passed."""
+    report = extract.report
     if has_parameter(report, options):
-        judged = judge_statistics(report, LotOptions(**chosen))
+        judged = judge_statistics(report, options.for_a_lot)
     else:
         judged = Judged(no_verdict="no_limits", why=f"It has no parameter {options.parameter}.")
     reason = "Its report gives only statistics, and no failure doses to pool."
@@ -104,12 +106,37 @@ def _from_statistics(extract: Extract, options: CriterionOptions) -> None:
         if not judged.capabilities:
             judged = judge_statistics(report, LotOptions())
     else:
-        extract.leave_out("statistics_only", f"{reason} It can stop a waiver, and cannot support one.")
+        extract.leave_out("statistics_only", f"{reason} {_NOT_ALL_PASSED}")
+        extract.survivors = _survivors(judged)
     extract.warnings = [warning for warning in judged.warnings if warning.code == "rebound"]
     crossed = [
         each.capability_krad or 0 for each in judged.capabilities if each.cause and each.outcome != "at_least"
     ]
     extract.unpooled_krad = min([inf, *crossed, *_heading_for(judged.groups)])
+
+
+def _survivors(judged: Judged) -> list[UnitResult]:
+    """Empty unless every tolerance limit held to the end. No unit of n lies over (n − 1)/√n deviations out."""
+    limited = [one for one in judged.groups if one.dose_krad and (one.min, one.max) != (None, None)]
+    has_held = all(each.outcome == "at_least" for each in judged.capabilities if each.cause)
+    if not has_held or any(one.failed_by_krad or not one.n for one in judged.samples):
+        return []
+    found = []
+    for sample in judged.samples:
+        own = [one for one in limited if (one.bias, one.dose_rate_rad_s) == (sample.bias, sample.dose_rate_rad_s)]
+        ends = {one.parameter: one.dose_krad for one in sorted(own, key=lambda one: one.dose_krad)}
+        if not own or not (sample.passed_krad == min(ends.values()) or all(map(_is_wholly_inside, own))):
+            return []
+        condition = {"bias": sample.bias, "dose_rate_rad_s": sample.dose_rate_rad_s, "n": sample.n}
+        span = {"failure_low_krad": min(ends.values()), "failure_high_krad": None}
+        found.append(UnitResult(serial="", ending="survived", **condition, **span))  # type: ignore[arg-type]
+    return found
+
+
+def _is_wholly_inside(group: Group) -> bool:
+    if group.mean is None or group.sd is None or not group.n:
+        return False
+    return margin(group.mean, group.min, group.max) >= group.sd * (group.n - 1) / sqrt(group.n)
 
 
 def _heading_for(groups: Sequence[Group]) -> Iterator[float]:

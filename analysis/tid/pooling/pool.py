@@ -52,6 +52,7 @@ def pool_part(reports: Sequence[LotReport], options: HistoryOptions) -> Pool:
         units_of_measure([row for row in rows if selects(options, row.parameter)])
     by_lot = [[extract_report(report, options) for report in lot.reports] for lot in pool.lots]
     extracts = [extract for own in by_lot for extract in own]
+    _join_statistics([extract for extract in extracts if extract.report.statistics])
     if any(extract.has_limits for extract in extracts):
         for extract in extracts:
             _demote_pass_fail(extract)
@@ -76,13 +77,20 @@ def pool_part(reports: Sequence[LotReport], options: HistoryOptions) -> Pool:
         pool.dropped += [
             DroppedLot(lot.name, extract.left_out[-1].reason, extract.unpooled_krad)
             for extract in own
-            if extract.report.statistics
+            if extract.report.statistics and not extract.units
         ]
     pool.conditions = by_condition(groups)
     _note_failing_parameters(pool, extracts)
     pool.warnings += bias_warnings(pool.conditions) + _lot_notices(extracts) + _assumptions(extracts)
     pool.left_out = list(dict.fromkeys(pool.left_out))
     return pool
+
+
+def _join_statistics(extracts: Sequence[Extract]) -> None:
+    """All or none: to pool those that passed and not those that failed would flatter the history."""
+    for extract in extracts if all(extract.survivors for extract in extracts) else ():
+        extract.units, extract.heading_for_krad, extract.has_limits = extract.survivors, extract.unpooled_krad, True
+        extract.left_out.pop()
 
 
 def _missing(lot: WaferLot, extracts: Sequence[Extract], groups: Sequence[BiasGroup]) -> list[MissingUnit]:

@@ -13,9 +13,11 @@ from analysis.tid.models.fit import fit_history
 from analysis.tid.models.lots import log_lots
 from analysis.tid.models.records import HistoryFit
 from analysis.tid.options import HistoryOptions
+from analysis.tid.overtest import UnitSpread
 from analysis.tid.phrases import dose, named
 from analysis.tid.pooling.records import BiasGroup, ConditionLots, Pool
-from analysis.tid.qualification.result import BoundBasis
+from analysis.tid.qualification.drift import drift_bound
+from analysis.tid.qualification.result import BoundBasis, DriftBound
 from analysis.tid.survivors import SurvivorPoint, survived_lots, survivor_curve
 from analysis.wording import counted, figure
 
@@ -32,6 +34,7 @@ class ConditionAnalysis:
     curve: Sequence[SurvivorPoint] = ()
     findings: Sequence[Finding] = ()
     warnings: tuple[Notice, ...] = ()
+    drift: DriftBound | None = None
 
     @property
     def groups(self) -> Sequence[BiasGroup]:
@@ -43,6 +46,12 @@ class ConditionAnalysis:
         return self.mode_krad or self.condition.half_failed_krad
 
     @property
+    def unit_spread(self) -> UnitSpread | None:
+        """None where the priors, and not the units, would set it."""
+        is_seen = self.fit.posterior and outcomes.SPREAD_UNSEEN not in self.fit.warnings
+        return UnitSpread.of_posterior(self.fit.posterior) if is_seen and self.fit.posterior else None
+
+    @property
     def nominal_krad(self) -> float | None:
         """What a nominal margin is taken on. Without a fitted mode the bound stands in, on the safe side."""
         return self.fit.mode_krad if self.basis == "models" else self.bound_krad
@@ -51,7 +60,8 @@ class ConditionAnalysis:
 def analyze_conditions(pool: Pool, options: HistoryOptions) -> list[ConditionAnalysis]:
     """Every condition that counts, each bounded alone."""
     is_one_lot = len({group.lot.name for group in pool.groups}) == 1
-    return [_analyze(one, options, is_one_lot) for one in pool.conditions if counts(one, options.min_lots)]
+    analyses = (_analyze(one, options, is_one_lot) for one in pool.conditions if counts(one, options.min_lots))
+    return [one if suits_the_models(one.condition) else _with_drift(one, pool, options) for one in analyses]
 
 
 def governing_condition(analyses: Sequence[ConditionAnalysis]) -> ConditionAnalysis:
@@ -153,6 +163,17 @@ def _from_survivors(
     )
     warning = Notice("survivor_bound", message)
     return replace(analysis, bound_krad=curve[-1].bound_krad, basis="survivors", curve=curve, warnings=(warning,))
+
+
+def _with_drift(analysis: ConditionAnalysis, pool: Pool, options: HistoryOptions) -> ConditionAnalysis:
+    """Only beside the survivor bound: the higher of two tight bounds would not keep its confidence."""
+    if not (analysis.bound_krad and (drift := drift_bound(pool, analysis.condition, options))):
+        return analysis
+    analysis = replace(analysis, drift=replace(drift, survivor_bound_krad=analysis.bound_krad))
+    if (drift.bound_krad or 0) <= (analysis.bound_krad or 0):
+        return analysis
+    message = f"Too little failed for a model of failure doses, so the bound is the drift bound. {drift.note}"
+    return replace(analysis, bound_krad=drift.bound_krad, basis="drift", warnings=(Notice("drift_bound", message),))
 
 
 def _spread(fit: HistoryFit) -> float:

@@ -16,6 +16,7 @@ from analysis.tid.models.views.learning import LearningPoint
 from analysis.tid.models.views.margins import BreakpointRisk, MarginPoint
 from analysis.tid.models.views.planner import LotPlan
 from analysis.tid.models.views.strategies import StrategyRates
+from analysis.tid.overtest import UnitSpread
 from analysis.tid.pooling.records import LeftOut
 from analysis.tid.shift_ratios import MeanShift, ShiftRatio
 from analysis.tid.survivors import SurvivorPoint
@@ -23,7 +24,7 @@ from analysis.tid.worst_shifts import WorstShift
 
 Recommendation = Literal["unsuitable", "insufficient_data", "test_flight_lot", "waiver_supported"]
 # Only results stored by earlier releases have "lot_capability".
-BoundBasis = Literal["models", "survivors", "lot_capability"]
+BoundBasis = Literal["models", "survivors", "drift", "lot_capability"]
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -60,6 +61,36 @@ class ClassBound:
 
 
 @dataclass(frozen=True, kw_only=True)
+class LotDrift:
+    """The share of its room that a lot's worst unit is seen to have used by each step."""
+
+    lot: str
+    doses_krad: tuple[float, ...]
+    worst: tuple[float, ...]
+
+
+@dataclass(frozen=True, kw_only=True)
+class DriftStep:
+    """Room used by a new lot's units: typically, and at the stated level. It clears if `upper` is `allowed`."""
+
+    dose_krad: float
+    typical: float
+    upper: float | None
+    allowed: float
+
+
+@dataclass(frozen=True, kw_only=True)
+class DriftBound:
+    """Drift does not foretell a sudden failure. That is covered only as far as `survivor_bound_krad`."""
+
+    note: str
+    lots: tuple[LotDrift, ...]
+    steps: tuple[DriftStep, ...] = ()
+    bound_krad: float | None = None
+    survivor_bound_krad: float | None = None
+
+
+@dataclass(frozen=True, kw_only=True)
 class ConditionBound:
     """What one bias and dose-rate class shows on its own. One that is `set_aside` as milder has no figures."""
 
@@ -73,6 +104,7 @@ class ConditionBound:
     bound_krad: float | None
     bound_basis: BoundBasis | None
     mode_krad: float | None
+    drift: DriftBound | None = None
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -129,6 +161,7 @@ class PartHistory:
     `typical_failure_krad` is the lowest mode of any condition or, with no fit, the dose by which half had failed.
     `nominal_krad` is what a nominal margin is taken on: the mode of the softer lots, or else the bound.
     `odd_lots` ranks each lot among the part's others, as a family does.
+    `unit_spread` is that of a new lot's failure doses, in the condition where it is widest.
     """
 
     part: str
@@ -174,6 +207,8 @@ class PartHistory:
     typical_failure_krad: float | None = None
     nominal_krad: float | None = None
     odd_lots: tuple[FamilyFlag, ...] = ()
+    unit_spread: UnitSpread | None = None
+    failing_parameters: tuple[str, ...] = ()
     outlook: Outlook = field(default=Outlook(), repr=False, metadata={"private": True})
 
 

@@ -16,6 +16,7 @@ from rhaweb.analyses import evidence
 from rhaweb.analyses.charts import history as lot_charts
 from rhaweb.analyses.charts import history_views, shifts
 from rhaweb.analyses.charts.history import finding_chart
+from rhaweb.analyses.charts.room import room_charts
 from rhaweb.analyses.kinds.lot import flight_lot_tests
 from rhaweb.analyses.models import Run
 from rhaweb.analyses.registry import Kind, register
@@ -88,6 +89,7 @@ class History(Kind):
             "reasons": [reason for reason in part["reasons"] if reason not in part["summary"]],
             "warnings": [warning for warning in result["warnings"] if warning["message"] not in part["summary"]],
             "charts": with_data(
+                *room_charts(part),
                 lot_charts.lots_chart(part),
                 lot_charts.unit_rank_chart(part),
                 lot_charts.survivor_chart(part["survivor_curve"]),

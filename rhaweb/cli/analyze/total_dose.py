@@ -15,8 +15,8 @@ from rhaweb.formats import same_test
 from rhaweb.formats.total_dose import TotalDoseOptions, in_common_units, read_reports
 
 
-def add_file_arguments(parser: ArgumentParser) -> None:
-    parser.add_argument("files", nargs="+", metavar="FILE")
+def add_file_arguments(parser: ArgumentParser, nargs: str = "+") -> None:
+    parser.add_argument("files", nargs=nargs, metavar="FILE")
     add_reader_flags(parser, TotalDoseOptions)
 
 

@@ -10,13 +10,16 @@ from rest_framework.request import Request
 from rest_framework.response import Response
 
 from analysis.decisions.states import HAZARDS, Overall
+from rhaweb.analyses.api import RunSerializer
 from rhaweb.analyses.rates import PartRate
+from rhaweb.analyses.services import start_run
 from rhaweb.core.api.base import RecordSerializer, RecordViewSet
 from rhaweb.projects.api.fields import ShieldingField, VisibleField
 from rhaweb.projects.filters import LineFilters
 from rhaweb.projects.models import Line, Project
 from rhaweb.projects.rates import rates_of
 from rhaweb.projects.services import lines as services
+from rhaweb.projects.terms import plan_terms
 
 
 class CurveRateSerializer(serializers.Serializer[Any]):
@@ -89,6 +92,11 @@ class AcceptanceSerializer(serializers.Serializer[Any]):
     version = serializers.IntegerField(required=False, help_text="The one you read. A later one refuses the step.")
 
 
+class PlanChoiceSerializer(serializers.Serializer[Any]):
+    units = serializers.IntegerField(required=False, min_value=1, max_value=100, help_text="Of an overtest.")
+    full_test = serializers.BooleanField(required=False)
+
+
 class LineSerializer(RecordSerializer):
     hazards = HazardsSerializer(read_only=True)
     overall = serializers.ChoiceField(get_args(Overall), read_only=True, help_text="The worst of the hazards.")
@@ -137,6 +145,18 @@ class Lines(RecordViewSet):
         """A reviewer who did not cause them accepts the caveats that hold the line."""
         line = self.get_object()
         return self.answer(services.accept_caveats(line, by=self.user, **self.validated(AcceptanceSerializer)))
+
+    @extend_schema(request=PlanChoiceSerializer, responses={200: RunSerializer, 202: RunSerializer})
+    @action(detail=True, methods=["post"])
+    def plan(self, request: Request, pk: str) -> Response:
+        """The analysis that plans a test under the line's dose, policy and flight lot."""
+        line = self.get_object()
+        options, case = plan_terms(line)
+        own: dict[str, Any] = {"scope": line.project.scope, "case": case, "keep": True}
+        run, queued = start_run(
+            "plan", line.part, options | self.validated(PlanChoiceSerializer), by=self.user, **own
+        )
+        return Response(RunSerializer(run).data, status=202 if queued or not run.finished_at else 200)
 
     def destroy(self, request: Request, pk: str) -> Response:
         services.remove_line(self.get_object(), by=self.user)

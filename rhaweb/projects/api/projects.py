@@ -83,6 +83,7 @@ class OverviewSerializer(serializers.Serializer[Any]):
     upset_totals = TotalSerializer(many=True)
     summary = serializers.CharField(help_text="Of total dose alone.")
     states = _counts(help_text="How many lines are in each total-dose state.")
+    lot_tests = _counts(help_text="Total-dose tests still `needed`, and the units that are saved.")
     near_matches = serializers.IntegerField()
     error = serializers.CharField(allow_null=True, help_text="Why lines stay in the state `updating`.")
 

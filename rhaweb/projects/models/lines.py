@@ -87,6 +87,9 @@ class Line(Record):
     tolerated_transient_us = _number(
         "rail-to-rail transient tolerated, µs", 0, 1e9, "For an untested analogue part."
     )
+    stated_sigma = _number(
+        "stated log spread", 0.01, 3, "Of failure doses within the lot, for a small test where no data show it."
+    )
     responses = models.JSONField(
         default=dict, blank=True, help_text='By effect: {"SEU": {"consequence": "recovers", "mitigation": "EDAC"}}.'
     )
@@ -108,6 +111,9 @@ class Line(Record):
     capability_krad = models.FloatField(null=True, blank=True, editable=False)
     margin = models.FloatField(
         null=True, blank=True, editable=False, help_text="Capability over dose: the RDM at the tolerance limit."
+    )
+    units_saved = models.PositiveIntegerField(
+        default=0, editable=False, help_text="By a waiver or a small test, against a full test of the flight lot."
     )
     reason = models.TextField(blank=True, editable=False)
     next_action = models.TextField(blank=True, editable=False)

@@ -6,7 +6,7 @@ from django.core.validators import MaxValueValidator, MinValueValidator
 from django.db import models
 
 from analysis.decisions.hazards import HazardRules
-from analysis.decisions.rules import Rules
+from analysis.decisions.rules import SMALL_TESTS, Rules
 from analysis.results import InputError
 from analysis.tid.dose_rate import LOW_RATE_LIMIT_RAD_S
 from rhaweb.core.models import Record
@@ -67,6 +67,12 @@ class Policy(Record):
         "a waiver's method and test bias need the customer's approval", default=False
     )
 
+    small_test = models.CharField(
+        "an overtest of a few units",
+        max_length=10,
+        choices=[("allowed", "Clears a lot"), ("review", "Needs a review"), ("refused", "Does not count")],
+        default="review",
+    )
     eldrs_threshold = models.FloatField(
         "low-dose-rate threshold", default=1.5, help_text="Flag a low-rate shift this many times the high-rate one."
     )
@@ -118,7 +124,7 @@ class Policy(Record):
 
     @property
     def sentences(self) -> list[str]:
-        return [*self.rules.sentences, *self.hazard_rules.sentences]
+        return [*self.rules.sentences, SMALL_TESTS[self.rules.small_test], *self.hazard_rules.sentences]
 
     def clean_fields(self, exclude: Any = None) -> None:
         super().clean_fields(exclude)

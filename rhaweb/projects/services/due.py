@@ -17,7 +17,7 @@ _FORGOTTEN = {
         ("dose_krad", "fluence_cm2", "capability_krad", "margin", "shielding_needed_mm", "run", "waiver")
     ),
     **dict.fromkeys(("state", "worst_state"), Line.State.UPDATING),
-    **{"reason": "", "next_action": "", "caveats": [], "hazards": UPDATING},
+    **{"reason": "", "next_action": "", "caveats": [], "hazards": UPDATING, "units_saved": 0},
 }
 
 

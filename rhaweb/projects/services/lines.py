@@ -28,7 +28,7 @@ from rhaweb.reports.models import BeamRun, Report, Unit
 from rhaweb.reports.services.moving import moved_out_of
 from rhaweb.statements.models import Statement
 
-_OF_THE_PART: dict[str, Any] = {"category": "", "rated_v": None, "responses": {}}
+_OF_THE_PART: dict[str, Any] = {"category": "", "rated_v": None, "stated_sigma": None, "responses": {}}
 
 
 @serialized_write()
@@ -175,6 +175,8 @@ def _people_behind(caveat: Mapping[str, Any], line: Line) -> set[str]:
     if code == "not_passive":
         typed = who_wrote_the_line("not_sensitive_reason", "references", "description", "number", "category")
         return typed | (set() if line.not_sensitive_reason else who_set("part", [line.part_id], "category"))
+    if code == "small_test" and line.stated_sigma:
+        return who_set("line", [line.pk], "stated_sigma")
     if code == "tolerant_design":
         return who_set("line", [line.pk], "tolerated_transient_us")
     return who_wrote_the_line("number") if code == "unmatched_number" else set()

@@ -1,0 +1,1 @@
+"""Planning the test of a flight lot."""
