@@ -19,7 +19,7 @@ from analysis.tid.identity import label_key
 from analysis.tid.overtest import UnitSpread, overtest_factor
 from analysis.tid.phrases import listed, safe_dose
 from analysis.tid.pooling.records import ConditionKey, condition_label
-from analysis.tid.qualification.result import PartHistory
+from analysis.tid.qualification.result import ConditionBound, PartHistory
 from analysis.wording import counted, figure, upper_bound
 
 ON_SHAPE = ("bimodal_within_lot", "thick_tail", "saturation", "process_shift")
@@ -92,9 +92,16 @@ def spread_evidence(history: PartHistory | None, family: SimilarityResult | None
     spread = spread or (_of_family(family) if family else None)
     if not history:
         return SpreadEvidence(spread)
-    has_several = len(history.conditions) > 1 or history.dose_rate_class == "low"
-    worst = (history.bias, history.dose_rate_class) if has_several else (None, None)
-    return SpreadEvidence(spread, NO_SPREAD, *worst, history.failing_parameters)
+    (worst, *others) = telling_conditions(history) or [None]
+    if worst and (others or worst.dose_rate_class == "low"):
+        return SpreadEvidence(spread, NO_SPREAD, worst.bias, worst.dose_rate_class, history.failing_parameters)
+    return SpreadEvidence(spread, parameters=history.failing_parameters)
+
+
+def telling_conditions(history: PartHistory) -> list[ConditionBound]:
+    """The worst first. One lot that passed, such as the flight lot, does not show its condition to be the worst."""
+    telling = (one for one in history.conditions if one.lots > 1 or one.failures)
+    return sorted(telling, key=lambda one: (one.set_aside, one.bound_krad or 0))
 
 
 def _of_family(family: SimilarityResult) -> UnitSpread | None:
@@ -174,6 +181,10 @@ def caveats_of_small_test(
         rules.small_test == "review" or evidence.spread.source == "stated",
         cause,
     )
+    if all(test.result.outcome == "pass_fail_only" for test in tests):
+        held = listed(evidence.parameters) or "every parameter"
+        message = f"The test gives no readings. Check that a pass held {held} to the limits."
+        yield Caveat("function_only", message, bool(evidence.parameters), cause)
     removed = [edit for edit in edits if not reaches(edit.before.failed_by_krad, found.survived_krad)]
     counted_biases = low if rules.demands_low_rate(technology) else [bias for bias, _ in conditions]
     for_review = {
@@ -182,9 +193,6 @@ def caveats_of_small_test(
         and not low
         and high_rate_only(technology, rules),
         "rebound": any(test.has_warning("rebound") for test in tests) and REBOUND,
-        "function_only": evidence.parameters
-        and all(test.result.outcome == "pass_fail_only" for test in tests)
-        and f"The test gives no readings. Check that a pass held {listed(evidence.parameters)} to the limits.",
         "failure_removed": removed
         and f"An exclusion or a correction removed a failure from the small test. {removed[0].description}",
     }

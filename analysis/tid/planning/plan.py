@@ -28,6 +28,7 @@ from analysis.wording import counted, figure, upper_bound
 OVERTEST_UNITS = (1, 2, 3, 5)
 _UNITS_WITH_NO_HISTORY = 3
 _SIMULATED_LOTS = 20
+_UNSUITABLE = "The evidence says that the part is unsuitable, so a test will probably fail. "
 _NO_PARAMETERS = "No report gives the part's parameters and limits. Take them from its data sheet."
 
 
@@ -63,7 +64,8 @@ def plan_at_dose(
 ) -> PlanResult:
     """The recommended test is the one that spends the fewest units, counting a full test after a miss."""
     evidence, required_krad = basis.spread.with_stated(options.sigma), case.rules.lot_rdm * case.dose_krad
-    posterior = Posterior.unpacked(basis.outlook.posterior) if basis.outlook.posterior else None
+    packed = basis.outlook.posterior or basis.outlook.predictive
+    posterior = Posterior.unpacked(packed) if packed else None
     review = review_history(basis.history, case, flight_tests)
     is_waived = review.recommendation == "waiver_supported"
     waiver = Choice(method="waiver", label="Waiver", is_open=is_waived, note=review.summary)
@@ -82,7 +84,6 @@ def plan_at_dose(
     chosen = full if options.full_test else asked if options.units else best_test
     recommended = waiver if is_waived else best_test
     warnings = [Notice("no_small_test", overtests[0].note)] * (not overtests[0].is_open)
-    warnings += [Notice("unsuitable", review.summary)] * (review.recommendation == "unsuitable")
     if options.sigma and evidence.spread and evidence.spread.source != "stated":
         warnings.append(Notice("sigma_not_used", "The stated spread is not used: the evidence allows a wider one."))
     steps = procedure(basis, chosen, case)
@@ -90,7 +91,7 @@ def plan_at_dose(
     return PlanResult(
         part=basis.part,
         flight_lot=case.flight_lot or options.flight_lot,
-        summary=_summary(recommended, case),
+        summary=_UNSUITABLE * (review.recommendation == "unsuitable") + _summary(recommended, case),
         mission_krad=case.dose_krad,
         required_krad=required_krad,
         chosen=chosen.label,

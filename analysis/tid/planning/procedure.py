@@ -7,7 +7,7 @@ from decimal import ROUND_CEILING, Context
 from analysis.decisions.flight_lot import LotTest, is_unbiased, judge_lot
 from analysis.decisions.recommendation import Case
 from analysis.decisions.rules import reaches
-from analysis.decisions.small_test import SpreadEvidence, judge_small_test, may_be_small
+from analysis.decisions.small_test import SpreadEvidence, judge_small_test, may_be_small, telling_conditions
 from analysis.tid.acceptance.criterion import Limits, selects, tightest
 from analysis.tid.dose_rate import BIPOLAR_TECHNOLOGIES, rate_class
 from analysis.tid.evidence import LotReport
@@ -43,17 +43,18 @@ def parameters_to_read(reports: Sequence[LotReport], options: PlanOptions) -> tu
 
 def biases_to_test(history: PartHistory | None, reports: Sequence[LotReport]) -> tuple[str, ...]:
     """The history's worst, and a powered one beside it if that is not."""
-    if not (history and history.bias):
-        return ("",) if history and len(history.conditions) > 1 else ("biased",)
+    telling = telling_conditions(history) if history else []
+    if not (key := telling[0].bias if telling else ""):
+        return ("",) if len(telling) > 1 else ("biased",)
     rows = (row for report in reports for row in (*report.measured, *report.failure_doses, *report.dose_summaries))
-    worst = next((row.bias for row in rows if label_key(row.bias) == history.bias), history.bias)
+    worst = next((row.bias for row in rows if label_key(row.bias) == key), key)
     return (worst, "biased") if is_unbiased(worst) else (worst,)
 
 
 def procedure(basis: PlanBasis, chosen: Choice, case: Case) -> Procedure:
     rules, required_krad = case.rules, case.rules.lot_rdm * case.dose_krad
     may_be_bipolar = basis.technology in (*BIPOLAR_TECHNOLOGIES, "unknown")
-    is_low = may_be_bipolar or bool(basis.history and basis.history.dose_rate_class == "low")
+    is_low = may_be_bipolar or basis.spread.dose_rate_class == "low"
     why = "The part has, or may have, bipolar transistors." if may_be_bipolar else "The history is worst there."
     is_overtest = chosen.method == "overtest"
     top_krad = _rounded_up(

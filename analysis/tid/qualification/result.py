@@ -147,10 +147,14 @@ class HistoryViews:
 
 @dataclass(frozen=True)
 class Outlook:
-    """What a fit keeps for the views at any mission dose: its packed posterior, or the doses survived."""
+    """What a fit keeps for the views at any mission dose: its packed posterior, or the doses survived.
+
+    `predictive` is a posterior that the bound does not rest on. It serves only for the chance of passing a test.
+    """
 
     posterior: str = ""
     survived_krad: tuple[float, ...] = ()
+    predictive: str = ""
 
 
 @dataclass(frozen=True, kw_only=True)

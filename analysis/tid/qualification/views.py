@@ -29,7 +29,8 @@ def fitted_views(
     # Where other evidence holds the bound under the models', their views would promise too much.
     if governing.basis != "models" or fit.posterior is None or fit.mode_krad is None:
         lots = survived_lots(governing.groups) if governing.basis and not governing.condition.failures else []
-        return views, Outlook(survived_krad=tuple(lot.dose_krad for lot in lots))
+        predictive = fit.posterior.packed() if fit.posterior else ""
+        return views, Outlook(survived_krad=tuple(lot.dose_krad for lot in lots), predictive=predictive)
     if options.further_views:
         samples = [group.sample for group in governing.groups]
         curve = learning_curve(samples, fit, level, rdm=options.rdm, seed=options.seed, method=options.bound_method)

@@ -30,7 +30,7 @@ def room_charts(part: Mapping[str, Any]) -> Iterator[Chart]:
             upper, typical = ([100 * step[name] for step in steps] for name in ("upper", "typical"))
             style: Any = "band" if len(steps) > 1 else "points"
             series.append(Series(f"New lot, up to the {level} bound", doses, upper, style, low=typical, high=upper))
-            if any(step["allowed"] < 1 for step in steps):
+            if any(step["allowed"] < 1 and step["upper"] > step["allowed"] / 2 for step in steps):
                 allowed = [100 * step["allowed"] for step in steps]
                 series.append(
                     Series("Allowed, for drift that may speed up or odd lots", doses, allowed, "trace", INK)
