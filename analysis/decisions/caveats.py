@@ -42,6 +42,8 @@ def of_own_test(tests: Sequence[LotTest], rules: Rules, dose_krad: float, techno
         "unbiased_only": all(test.is_unbiased for test in tests) and UNBIASED_ONLY,
         "sample_size_assumed": any(test.has_warning("n_assumed") for test in tests)
         and "The report does not say how many units were tested, so the number is assumed.",
+        "parameter_unread": (unread := [name for test in tests for name in _barely_read(test)])
+        and f"{listed(unread)} has limits, and after irradiation was read on one unit or on none.",
         "high_rate_only": technology in (*BIPOLAR_TECHNOLOGIES, "unknown")
         and not passes_at_low_rate(tests, rules, dose_krad)
         and high_rate_only(technology, rules),
@@ -50,6 +52,12 @@ def of_own_test(tests: Sequence[LotTest], rules: Rules, dose_krad: float, techno
     yield from (Caveat(code, message, True, cause) for code, message in for_review.items() if message)
     yield from of_low_rate_bias(tests, rules, dose_krad, technology)
     yield from _notes(tests, rules, dose_krad)
+
+
+def _barely_read(test: LotTest) -> list[str]:
+    groups = test.result.groups
+    read = {one.parameter for one in groups if one.dose_krad and (one.n or 2) > 1}
+    return sorted({one.parameter for one in groups if (one.min, one.max) != (None, None)} - read)
 
 
 def high_rate_only(technology: str, rules: Rules) -> str:

@@ -92,14 +92,14 @@ def spread_evidence(history: PartHistory | None, family: SimilarityResult | None
     spread = spread or (_of_family(family) if family else None)
     if not history:
         return SpreadEvidence(spread)
-    (worst, *others) = telling_conditions(history) or [None]
-    if worst and (others or worst.dose_rate_class == "low"):
+    telling = telling_conditions(history)
+    if telling and ((worst := telling[0]).dose_rate_class == "low" or len(telling) > 1):
         return SpreadEvidence(spread, NO_SPREAD, worst.bias, worst.dose_rate_class, history.failing_parameters)
     return SpreadEvidence(spread, parameters=history.failing_parameters)
 
 
 def telling_conditions(history: PartHistory) -> list[ConditionBound]:
-    """The worst first. One lot that passed, such as the flight lot, does not show its condition to be the worst."""
+    """The worst first. One lot that passed does not show its condition to be the worst."""
     telling = (one for one in history.conditions if one.lots > 1 or one.failures)
     return sorted(telling, key=lambda one: (one.set_aside, one.bound_krad or 0))
 
@@ -221,7 +221,7 @@ def _lack(
 
 def _survivals(tests: Sequence[LotTest], rules: Rules) -> dict[ConditionKey, list[tuple[int, float]]]:
     """For each condition, each (units, dose) that one report shows to be survived before any unit was lost."""
-    ends: dict[ConditionKey, list[list[tuple[float, int]]]] = defaultdict(list)
+    ends: dict[ConditionKey, list[tuple[list[tuple[float, int]], list[Group]]]] = defaultdict(list)
     lost_krad: dict[ConditionKey, float] = defaultdict(lambda: inf)
     for test in tests:
         rows = [
@@ -235,20 +235,29 @@ def _survivals(tests: Sequence[LotTest], rules: Rules) -> dict[ConditionKey, lis
         ]
         own: dict[ConditionKey, list[tuple[float, int]]] = defaultdict(list)
         for bias, rate, krad, n, is_lost in rows:
-            key = label_key(bias), rate_class(rate or test.rate_rad_s, rules.low_rate_limit_rad_s)
+            key = _condition(bias, rate, test, rules)
             own[key].append((krad, n))
             lost_krad[key] = min(lost_krad[key], krad if is_lost else inf)
         for key, units in own.items():
-            ends[key].append(units)
-    found = {
-        key: [
-            (sum(n for krad, n in units if krad >= step_krad), step_krad)
-            for units in reports
-            for step_krad in {min(krad, lost_krad[key]) for krad, _ in units}
-        ]
-        for key, reports in ends.items()
-    }
+            groups = [g for g in test.result.groups if _condition(g.bias, g.dose_rate_rad_s, test, rules) == key]
+            ends[key].append((units, groups))
+    found: dict[ConditionKey, list[tuple[int, float]]] = {key: [(1, 0)] for key in ends}
+    for key, reports in ends.items():
+        for units, groups in reports:
+            for step_krad in {min(krad, lost_krad[key]) for krad, _ in units}:
+                n = min([sum(n for krad, n in units if krad >= step_krad), *_units_read(groups, step_krad)])
+                found[key] += [(n, step_krad)] * bool(n)
     return found if any(krad for own in found.values() for _, krad in own) else {}
+
+
+def _condition(bias: str, rate_rad_s: float | None, test: LotTest, rules: Rules) -> ConditionKey:
+    return label_key(bias), rate_class(rate_rad_s or test.rate_rad_s, rules.low_rate_limit_rad_s)
+
+
+def _units_read(groups: Sequence[Group], dose_krad: float) -> Iterator[int]:
+    """For each parameter that has limits, how many units were read at that dose or beyond."""
+    for name in {group.parameter for group in groups if (group.min, group.max) != (None, None)}:
+        yield max((one.n or 1 for one in groups if one.parameter == name and one.dose_krad >= dose_krad), default=0)
 
 
 def _own_spreads(test: LotTest) -> Iterator[tuple[float, int]]:

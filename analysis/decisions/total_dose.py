@@ -28,7 +28,7 @@ _CAVEAT_OF_CHECK["sudden_failure"] = "sudden_failure"
 # The first source that gives one of the states beside it decides the line.
 PRECEDENCE: tuple[tuple[str, tuple[State, ...]], ...] = (
     ("own_test", ("passed",)),
-    ("small_test", ("passed",)),
+    ("small_test", ("passed", "unsuitable")),
     ("own_test", ("unsuitable",)),
     ("guarantee", ("guaranteed",)),
     ("waiver", ("waived",)),
@@ -106,7 +106,7 @@ def assess_line(line: LineFacts, evidence: Evidence, rules: Rules, dose_krad: fl
         saved = rules.full_test_units if found.state == "waived" else found.units_saved
         rest = (caveat for caveat in found.caveats if caveat.code not in by_code)
         return replace(found, caveats=(*by_code.values(), *rest), units_saved=saved)
-    return found if found.waiver_id or found is sources.failed_test else sources.with_waiver_advice(found)
+    return found if found.waiver_id or sources.failed_test else sources.with_waiver_advice(found)
 
 
 def assess_not_sensitive(line: LineFacts) -> Assessment:
@@ -177,6 +177,9 @@ class _Sources:
             noted = tuple(caveats_of_small_test(found, tests, edits, spread, rules, line.technology))
             saved = max(rules.full_test_units - sum(test.units for test in tests), 0)
             return replace(told, state="passed", caveats=noted, units_saved=saved)
+        if self.failed_test and found.capability_krad:
+            action = f"{found.next_action} Otherwise shield it, or choose another lot or part."
+            return replace(self.failed_test, reason=f"{self.failed_test.reason} {found.reason}", next_action=action)
         if self.own_test and not found.capability_krad:
             return replace(self.own_test, reason=f"{self.own_test.reason} {found.reason}")
         if self.history.state == "unsuitable" and not self.own_test:

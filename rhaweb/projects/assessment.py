@@ -20,7 +20,7 @@ from analysis.decisions.history import review_history
 from analysis.decisions.mitigation import with_waivers
 from analysis.decisions.recommendation import Case, Review
 from analysis.decisions.rules import reaches
-from analysis.decisions.small_test import SpreadEvidence, spread_evidence
+from analysis.decisions.small_test import SpreadEvidence
 from analysis.decisions.states import (
     CLEARED,
     OTHER_HAZARDS,
@@ -33,11 +33,10 @@ from analysis.decisions.states import (
 from analysis.decisions.total_dose import LineFacts, assess_line, assess_not_sensitive, is_taken_as_inert
 from analysis.decisions.upsets import EffectRates
 from analysis.results import InputError, as_json, from_json
-from analysis.tid import LotOptions, LotResult, SimilarityResult
+from analysis.tid import LotOptions, LotResult
 from analysis.tid.dose_depth import shielding_for
 from analysis.tid.qualification.result import PartHistory
 from rhaweb.analyses import evidence
-from rhaweb.analyses.families import has_family
 from rhaweb.analyses.kinds.history import fitted_part
 from rhaweb.analyses.kinds.lot import lot_test, tested_now, tests_in
 from rhaweb.analyses.models import Run
@@ -258,14 +257,14 @@ class _Evidence:
 
     @cached_property
     def _spread(self) -> SpreadEvidence:
-        history = self._fit[2] if self._fit else None
-        if not ((found := spread_evidence(history)).may_be_supplied and self.part and has_family(self.part)):
-            return found
-        options = terms.similarity_options(terms.part_terms(self.project, self.part, self.lot))
-        run = self._start("similarity", self.part, options)
+        """The one that the line's test plan rests on."""
+        assert self.part
+        run = self._start(
+            "plan", self.part, terms.plan_options(terms.part_terms(self.project, self.part, self.lot))
+        )
         if run.status == Job.Status.FAILED:
-            return found
-        return spread_evidence(history, from_json(SimilarityResult, _finished(run).result))
+            return SpreadEvidence(why_none=f"A small test cannot be judged. {run.error}")
+        return from_json(SpreadEvidence, _finished(run).kept_for_doses["spread"])
 
     @cached_property
     def _fit(self) -> tuple[dict[str, Any], Run, PartHistory | None] | None:

@@ -75,7 +75,7 @@ def follow_methods(kinds: set[str], **_: Any) -> None:
     for project in Project.objects.filter(orbit_run__kind__in=kinds).select_related("orbit_run"):
         if project.orbit_run and project.orbit_run.method_corrected:
             orbits.compute_again(project)
-    if kinds & {"lot", "history", "similarity", *RATE_KINDS}:
+    if kinds & {"lot", "history", "plan", *RATE_KINDS}:
         due.mark_lines(Line.objects.all())
 
 

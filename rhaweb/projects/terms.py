@@ -102,14 +102,19 @@ def history_options(terms: Terms) -> dict[str, Any]:
     }
 
 
+def plan_options(terms: Terms) -> dict[str, Any]:
+    """Those of the fit."""
+    options = history_options(terms) | {"flight_lot": terms["lot"] or ""}
+    return {name: value for name, value in options.items() if name != "breakpoint_margin"}
+
+
 def plan_terms(line: Line) -> tuple[dict[str, Any], Case]:
     """The options and the case of a line's test plan. Raises InputError if the line has no part or no dose."""
     if not line.part:
         raise InputError("Match the line to a part of the catalogue first.")
     terms = part_terms(line.project, line.part, line.lot) | {"dose_krad": line.dose_in(line.project)}
-    options = history_options(terms) | {"mission_krad": terms["dose_krad"], "sigma": line.stated_sigma}
+    options = plan_options(terms) | {"mission_krad": terms["dose_krad"], "sigma": line.stated_sigma}
     options["marking"] = line.project.marking
-    options.pop("breakpoint_margin", None)
     inputs = KINDS["history"].gather(line.part, None)
     return options, replace(
         case_of(terms, inputs, Waiver.Basis.HISTORY), flight_lot=line.lot.number if line.lot else None
@@ -120,7 +125,7 @@ def start_waiver_run(waiver: Waiver, terms: Terms, *, by: User, retry: bool = Tr
     if waiver.basis == Waiver.Basis.HISTORY:
         options = history_options(terms) | {"from_lot": waiver.from_lot}
     else:
-        options = similarity_options(terms) | {"shift_limit_percent": waiver.shift_limit_percent}
+        options = _similarity_options(terms) | {"shift_limit_percent": waiver.shift_limit_percent}
     kind = KINDS[waiver.basis]
     inputs = kind.gather(waiver.part, parse_options(kind.options, options))
     case = replace(case_of(terms, inputs, waiver.basis), attested=bool(waiver.provenance), flight_lot=terms["lot"])
@@ -203,7 +208,7 @@ def _reports_by_lot(inputs: Mapping[str, Any], part: Part) -> dict[str, list[Any
     return lots
 
 
-def similarity_options(terms: Terms) -> dict[str, Any]:
+def _similarity_options(terms: Terms) -> dict[str, Any]:
     rules = _rules_for_its_part(terms)
     return {
         **_level(rules),

@@ -48,7 +48,7 @@ def test_the_policy_says_whether_it_counts_and_the_project_totals_it(api, pages,
     mission.add_history(WIDE)
     line = flight_line(api, mission, ">100", ">100", ">100")
     mission.line(number="SIM-UNKNOWN")
-    assert codes(line, False) == {"small_test"}
+    assert codes(line, False) == {"small_test", "function_only"}
     totals = answered(api.get(f"{mission.url}overview/"))["lot_tests"]
     assert totals == {"needed": 1, "units_saved_by_waivers": 0, "units_saved_by_small_tests": 2}
     assert "still needed" in pages.get(f"/projects/{mission.id}/").text
@@ -95,10 +95,32 @@ def readings_history():
     return "part,lot,serial,bias,dose_krad,parameter,unit,max,value\n" + "".join(rows)
 
 
+def drifting(fails_at):
+    def value(serial, krad, anneal, parameter):
+        return "pass" if parameter == "Functional" else round(10 + 90 * krad / fails_at * (1 + serial / 50), 2)
+
+    return value
+
+
+def dead_after_the_anneal(serial, krad, anneal, parameter):
+    return "fail" if anneal and parameter == "Functional" else drifting(200)(serial, krad, anneal, parameter)
+
+
+def unread_on_one(serial, krad, anneal, parameter):
+    return None if (serial, parameter) == (2, "Ib") else drifting(200)(serial, krad, anneal, parameter)
+
+
 @pytest.mark.parametrize(
-    ("fails_at", "state", "outcome"), [(200, "passed", "passed"), (50, "unsuitable", "failed")]
+    ("reading", "state", "outcome"),
+    [
+        (drifting(200), "passed", "passed"),
+        (drifting(100), "passed", "passed"),
+        (drifting(50), "unsuitable", "failed"),
+        (dead_after_the_anneal, "needs_review", "incomplete"),
+        (unread_on_one, "needs_test", "incomplete"),
+    ],
 )
-def test_the_workbook_uploads_with_no_questions_and_is_judged(api, pages, mission, fails_at, state, outcome):
+def test_the_workbook_uploads_with_no_questions_and_is_judged(api, pages, mission, reading, state, outcome):
     mission.change(mission_krad=30, marking="SIM <b>restricted")
     part = upload(api, readings_history(), technology="cmos")[0]["part_id"]
     lot = answered(api.post(f"{V1}/lots/", {"part": part, "number": "=F1"}), 201)
@@ -116,15 +138,15 @@ def test_the_workbook_uploads_with_no_questions_and_is_judged(api, pages, missio
         printed = document.pages[0].extract_text()
     assert all(words in printed for words in ("SIM <b>restricted", "=F1", "Overtest of 2 units", "Ib", "168 h"))
     book = openpyxl.load_workbook(io.BytesIO(api.get(f"{V1}/analyses/{run['id']}/plan/?export=xlsx").getvalue()))
-    for _, _, serial, bias, krad, _, parameter, _, _, _, value, *_ in book.active.iter_rows(min_row=2):
-        drift = 90 * krad.value / fails_at * (1 + serial.value / 50) * (bias.value != "control")
-        value.value = "pass" if parameter.value == "Functional" else round(10 + drift, 2)
+    for _, _, serial, bias, krad, anneal, parameter, _, _, _, value, *_ in book.active.iter_rows(min_row=2):
+        stage = (0, None) if bias.value == "control" else (krad.value, anneal.value)
+        value.value = reading(serial.value, *stage, parameter.value)
     book.save(filled := io.BytesIO())
     stored = api.post(f"{V1}/reports/", {"file": as_file(filled.getvalue(), "plan.xlsx")}, format="multipart")
     assert answered(stored, 201)["results"][0]["lot_id"] == lot["id"]
     assert mission.lines()[0]["state"] == state
-    followed = planned()["result"]["followed"]
-    assert (followed["outcome"], followed["departures"]) == (outcome, [])
+    again = planned()["result"]
+    assert (again["followed"]["outcome"], again["procedure"]) == (outcome, run["result"]["procedure"])
     assert find_alterations() == []
 
 

@@ -12,6 +12,7 @@ from analysis.tid.acceptance.cohorts import Campaign
 from analysis.tid.acceptance.criterion import Point
 from analysis.tid.acceptance.failures import Fate
 from analysis.tid.acceptance.result import Capability, Group
+from analysis.tid.evidence import FUNCTIONAL
 from analysis.tid.options import LotOptions
 from analysis.tid.phrases import listed, named
 from analysis.tid.units import UnitReadings, margin, specification_margin
@@ -137,6 +138,10 @@ def _largest_shifts(units: Sequence[UnitReadings]) -> dict[str, list[tuple[float
 
 def _rebounding(campaign: Campaign) -> Iterator[str]:
     """Parameters that an anneal left worse than both the dose step and the start, by more than their noise."""
+    for unit in campaign.units:
+        deaths = [row for row in unit.rows if row.status == "failed" and row.value is None]
+        if deaths and all(row.anneal is not None for row in deaths):
+            yield FUNCTIONAL
     for cohort in campaign.cohorts:
         for parameter, traces in cohort.by_parameter.items():
             changes: dict[tuple[float, str | None], list[tuple[float, float]]] = defaultdict(list)

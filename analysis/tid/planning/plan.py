@@ -17,13 +17,16 @@ from analysis.stats.tolerance import ToleranceLevel
 from analysis.tid.evidence import LotReport
 from analysis.tid.family.result import SimilarityResult
 from analysis.tid.history import analyze_history
+from analysis.tid.identity import label_key
 from analysis.tid.models.population import Posterior
 from analysis.tid.models.views.flight import flight_survival
 from analysis.tid.overtest import overtest_factor
 from analysis.tid.phrases import dose
 from analysis.tid.planning.procedure import biases_to_test, followed, parameters_to_read, procedure
 from analysis.tid.planning.records import Choice, PlanBasis, PlanOptions, PlanResult
-from analysis.wording import counted, figure, upper_bound
+from analysis.tid.pooling.extraction import has_parameter, require_parameter
+from analysis.tid.qualification.result import Outlook, PartHistory
+from analysis.wording import counted, upper_bound
 
 OVERTEST_UNITS = (1, 2, 3, 5)
 _UNITS_WITH_NO_HISTORY = 3
@@ -40,23 +43,37 @@ def analyze_plan(
     family: Callable[[], SimilarityResult | None] = lambda: None,
     flight_tests: Sequence[LotTest] = (),
 ) -> PlanResult:
-    """`reports` are those of one part. `family` is asked only where they show no spread."""
-    histories = analyze_history(reports, replace(options, mission_krad=None)).parts if reports else ()
-    if len(histories) > 1:
-        raise InputError("A plan is for one part, and the reports are on several.")
-    history = next(iter(histories), None)
-    spread = spread_evidence(history)
+    """`reports` are those of one part. `family` is asked only where they show no spread.
+
+    The spread is that of the other lots, so the flight lot's report does not move the plan that it follows.
+    """
+    require_parameter(reports, options)
+    flight_lot = label_key(options.flight_lot)
+    others = [report for report in reports if not flight_lot or label_key(report.lot) != flight_lot]
+    history = _history(reports, options)
+    earlier = history if len(others) == len(reports) else _history(others, options)
+    spread = spread_evidence(earlier)
     basis = PlanBasis(
         part=history.part if history else part,
         technology=history.technology if history else options.technology,
-        spread=spread_evidence(history, family()) if spread.may_be_supplied else spread,
-        parameters=parameters_to_read(reports, options),
-        biases=biases_to_test(history, reports),
+        history=history,
+        outlook=earlier.outlook if earlier else Outlook(),
+        spread=spread_evidence(earlier, family()) if spread.may_be_supplied else spread,
+        parameters=parameters_to_read(others, options),
+        biases=biases_to_test(earlier, others),
     )
-    basis = replace(basis, history=history, outlook=history.outlook) if history else basis
     if options.mission_krad is None:
         return PlanResult(part=basis.part, summary="Give a mission dose to get a plan.", basis=basis)
     return plan_at_dose(basis, options, Case.of_options(options, options.min_lots), flight_tests)
+
+
+def _history(reports: Sequence[LotReport], options: PlanOptions) -> PartHistory | None:
+    if not reports or (options.parameter and not any(has_parameter(report, options) for report in reports)):
+        return None
+    first, *others = analyze_history(reports, replace(options, mission_krad=None)).parts
+    if others:
+        raise InputError("A plan is for one part, and the reports are on several.")
+    return first
 
 
 def plan_at_dose(
@@ -164,5 +181,5 @@ def _summary(recommended: Choice, case: Case) -> str:
     reach = f"{counted(recommended.units, 'unit')} to {upper_bound(recommended.test_dose_krad or 0)} krad(Si)"
     if recommended.method == "full_test":
         return f"For a mission of {dose(case.dose_krad)}, take a full lot test of {reach}."
-    times = f"{figure(recommended.overtest_factor or 0)} times the dose required"
+    times = f"{upper_bound(recommended.overtest_factor or 0)} times the dose required"
     return f"For a mission of {dose(case.dose_krad)}, overtest {reach}, which is {times}."

@@ -4,6 +4,7 @@ from collections import defaultdict
 from collections.abc import Iterator, Sequence
 from decimal import ROUND_CEILING, Context
 
+from analysis.decisions.caveats import REBOUND
 from analysis.decisions.flight_lot import LotTest, is_unbiased, judge_lot
 from analysis.decisions.recommendation import Case
 from analysis.decisions.rules import reaches
@@ -20,7 +21,7 @@ from analysis.wording import counted, upper_bound
 # Rates and anneals are those of MIL-STD-883, method 1019.
 _HIGH_RATE_RAD_S, _LOW_RATE_RAD_S = 50, 0.01
 _ROOM_ANNEAL, _HOT_ANNEAL = "24 h at 25 C", "168 h at 100 C"
-# The flight lot joins the history, which moves f a little.
+# For the error of dosimetry.
 _SLACK = 1.05
 _SHARES_OF_REQUIRED = (0.25, 0.5, 0.75, 1, 1.25, 1.5, 2, 3, 4.5, 7)
 _FULL_TEST_REACH = 1.5
@@ -121,10 +122,19 @@ def _departures(tests: Sequence[LotTest], planned: Procedure, chosen: Choice, ca
             under = f" under the bias {bias}" * bool(bias)
             yield f"{counted(n, 'unit')} of {planned.units} went to {upper_bound(krad)} krad(Si){under}."
     groups = [group for test in tests for group in test.result.groups if group.dose_krad]
-    read = {label_key(group.parameter) for group in groups}
+    read = {label_key(one.parameter) for one in groups if (one.n or 0) >= planned.units and one.dose_krad >= krad}
     if unread := [one.name for one in planned.parameters if label_key(one.name) not in read]:
-        yield f"There is no reading of {listed(unread)}."
-    if groups and len({group.anneal for group in groups} - {None}) < len(planned.anneals):
-        yield "An anneal has no readings."
+        yield f"{listed(unread)} was not read on every unit at {upper_bound(krad)} krad(Si) or beyond."
+    if groups and len({one.anneal for one in groups if (one.n or 0) >= planned.units} - {None}) < len(
+        planned.anneals
+    ):
+        yield "An anneal lacks readings."
+    if any(test.has_warning("rebound") for test in tests):
+        yield REBOUND
+    if (
+        chosen.method == "overtest"
+        and (failed_krad := min(test.failed_by_krad for test in tests)) < planned.steps_krad[-1]
+    ):
+        yield f"A unit failed by {dose(failed_krad)}."
     if not any(test.has_control for test in tests):
         yield "There is no control unit."

@@ -92,7 +92,7 @@ class Procedure:
 
 @dataclass(frozen=True, kw_only=True)
 class Followed:
-    """The flight lot's reports against the plan. `departures` are what the lab did not do."""
+    """The flight lot's reports against the plan. `departures` are where they differ from it."""
 
     outcome: Literal["passed", "failed", "incomplete"]
     message: str

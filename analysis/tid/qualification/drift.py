@@ -12,7 +12,7 @@ from analysis.tid.evidence import FUNCTIONAL, FailureDose
 from analysis.tid.findings.screen import screen_lots
 from analysis.tid.models.fit import fit_history
 from analysis.tid.options import HistoryOptions
-from analysis.tid.phrases import dose, named
+from analysis.tid.phrases import dose, listed, named
 from analysis.tid.pooling.records import BiasGroup, ConditionLots, Pool
 from analysis.tid.qualification.result import DriftBound, DriftStep, LotDrift
 from analysis.tid.room import LotRoom, lot_rooms
@@ -51,6 +51,9 @@ def drift_bound(pool: Pool, condition: ConditionLots, options: HistoryOptions) -
 def _obstacle(pool: Pool, condition: ConditionLots, rooms: Mapping[str, LotRoom], options: HistoryOptions) -> str:
     if FUNCTIONAL in pool.failed_on:
         return "A unit stopped working while its readings were in limits, so drift does not foretell failure."
+    if unstarted := {lot: room.unstarted for lot, room in rooms.items() if room.unstarted}:
+        names = listed(sorted(set().union(*unstarted.values())))
+        return f"In {named('lot', unstarted)}, {names} has no reading inside its limits before irradiation."
     if unread := [one.lot.name for one in condition.groups if one.has_failure and one.lot.name not in rooms]:
         return f"Units of {named('lot', unread)} failed, and no readings show that drift foretold it."
     if len(rooms) < (needed := max(2, min(options.min_lots, len(condition.groups)))):

@@ -31,7 +31,7 @@ class FlightLotPlan(Kind):
     options = PlanOptions
     method_version = 1
     main_options = ("mission_krad",)
-    options_after_fit = ("mission_krad", "units", "full_test", "sigma", "flight_lot", "marking")
+    options_after_fit = ("mission_krad", "units", "full_test", "sigma", "marking")
 
     def subjects(self, user: User) -> QuerySet[Part]:
         return Part.objects.select_related("process")

@@ -131,3 +131,22 @@ def test_reports_of_statistics_join_in_only_if_all_of_them_passed():
     part = history(summarised)
     assert (part.lots, part.bound_krad, part.recommendation) == (6, 100, "waiver_supported")
     assert history([*summarised, as_statistics(lot(6, used=1.5))]).bound_krad is None
+
+
+def test_a_soft_lot_is_not_hidden_by_a_lost_start_or_an_unsteady_control():
+    soft = [lot(number, used=0.8) for number in (4, 5)]
+    unstarted = [replace(one, readings=tuple(row for row in one.readings if row.dose_krad)) for one in soft]
+    noisy = [lot(number, used=0.8, control=0.99) for number in (4, 5)]
+    seen_krad = history([*lots(4), *soft]).bound_krad
+    assert seen_krad < 100
+    assert all(history([*lots(4), *worse]).bound_krad <= seen_krad for worse in (unstarted, noisy))
+
+
+def test_a_worse_report_of_statistics_counts_beside_readings_and_by_its_extremes():
+    worse = [as_statistics(lot(number, used=0.55)) for number in range(3)]
+    assert history([*lots(), *worse]).bound_krad < 100
+    reaching = [
+        replace(one, statistics=(*one.statistics[:-1], replace(one.statistics[-1], highest=99, n=200)))
+        for one in map(as_statistics, lots())
+    ]
+    assert (history(reaching).bound_krad or 0) < 100
