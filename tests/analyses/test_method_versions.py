@@ -23,6 +23,7 @@ RECORDED = {
         2,
         0.06835,
     ),
+    "plan": (["--mission-krad", "20", "--units", "3", "--sigma", "0.15"], ["test_dose_krad"], 1, 57.48),
     "orbit": (["--preset", "space_station", "--years", "1"], ["dose_depth", 20, "total_krad"], 1, 2.11),
     "circuit": ([FAULTS / "circuit-dose-distribution.yaml"], ["lifetime_years"], 2, 1.49),
 }

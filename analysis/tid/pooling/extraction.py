@@ -23,7 +23,7 @@ from analysis.tid.units import margin
 
 # A parameter that has used this fraction of the room to its limit could come to decide a failure.
 _STRAINED_FRACTION = 0.25
-_NOT_ALL_PASSED = "Such reports support a waiver only where all of them show that every unit passed."
+_NOT_ALL_PASSED = "Such reports count for a bound only if all of them passed, and few other units failed."
 
 
 @dataclass

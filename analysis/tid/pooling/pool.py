@@ -52,7 +52,7 @@ def pool_part(reports: Sequence[LotReport], options: HistoryOptions) -> Pool:
         units_of_measure([row for row in rows if selects(options, row.parameter)])
     by_lot = [[extract_report(report, options) for report in lot.reports] for lot in pool.lots]
     extracts = [extract for own in by_lot for extract in own]
-    _join_statistics([extract for extract in extracts if extract.report.statistics])
+    _join_statistics(extracts)
     if any(extract.has_limits for extract in extracts):
         for extract in extracts:
             _demote_pass_fail(extract)
@@ -87,8 +87,13 @@ def pool_part(reports: Sequence[LotReport], options: HistoryOptions) -> Pool:
 
 
 def _join_statistics(extracts: Sequence[Extract]) -> None:
-    """All or none: to pool those that passed and not those that failed would flatter the history."""
-    for extract in extracts if all(extract.survivors for extract in extracts) else ():
+    """Only among lots that pass, and all or none: to pool those that passed alone would flatter the history."""
+    units = [unit for extract in extracts for unit in extract.units]
+    failures = sum(unit.n for unit in units if unit.failure_high_krad)
+    if 4 * failures >= max(sum(unit.n for unit in units), 1) or any(extract.summaries for extract in extracts):
+        return
+    of_statistics = [extract for extract in extracts if extract.report.statistics]
+    for extract in of_statistics if all(extract.survivors for extract in of_statistics) else ():
         extract.units, extract.heading_for_krad, extract.has_limits = extract.survivors, extract.unpooled_krad, True
         extract.left_out.pop()
 
