@@ -57,7 +57,7 @@ def of_own_test(tests: Sequence[LotTest], rules: Rules, dose_krad: float, techno
 def _barely_read(test: LotTest) -> list[str]:
     groups = test.result.groups
     read = {one.parameter for one in groups if one.dose_krad and (one.n or 2) > 1}
-    return sorted({one.parameter for one in groups if (one.min, one.max) != (None, None)} - read)
+    return sorted({one.parameter for one in groups if one.has_limits} - read)
 
 
 def high_rate_only(technology: str, rules: Rules) -> str:

@@ -4,6 +4,7 @@ from dataclasses import dataclass
 from typing import Any, Literal
 
 from analysis.results import InputError, require_between
+from analysis.stats.tolerance import ToleranceLevel
 from analysis.tid.dose_rate import BIPOLAR_TECHNOLOGIES, LOW_RATE_LIMIT_RAD_S
 from analysis.wording import counted, figure, upper_bound
 
@@ -74,6 +75,10 @@ class Rules:
     @property
     def level(self) -> str:
         return f"{100 * self.probability:.10g}/{100 * self.confidence:.10g}"
+
+    @property
+    def tolerance(self) -> ToleranceLevel:
+        return ToleranceLevel(self.probability, self.confidence)
 
     @property
     def sample(self) -> str:

@@ -58,6 +58,9 @@ class SpreadEvidence:
         is_wider = not self.spread or overtest_factor(stated, 3, level) > overtest_factor(self.spread, 3, level)
         return replace(self, spread=stated) if is_wider else self
 
+    def needs_review(self, rules: Rules) -> bool:
+        return rules.small_test == "review" or bool(self.spread and self.spread.source == "stated")
+
     @property
     def assumption(self) -> str:
         assert self.spread
@@ -69,12 +72,11 @@ class SpreadEvidence:
 
 @dataclass(frozen=True)
 class SmallTest:
-    """`units` survived `survived_krad` in the condition that governs. With no capability, it is withdrawn."""
+    """`survived_krad` is that of the condition that governs. With no capability, it is withdrawn."""
 
     reason: str
     next_action: str = ""
     capability_krad: float | None = None
-    units: int = 0
     survived_krad: float = 0
     is_passed: bool = False
 
@@ -140,7 +142,7 @@ def judge_small_test(
     full = f"a full lot test to {rules.required(dose_krad)}"
     if not (spread := evidence.spread):
         return SmallTest(evidence.why_none, f"Go on to {full}.")
-    survivals, level = _survivals(tests, rules), ToleranceLevel(rules.probability, rules.confidence)
+    survivals, level = _survivals(tests, rules), rules.tolerance
     if any(spread.chance_of_wider(*seen) < _RARE for test in tests for seen in _own_spreads(test)):
         reason = f"The flight lot's units differ more than {_SOURCES[spread.source]}, which rules a small test out."
         return SmallTest(reason, f"Go on to {full}.")
@@ -156,11 +158,11 @@ def judge_small_test(
         f"{rules.required(dose_krad)} is required."
     )
     if rules.passes(capability_krad, dose_krad):
-        return SmallTest(reason, "", capability_krad, units, survived_krad, True)
+        return SmallTest(reason, "", capability_krad, survived_krad, True)
     needed_krad = factor * rules.lot_rdm * dose_krad
     has_failed = any(test.failed_by_krad < needed_krad for test in tests)
     further = f"Take {'it' if units == 1 else 'them'} to {upper_bound(needed_krad)} krad(Si), or go on to {full}."
-    return SmallTest(reason, f"Go on to {full}." if has_failed else further, capability_krad, units, survived_krad)
+    return SmallTest(reason, f"Go on to {full}." if has_failed else further, capability_krad, survived_krad)
 
 
 def caveats_of_small_test(
@@ -172,13 +174,12 @@ def caveats_of_small_test(
     technology: str,
 ) -> Iterator[Caveat]:
     """`edits` are those of the flight lot's reports."""
-    assert evidence.spread
     cause, conditions = " ".join(test.key for test in tests), list(_survivals(tests, rules))
     low = [bias for bias, rate in conditions if rate == "low"]
     yield Caveat(
         "small_test",
         f"It is cleared by a small test. {evidence.assumption}",
-        rules.small_test == "review" or evidence.spread.source == "stated",
+        evidence.needs_review(rules),
         cause,
     )
     if all(test.result.outcome == "pass_fail_only" for test in tests):
@@ -213,7 +214,7 @@ def _lack(
     if evidence.dose_rate_class and not {worst, (worst[0], "low")} & set(conditions):
         return f"no unit was tested in the history's worst condition ({condition_label(*worst)})"
     dosed = (group for test in tests for group in test.result.groups if group.dose_krad)
-    judged = {label_key(group.parameter) for group in dosed if (group.min, group.max) != (None, None)}
+    judged = {label_key(group.parameter) for group in dosed if group.has_limits}
     if judged and (unread := [name for name in evidence.parameters if label_key(name) not in judged]):
         return f"earlier lots failed on {listed(unread)}, which it does not hold to a limit"
     return ""
@@ -256,7 +257,7 @@ def _condition(bias: str, rate_rad_s: float | None, test: LotTest, rules: Rules)
 
 def _units_read(groups: Sequence[Group], dose_krad: float) -> Iterator[int]:
     """For each parameter that has limits, how many units were read at that dose or beyond."""
-    for name in {group.parameter for group in groups if (group.min, group.max) != (None, None)}:
+    for name in {group.parameter for group in groups if group.has_limits}:
         yield max((one.n or 1 for one in groups if one.parameter == name and one.dose_krad >= dose_krad), default=0)
 
 

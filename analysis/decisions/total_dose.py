@@ -22,8 +22,12 @@ from analysis.tid.phrases import dose
 from analysis.wording import figure
 
 _ANY = get_args(State)
-_CAVEAT_OF_CHECK = {"rebound": "rebound", "bias": "unbiased_only", "dose_rate": "high_rate_only"}
-_CAVEAT_OF_CHECK["sudden_failure"] = "sudden_failure"
+_CAVEAT_OF_CHECK = {
+    "rebound": "rebound",
+    "bias": "unbiased_only",
+    "dose_rate": "high_rate_only",
+    "sudden_failure": "sudden_failure",
+}
 
 # The first source that gives one of the states beside it decides the line.
 PRECEDENCE: tuple[tuple[str, tuple[State, ...]], ...] = (

@@ -158,7 +158,7 @@ def _stand_in(parameter: str, groups: Sequence[Group], score: float, is_extreme:
 
     steps = sorted((point(one) for one in groups if one.anneal is None), key=lambda one: one.dose_krad)
     anneals = [point(one) for one in groups if one.anneal is not None]
-    has_limits = any((one.min, one.max) != (None, None) for one in groups)
+    has_limits = any(one.has_limits for one in groups)
     return ScaledTrace(
         parameter, "", first if steps and not steps[0].dose_krad else None, steps, anneals, has_limits
     )

@@ -14,8 +14,13 @@ from rhaweb.projects.models import Project
 SHOWN = 20
 
 MENU += [MenuEntry(70, "Missions", "Circuits", "circuit-list")]
-TONES |= {"meets_mission": "good", "falls_short": "bad", "no_result": "bad", "out_of_date": "caution"}
-TONES["mission_too_mild"] = "caution"
+TONES |= {
+    "meets_mission": "good",
+    "falls_short": "bad",
+    "no_result": "bad",
+    "out_of_date": "caution",
+    "mission_too_mild": "caution",
+}
 
 
 @searchable("Circuits")

@@ -76,7 +76,7 @@ def parameter_cautions(
     campaign: Campaign, groups: Sequence[Group], governing: Capability | None, options: LotOptions
 ) -> list[Notice]:
     dosed = [group for group in groups if group.dose_krad > 0]
-    judged = [group for group in dosed if group.min is not None or group.max is not None]
+    judged = [group for group in dosed if group.has_limits]
     measured = {group.parameter for group in dosed}
     is_by_limits = judged and options.criterion == "specification" and not options.parameter
     return _about_parameters(

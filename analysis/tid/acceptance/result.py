@@ -53,6 +53,10 @@ class Group:
     lowest: float | None = None
     highest: float | None = None
 
+    @property
+    def has_limits(self) -> bool:
+        return self.min is not None or self.max is not None
+
 
 @dataclass(frozen=True, kw_only=True)
 class Sample:

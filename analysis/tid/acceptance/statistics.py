@@ -176,7 +176,7 @@ def _sample(
     condition: Condition, groups: Sequence[Group], ends: Sequence[UnitResult], losses: Sequence[Capability]
 ) -> Sample:
     dosed = [group for group in groups if group.dose_krad and group.anneal is None]
-    limited = [group for group in dosed if group.min is not None or group.max is not None]
+    limited = [group for group in dosed if group.has_limits]
     failures = [end for end in ends if end.failure_high_krad is not None]
     ceiling_krad = min(
         [inf, *(end.failure_low_krad or 0 for end in failures), *(loss.capability_krad or 0 for loss in losses)]

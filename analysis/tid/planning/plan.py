@@ -13,7 +13,6 @@ from analysis.decisions.recommendation import Case
 from analysis.decisions.rules import SMALL_TESTS
 from analysis.decisions.small_test import SpreadEvidence, spread_evidence
 from analysis.results import InputError, Notice
-from analysis.stats.tolerance import ToleranceLevel
 from analysis.tid.evidence import LotReport
 from analysis.tid.family.result import SimilarityResult
 from analysis.tid.history import analyze_history
@@ -127,12 +126,11 @@ def plan_at_dose(
 def _overtests(
     basis: PlanBasis, evidence: SpreadEvidence, case: Case, posterior: Posterior | None, asked: int | None
 ) -> Iterator[Choice]:
-    rules, level = case.rules, _level(case)
+    rules, level = case.rules, case.rules.tolerance
     closed = SMALL_TESTS["refused"] if rules.small_test == "refused" else evidence.why_none * (not evidence.spread)
     if closed or not evidence.spread:
         yield Choice(method="overtest", label="Overtest", is_open=False, note=closed)
         return
-    needs_review = rules.small_test == "review" or evidence.spread.source == "stated"
     for units in sorted({*OVERTEST_UNITS, asked or 1}):
         factor = overtest_factor(evidence.spread, units, level)
         krad = factor * rules.lot_rdm * case.dose_krad
@@ -145,13 +143,13 @@ def _overtests(
             test_dose_krad=krad,
             drift_allowed="Each unit up to its limits",
             chance_of_passing=flight_survival(posterior, level, krad, units).chance if posterior else None,
-            note="A reviewer must accept it." * needs_review,
+            note="A reviewer must accept it." * evidence.needs_review(rules),
         )
 
 
 def _full_test(basis: PlanBasis, case: Case, posterior: Posterior | None) -> Choice:
     units, required_krad = case.rules.full_test_units, case.rules.lot_rdm * case.dose_krad
-    k = _level(case).k_factor(units)
+    k = case.rules.tolerance.k_factor(units)
     return Choice(
         method="full_test",
         label="Full lot test",
@@ -169,10 +167,6 @@ def _chance_of_full_test(posterior: Posterior, units: int, k: float, required_kr
     mu, sigma = few.modes.soft.draw_lots(rng, _SIMULATED_LOTS)
     deviation = sigma * np.sqrt(rng.chisquare(units - 1, sigma.shape) / (units - 1))
     return float(ndtr((mu - k * deviation - log(required_krad)) * units**0.5 / sigma).mean(axis=0) @ few.weights)
-
-
-def _level(case: Case) -> ToleranceLevel:
-    return ToleranceLevel(case.rules.probability, case.rules.confidence)
 
 
 def _summary(recommended: Choice, case: Case) -> str:

@@ -117,7 +117,7 @@ def _from_statistics(extract: Extract, options: CriterionOptions) -> None:
 
 def _survivors(judged: Judged) -> list[UnitResult]:
     """Empty unless every tolerance limit held to the end. No unit of n lies over (n − 1)/√n deviations out."""
-    limited = [one for one in judged.groups if one.dose_krad and (one.min, one.max) != (None, None)]
+    limited = [one for one in judged.groups if one.dose_krad and one.has_limits]
     has_held = all(each.outcome == "at_least" for each in judged.capabilities if each.cause)
     if not has_held or any(one.failed_by_krad or not one.n for one in judged.samples):
         return []
